@@ -1,0 +1,1 @@
+"""One interface to numbers and matrices, and a module for each library behind it."""

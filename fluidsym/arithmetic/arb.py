@@ -1,0 +1,162 @@
+"""FLINT's Arb as fast floating point: matrices keep their midpoints and drop their radii."""
+
+from __future__ import annotations
+
+import threading
+from collections.abc import Iterator
+from contextlib import contextmanager
+from fractions import Fraction
+from typing import Any
+
+import flint
+import numpy as np
+from flint import acb, acb_mat, arb, arb_mat, fmpq, fmpq_mat
+
+from fluidsym.arithmetic.base import Arithmetic, Multiprecision
+from fluidsym.arithmetic.matrix import Matrix, Scalar
+from fluidsym.arithmetic.rational import Rational
+from fluidsym.model.arrays import Array
+from fluidsym.model.numbers import approximate
+from fluidsym.model.rationals import Exact, ExactComplex
+
+# FLINT's precision belongs to the whole process.
+_PRECISION_LOCK = threading.RLock()
+
+
+class Arb(Multiprecision):
+    infinity = arb.pos_inf()
+
+    @contextmanager
+    def active(self) -> Iterator[None]:
+        with _PRECISION_LOCK, super().active():
+            before, flint.ctx.prec = flint.ctx.prec, self.bits
+            try:
+                yield
+            finally:
+                flint.ctx.prec = before
+
+    def number(self, value: Exact | Scalar) -> Scalar:
+        if isinstance(value, arb | acb):
+            return value.mid()
+        if isinstance(value, int | float):
+            return arb(value)
+        if isinstance(value, ExactComplex):
+            return acb(self.number(value.real), self.number(value.imag))
+        fraction = approximate(value, self.bits)
+        return (arb(fraction.numerator) / fraction.denominator).mid()
+
+    def matrix(self, values: Array) -> Matrix:
+        if values.dtype != object and np.all((values == np.rint(values)) & (np.abs(values) < 2**53)):
+            return ArbMatrix(self, arb_mat(*values.shape, values.astype(int).ravel().tolist()))
+        return super().matrix(values)
+
+    def zeros(self, rows: int, columns: int = 1) -> Matrix:
+        return ArbMatrix(self, arb_mat(rows, columns))
+
+    def adopt(self, array: Array) -> Matrix:
+        return ArbMatrix(self, None, array)
+
+    def wrap(self, array: Array) -> Matrix:
+        return ArbMatrix(self, _pack(array).mid())
+
+    def carried(self, matrix: Matrix) -> Matrix:
+        assert isinstance(matrix, ArbMatrix)
+        return ArbMatrix(self, matrix.packed)
+
+    def from_floats(self, floats: Array) -> Matrix:
+        return ArbMatrix(self, arb_mat(*floats.shape, floats.ravel().tolist()))
+
+    def exp(self, value: Scalar) -> Scalar:
+        return value.mid().exp().mid()
+
+    def log(self, value: Scalar) -> Scalar:
+        return value.mid().log().mid()
+
+    def sqrt(self, value: Scalar) -> Scalar:
+        return value.mid().sqrt().mid()
+
+    def binary(self, value: Scalar) -> tuple[int, int]:
+        if not value.mid().is_finite():
+            raise FloatingPointError("not a finite number")
+        mantissa, exponent = value.mid().man_exp()
+        return int(mantissa), int(exponent)
+
+    def rational(self) -> Arithmetic:
+        return FlintRational()
+
+
+def _pack(array: Array) -> Any:
+    entries = array.ravel().tolist()
+    kind = acb_mat if acb in map(type, entries) else arb_mat
+    return kind(*array.shape, entries)
+
+
+class ArbMatrix(Matrix):
+    """Held as a FLINT matrix for products and as an array for slices, each made when first needed."""
+
+    def __init__(self, arithmetic: Arithmetic, packed: Any, array: Array | None = None) -> None:
+        self.arithmetic = arithmetic
+        self._packed = packed
+        self._unpacked = array
+
+    @property
+    def packed(self) -> Any:
+        if self._packed is None:
+            self._packed = _pack(self.array)
+        return self._packed
+
+    @property
+    def array(self) -> Array:
+        if self._unpacked is None:
+            self._unpacked = np.fromiter(self._packed.entries(), dtype=object).reshape(self.shape)
+        return self._unpacked
+
+    @property
+    def shape(self) -> tuple[int, int]:
+        return super().shape if self._packed is None else (self._packed.nrows(), self._packed.ncols())
+
+    @property
+    def is_complex(self) -> bool:
+        return isinstance(self.packed, acb_mat)
+
+    def _rounded(self, packed: Any) -> Matrix:
+        return ArbMatrix(self.arithmetic, packed.mid())
+
+    def _operands(self, other: Any) -> tuple[Any, Any]:
+        left, right = self.packed, other.packed
+        return (left, right) if type(left) is type(right) else (acb_mat(left), acb_mat(right))
+
+    def __matmul__(self, other: Matrix) -> Matrix:
+        left, right = self._operands(other)
+        return self._rounded(left * right)
+
+    def __add__(self, other: Matrix) -> Matrix:
+        left, right = self._operands(other)
+        return self._rounded(left + right)
+
+    def __neg__(self) -> Matrix:
+        return self._rounded(-self.packed)
+
+    def __mul__(self, factor: Scalar) -> Matrix:
+        return self._rounded(self.packed * self.arithmetic.number(factor))
+
+    @property
+    def T(self) -> Matrix:
+        return ArbMatrix(self.arithmetic, self.packed.transpose())
+
+    def solve(self, right: Matrix) -> Matrix:
+        if 0 in right.shape:
+            return right
+        matrix, sides = self._operands(right)
+        return self._rounded(matrix.solve(sides, algorithm="approx"))
+
+
+class FlintRational(Rational):
+    """Rationals whose linear systems go to FLINT, which avoids the growth of plain elimination."""
+
+    def solve(self, matrix: Array, right: Array) -> Array:
+        def pack(array: Array) -> Any:
+            return fmpq_mat(*array.shape, [fmpq(x.numerator, x.denominator) for x in array.flat])
+
+        entries = pack(matrix).solve(pack(right)).entries()
+        return np.array([Fraction(int(x.p), int(x.q)) for x in entries], dtype=object).reshape(right.shape)

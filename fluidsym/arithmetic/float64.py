@@ -1,0 +1,72 @@
+"""NumPy's float64 and complex128."""
+
+import math
+from contextlib import AbstractContextManager
+from typing import Any
+
+import numpy as np
+
+from fluidsym.arithmetic.base import Arithmetic, Rounded
+from fluidsym.arithmetic.matrix import Matrix, Scalar
+from fluidsym.errors import PrecisionError
+from fluidsym.model.arrays import Array
+from fluidsym.model.numbers import approximate
+from fluidsym.model.rationals import Exact, ExactComplex
+
+
+class Float64(Rounded):
+    dtype = float
+    bits = 53
+    spare_bits = 3
+    underflow = 1e-290
+    infinity = math.inf
+
+    def active(self) -> AbstractContextManager[Any]:
+        return np.errstate(over="raise", divide="raise", invalid="raise", under="ignore")
+
+    def number(self, value: Exact | Scalar) -> Scalar:
+        if isinstance(value, ExactComplex):
+            return np.complex128(self.number(value.real), self.number(value.imag))
+        if isinstance(value, complex):
+            return np.complex128(value)
+        return np.float64(value if isinstance(value, float | int) else approximate(value, 64))
+
+    def matrix(self, values: Array) -> Matrix:
+        if values.dtype != object:
+            return self.adopt(values)
+        floats = np.frompyfunc(self.number, 1, 1)(values).astype(float)
+        if np.any(values[floats == 0] != 0):
+            raise PrecisionError("a number in the model is too small for float64; use solve()")
+        return self.adopt(floats)
+
+    def wrap(self, array: Array) -> Matrix:
+        return self.adopt(array)
+
+    def holds_complex(self, array: Array) -> bool:
+        return np.iscomplexobj(array)
+
+    def solve(self, matrix: Array, right: Array) -> Array:
+        try:
+            return np.linalg.solve(matrix, right)
+        except np.linalg.LinAlgError as error:
+            raise ZeroDivisionError("singular matrix") from error
+
+    def exp(self, value: Scalar) -> Scalar:
+        return np.exp(value)
+
+    def log(self, value: Scalar) -> Scalar:
+        return np.log(value)
+
+    def sqrt(self, value: Scalar) -> Scalar:
+        return np.sqrt(value)
+
+    def binary(self, value: Scalar) -> tuple[int, int]:
+        if not math.isfinite(value):
+            raise FloatingPointError("not a finite number")
+        mantissa, exponent = math.frexp(value)
+        return int(mantissa * 2**53), exponent - 53
+
+    def rational(self) -> Arithmetic:
+        from fluidsym.arithmetic.arb import FlintRational
+
+        return FlintRational()

@@ -1,0 +1,158 @@
+"""An immutable matrix that carries its arithmetic."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from typing import TYPE_CHECKING, Any, TypeAlias
+
+import numpy as np
+
+from fluidsym.model.arrays import Array
+
+if TYPE_CHECKING:
+    from fluidsym.arithmetic.base import Arithmetic
+
+# A number of some arithmetic. It has + - * / with its own kind and with ints.
+Scalar: TypeAlias = Any
+Indices: TypeAlias = Sequence[int] | slice
+
+
+class Matrix:
+    """Vectors are matrices with one row or one column. Any dimension may be zero."""
+
+    def __init__(self, arithmetic: Arithmetic, array: Array) -> None:
+        self.arithmetic = arithmetic
+        self._array = array
+
+    @property
+    def array(self) -> Array:
+        """The entries, for work that goes entry by entry. Never modify it."""
+        return self._array
+
+    @property
+    def shape(self) -> tuple[int, int]:
+        rows, columns = self.array.shape
+        return rows, columns
+
+    @property
+    def is_complex(self) -> bool:
+        return self.arithmetic.holds_complex(self.array)
+
+    def _new(self, array: Array) -> Matrix:
+        return self.arithmetic.wrap(array)
+
+    def __matmul__(self, other: Matrix) -> Matrix:
+        if self.shape[1] == 0 == other.shape[0]:
+            return self.arithmetic.zeros(self.shape[0], other.shape[1])
+        return self._new(self.arithmetic.multiply(self.array, other.array))
+
+    def __add__(self, other: Matrix) -> Matrix:
+        if self.shape != other.shape:
+            raise ValueError(f"cannot add shapes {self.shape} and {other.shape}")
+        return self._new(self.array + other.array)
+
+    def __sub__(self, other: Matrix) -> Matrix:
+        return self + -other
+
+    def __neg__(self) -> Matrix:
+        return self._new(-self.array)
+
+    def __mul__(self, factor: Scalar) -> Matrix:
+        return self._new(self.array * self.arithmetic.number(factor))
+
+    def __truediv__(self, divisor: Scalar) -> Matrix:
+        return self * (1 / self.arithmetic.number(divisor))
+
+    def __getitem__(self, index: tuple[Indices, Indices]) -> Matrix:
+        rows, columns = (i if isinstance(i, slice) else np.asarray(i, dtype=int) for i in index)
+        return self.arithmetic.adopt(self.array[rows][:, columns])
+
+    @property
+    def T(self) -> Matrix:
+        return self.arithmetic.adopt(self.array.T)
+
+    def solve(self, right: Matrix) -> Matrix:
+        """X with self @ X = right. Raises ZeroDivisionError if self is singular."""
+        return self._new(self.arithmetic.solve(self.array, right.array))
+
+    def inverse(self) -> Matrix:
+        """The inverse. No rows are swapped if self is diagonally dominant by rows, so zeros stay zeros."""
+        return self.T.solve(self.arithmetic.identity(self.shape[0])).T
+
+    def item(self) -> Scalar:
+        """The only entry."""
+        (entry,) = self.entries()
+        return entry
+
+    def entries(self) -> list[Scalar]:
+        return list(self.array.flat)
+
+    def row_sums(self) -> Matrix:
+        return self @ self.arithmetic.ones(self.shape[1])
+
+    def total(self) -> Scalar:
+        return self.row_sums().T.row_sums().item()
+
+    def diagonal(self) -> Matrix:
+        """The diagonal, as a column."""
+        return self.arithmetic.adopt(self.array.diagonal()[:, None])
+
+    def with_diagonal(self, column: Matrix) -> Matrix:
+        array = self.array.astype(np.result_type(self.array, column.array))
+        np.fill_diagonal(array, column.array.ravel())
+        return self.arithmetic.adopt(array)
+
+    def shifted(self, amount: Scalar) -> Matrix:
+        """self + amount * I."""
+        return self + self.arithmetic.identity(self.shape[0]) * amount
+
+    def times(self, other: Matrix) -> Matrix:
+        """The product entry by entry. A column scales the rows, and a row the columns."""
+        return self._new(self.array * other.array)
+
+    def over(self, other: Matrix) -> Matrix:
+        """The quotient entry by entry, broadcast like `times`."""
+        return self._new(self.array / other.array)
+
+    def masked(self, keep: Array) -> Matrix:
+        """Zero wherever `keep` is false."""
+        return self.arithmetic.adopt(np.where(keep, self.array, self.arithmetic.number(0)))
+
+    def pattern(self) -> Array:
+        """True where an entry is not zero."""
+        return ~np.asarray(self.array == 0, dtype=bool)
+
+    def support(self) -> list[int]:
+        """Where a vector is not zero."""
+        return [int(index) for index in np.flatnonzero(self.pattern())]
+
+    def placed(self, positions: Sequence[int], width: int) -> Matrix:
+        """The columns of self at `positions` in a wider matrix of zeros."""
+        array = self.arithmetic.zeros(self.shape[0], width).array.astype(self.array.dtype)
+        array[:, list(positions)] = self.array
+        return self.arithmetic.adopt(array)
+
+    def largest(self) -> Scalar:
+        """The largest modulus of an entry."""
+        return np.abs(self.array).max(initial=self.arithmetic.number(0))
+
+    def is_within(self, tolerance: Scalar, scale: Matrix) -> bool:
+        """Whether |self| <= tolerance * |scale| holds in every entry. A NaN makes it false."""
+        bound = np.abs(scale.array) * tolerance
+        if self.arithmetic.underflow:
+            bound += self.arithmetic.underflow
+        return bool(np.all(np.abs(self.array) <= bound))
+
+
+def block(rows: Sequence[Sequence[Matrix]]) -> Matrix:
+    """The matrix made of the given blocks."""
+    stacked = np.vstack([np.hstack([part.array for part in row]) for row in rows])
+    return rows[0][0].arithmetic.adopt(stacked)
+
+
+def beside(*parts: Matrix) -> Matrix:
+    return block([parts])
+
+
+def above(*parts: Matrix) -> Matrix:
+    return block([[part] for part in parts])

@@ -1,0 +1,15 @@
+"""Exact rational arithmetic, for decisions that rounding must not touch."""
+
+from fractions import Fraction
+
+from fluidsym.arithmetic.base import Arithmetic
+from fluidsym.model.numbers import sign
+from fluidsym.model.rationals import Exact
+
+
+class Rational(Arithmetic):
+    def number(self, value: Exact) -> Fraction:
+        return Fraction(value)
+
+    def sign(self, value: Fraction) -> int | None:
+        return sign(value)

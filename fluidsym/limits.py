@@ -1,0 +1,19 @@
+"""Size limits. Past one of them, a `LimitError` comes before the work starts."""
+
+from fluidsym.errors import LimitError
+
+PHASES = 5_000
+DIGITS = 100_000
+MOMENT_ORDER = 1_000
+DECIMAL_EXPONENT = 100_000
+NUMBER_LENGTH = 1_000_000
+SYMBOLIC_POWER = 100
+NESTING = 50
+FILE_BYTES = 256 * 2**20
+DOUBLINGS = 4_096
+
+
+def check(amount: float, limit: int, what: str) -> None:
+    """Raise `LimitError` if `amount` exceeds `limit`."""
+    if amount > limit:
+        raise LimitError(f"{what} is past the limit of {limit:,}; use a smaller one")

@@ -1,0 +1,1 @@
+"""What the user describes: exact numbers, generators and the checked model."""

@@ -1,0 +1,37 @@
+"""Which states lead to which, from the pattern of non-zero rates."""
+
+from collections.abc import Iterable
+
+import numpy as np
+
+from fluidsym.model.arrays import Array
+
+
+def reachable(edges: Array, sources: Iterable[int]) -> list[int]:
+    """The states that can be reached from `sources`, those included."""
+    seen = np.zeros(len(edges), dtype=bool)
+    seen[list(sources)] = True
+    frontier = seen
+    while frontier.any():
+        frontier = edges[frontier].any(axis=0) & ~seen
+        seen = seen | frontier
+    return [int(state) for state in np.flatnonzero(seen)]
+
+
+def communicating_classes(edges: Array) -> list[list[int]]:
+    states = list(range(len(edges)))
+    if not states:
+        return []
+    # Most chains are irreducible, and this test is far cheaper than importing SciPy.
+    if reachable(edges, [0]) == states == reachable(edges.T, [0]):
+        return [states]
+    from scipy.sparse.csgraph import connected_components
+
+    count, labels = connected_components(edges, connection="strong")
+    return sorted(np.flatnonzero(labels == label).tolist() for label in range(count))
+
+
+def closed_classes(edges: Array) -> list[list[int]]:
+    """The classes that cannot be left."""
+    classes = communicating_classes(edges)
+    return [members for members in classes if not np.delete(edges[members], members, axis=1).any()]

@@ -1,0 +1,116 @@
+"""Users' numbers, of every accepted type, as exact values."""
+
+import math
+import numbers
+import sys
+from decimal import Decimal
+from fractions import Fraction
+from typing import Any
+
+import numpy as np
+
+from fluidsym import limits
+from fluidsym.errors import ModelError
+from fluidsym.model.messages import naming, quoted
+from fluidsym.model.rationals import Exact, ExactComplex, from_decimal
+from fluidsym.model.syntax import parse_expression
+
+
+def is_sympy(value: object) -> bool:
+    """Whether `value` is a SymPy object, decided without importing SymPy."""
+    return isinstance(value, getattr(sys.modules.get("sympy"), "Basic", ()))
+
+
+def exact(value: Any) -> Exact:
+    """The exact value of a real number. A float means the decimal that it prints as.
+
+    >>> exact(0.1), exact("1/3")
+    (Fraction(1, 10), Fraction(1, 3))
+    """
+    if isinstance(value, Fraction):
+        return value
+    if isinstance(value, bool | np.bool_):
+        raise ModelError(f"{value} is not a number")
+    if isinstance(value, float):
+        return from_decimal(repr(float(value)))
+    if isinstance(value, Decimal | np.floating):
+        return from_decimal(str(value))
+    if isinstance(value, str):
+        return exact(parse_expression(value))
+    if is_sympy(value):
+        from fluidsym.model.symbols import from_sympy
+
+        return from_sympy(value)
+    if isinstance(value, numbers.Rational):
+        return Fraction(int(value.numerator), int(value.denominator))
+    if hasattr(value, "_mpf_"):
+        return _from_mpf(value)
+    if isinstance(value, np.ndarray) and value.ndim == 0:
+        return exact(value[()])
+    if isinstance(value, ExactComplex | numbers.Complex):
+        raise ModelError("a complex number is not allowed here")
+    raise ModelError(f"{quoted(value)} is not a number")
+
+
+def _from_mpf(value: Any) -> Fraction:
+    if callable(value):
+        raise ModelError(f"mpmath's constant {value.name} depends on mp.dps; use SymPy's instead")
+    negative, mantissa, exponent, length = value._mpf_
+    if not mantissa and exponent:
+        raise ModelError(f"{value} is not a finite number")
+    limits.check(abs(exponent + length) * 3 // 10, limits.DECIMAL_EXPONENT, "the exponent of a number")
+    return int(-mantissa if negative else mantissa) * Fraction(2) ** int(exponent)
+
+
+def exact_or_infinite(value: Any) -> Exact:
+    """Like `exact`, but an infinity of any type becomes the float one."""
+    if isinstance(value, str | float | np.floating | Decimal) or hasattr(value, "_mpf_"):
+        text = str(value).strip().lower()
+        if text.lstrip("+-") in ("inf", "infinity", "oo"):
+            return -math.inf if text.startswith("-") else math.inf
+    return exact(value)
+
+
+def exact_or_complex(value: Any) -> Exact | ExactComplex:
+    """Like `exact`, but a number off the real axis becomes an `ExactComplex`."""
+    if isinstance(value, str):
+        value = parse_expression(value)
+    if is_sympy(value) and value.has(sys.modules["sympy"].I):
+        real, imag = value.as_real_imag()
+    elif isinstance(value, ExactComplex | complex | np.complexfloating) or hasattr(value, "_mpc_"):
+        real, imag = value.real, value.imag
+    else:
+        return exact(value)
+    return ExactComplex(exact(real), exact(imag)) if exact(imag) != 0 else exact(real)
+
+
+def whole_number(value: Any, what: str, least: int = 0) -> int:
+    with naming(what):
+        number = exact(value)
+    if not isinstance(number, Fraction) or number.denominator != 1 or number < least:
+        raise ModelError(f"{what} must be a whole number, at least {least}; got {quoted(number)}")
+    return number.numerator
+
+
+def free_symbols(value: Exact | ExactComplex) -> set[Any]:
+    if isinstance(value, ExactComplex):
+        return free_symbols(value.real) | free_symbols(value.imag)
+    return set(getattr(value, "free_symbols", ()))
+
+
+def sign(value: Exact) -> int | None:
+    """-1, 0 or 1; None where it depends on the values of symbols."""
+    if isinstance(value, Fraction | int | float):
+        return int(value > 0) - int(value < 0)
+    from fluidsym.model import symbols
+
+    return symbols.sign(value)
+
+
+def approximate(value: Exact, bits: int) -> Fraction:
+    """`value` itself if it is rational, else a rational that is right to `bits` bits."""
+    if isinstance(value, Fraction | int):
+        return Fraction(value)
+    from fluidsym.model import symbols
+
+    return symbols.approximate(value, bits)

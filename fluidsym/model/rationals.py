@@ -1,0 +1,69 @@
+"""Exact rational and complex numbers, with their size kept in bounds."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass
+from decimal import Decimal, InvalidOperation
+from fractions import Fraction
+from typing import Any, TypeAlias
+
+from fluidsym import limits
+from fluidsym.errors import LimitError, ModelError
+
+# A Fraction, or a SymPy expression where the value is irrational or holds symbols.
+Exact: TypeAlias = Any
+
+
+@dataclass(frozen=True)
+class ExactComplex:
+    real: Exact
+    imag: Exact
+
+    @staticmethod
+    def of(value: Exact | ExactComplex) -> ExactComplex:
+        return value if isinstance(value, ExactComplex) else ExactComplex(value, Fraction(0))
+
+    def __neg__(self) -> ExactComplex:
+        return ExactComplex(-self.real, -self.imag)
+
+    def __add__(self, other: ExactComplex) -> ExactComplex:
+        return ExactComplex(self.real + other.real, self.imag + other.imag)
+
+    def __sub__(self, other: ExactComplex) -> ExactComplex:
+        return self + -other
+
+    def __mul__(self, other: ExactComplex) -> ExactComplex:
+        return ExactComplex(
+            self.real * other.real - self.imag * other.imag,
+            self.real * other.imag + self.imag * other.real,
+        )
+
+    def __truediv__(self, other: ExactComplex) -> ExactComplex:
+        norm = other.real**2 + other.imag**2
+        return self * ExactComplex(other.real / norm, -other.imag / norm)
+
+
+def from_decimal(value: Decimal | str) -> Fraction:
+    """The exact value of a decimal numeral of any length."""
+    try:
+        decimal = Decimal(value)
+    except InvalidOperation:
+        raise LimitError("the exponent of a number is too large to read; use a smaller one") from None
+    if not decimal.is_finite():
+        raise ModelError(f"{value} is not a finite number")
+    if not decimal:
+        return Fraction(0)
+    limits.check(abs(decimal.adjusted()), limits.DECIMAL_EXPONENT, "the exponent of a number")
+    limits.check(len(decimal.as_tuple().digits), limits.NUMBER_LENGTH, "the length of a number")
+    return Fraction(decimal)
+
+
+def decimal_length(value: Fraction) -> float:
+    """About how many digits the longer of numerator and denominator has."""
+    return math.log10(max(abs(value.numerator), value.denominator))
+
+
+def log2(value: Fraction) -> float:
+    """The binary logarithm of |value|, which may lie outside the range of floats."""
+    return math.log2(abs(value.numerator)) - math.log2(value.denominator) if value else -math.inf

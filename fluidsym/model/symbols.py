@@ -1,0 +1,73 @@
+"""SymPy expressions as model entries. Imported only once a user brings one."""
+
+from fractions import Fraction
+from typing import Any
+
+import sympy
+from sympy.core.evalf import PrecisionExhausted
+
+from fluidsym.errors import ModelError, PrecisionError
+from fluidsym.model.messages import quoted
+from fluidsym.model.rationals import Exact, from_decimal
+
+# Extra digits that SymPy may spend on cancellation inside one constant.
+_EVALUATION_DIGITS = 2_000
+
+
+def positive_symbol(name: str) -> Exact:
+    return sympy.Symbol(name, positive=True)
+
+
+def from_sympy(value: Any) -> Exact:
+    """A Fraction if `value` is rational, else `value` with its Floats made exact."""
+    if not isinstance(value, sympy.Expr) or value.is_Matrix:
+        raise ModelError(f"{quoted(value)} is not a number")
+    if value.has(sympy.nan, sympy.zoo, sympy.oo, -sympy.oo):
+        raise ModelError(f"{value} is not a finite number")
+    value = value.xreplace({f: to_sympy(from_decimal(str(f))) for f in value.atoms(sympy.Float)})
+    if value.is_Rational:
+        return Fraction(int(value.p), int(value.q))
+    if value.is_real is False or value.has(sympy.I):
+        raise ModelError(f"{value} is not a real number")
+    return value
+
+
+def to_sympy(value: Exact) -> Any:
+    if isinstance(value, Fraction | int):
+        return sympy.Rational(value.numerator, value.denominator)
+    return value
+
+
+def unsigned_symbols(expression: Any) -> set[Any]:
+    """The symbols that declare no sign. They are taken as positive."""
+    return {symbol for symbol in expression.free_symbols if symbol.is_positive is None}
+
+
+def sign(expression: Any) -> int | None:
+    """The sign of an expression, or None where it depends on the symbols."""
+    if not expression.free_symbols:
+        rough = approximate(expression, 32)
+        return (rough > 0) - (rough < 0)
+    positive = expression.xreplace({s: sympy.Dummy(positive=True) for s in unsigned_symbols(expression)})
+    for rewrite in (lambda e: e, sympy.factor_terms, sympy.cancel):
+        form = rewrite(positive)
+        if form.is_zero:
+            return 0
+        if form.is_positive or form.is_negative:
+            return 1 if form.is_positive else -1
+    return None
+
+
+def approximate(constant: Any, bits: int) -> Fraction:
+    """A rational within a relative 2**-bits of a real constant."""
+    digits = bits // 3 + 5
+    try:
+        value = constant.evalf(digits, strict=True, maxn=digits + _EVALUATION_DIGITS)
+    except PrecisionExhausted:
+        if sympy.simplify(constant) == 0:
+            return Fraction(0)
+        raise PrecisionError(f"cannot tell whether {quoted(constant)} is zero; simplify it") from None
+    if not value.is_Number:
+        raise ModelError(f"{quoted(constant)} has no real numerical value")
+    rational = sympy.Rational(value)
+    return Fraction(int(rational.p), int(rational.q))
