@@ -1,0 +1,145 @@
+"""Matrix-exponential densities on the half-line, without subtraction however stiff or far out."""
+
+from __future__ import annotations
+
+import math
+from fractions import Fraction
+from functools import cached_property
+
+from fluidsym.arithmetic.base import Rounded
+from fluidsym.arithmetic.matrix import Matrix, Scalar, block
+from fluidsym.numerics.density import Density, find_split
+from fluidsym.numerics.generator import Generator
+from fluidsym.numerics.taylor import ShortStep, halvings
+
+
+class Semigroup:
+    """exp(G x) for a generator G, from the squares of exp(G h) for a short step h."""
+
+    def __init__(self, arithmetic: Rounded, generator: Generator) -> None:
+        self.arithmetic = arithmetic
+        self.generator = generator
+        self._rate = generator.outflow.largest()
+        self.step = Fraction(2) ** -(math.ceil(arithmetic.log2(self._rate)) + 1)
+        self._squares: list[Matrix] = []
+        # The last square, bordered by an absorbing state so that its rows sum to one.
+        self._bordered: Matrix | None = None
+
+    def square(self, doublings: int) -> Matrix:
+        """exp(G h 2**doublings)."""
+        size = self.generator.size
+        while len(self._squares) <= doublings:
+            self._bordered = self._first_step() if self._bordered is None else _squared(self._bordered)
+            self._squares.append(self._bordered[:size, :size])
+        return self._squares[doublings]
+
+    def _first_step(self) -> Matrix:
+        """A series in G + rate I, which has no negative entry, for a fraction of the step; then squares.
+
+        With more sub-steps than states, the paths that the truncation drops are negligible in every entry.
+        """
+        arithmetic, generator = self.arithmetic, self.generator
+        size = generator.size
+        squarings = size.bit_length() + math.isqrt(arithmetic.bits) // 2
+        bordered = block([[generator.matrix, generator.exit], [arithmetic.zeros(1, size + 1)]])
+        step = bordered.shifted(2 * self._rate) * (self.step / 2**squarings)
+        term = total = arithmetic.identity(size + 1)
+        order, error = 0, squarings + 0.0
+        while error > -arithmetic.bits:
+            order += 1
+            term = step @ term / order
+            total = total + term
+            error += math.log2((size + 1) / (order + 1)) - squarings
+        # Scaling the rows to one stands in for the factor exp(-2 rate h).
+        total = total.over(total.row_sums())
+        for _ in range(squarings):
+            total = _squared(total)
+        return total
+
+    def digits_of(self, x: Fraction) -> tuple[list[int], Fraction]:
+        """x / h as the positions of its binary ones, and a remainder in [0, 1)."""
+        positions = range(halvings(self.arithmetic, self._rate, x, 4))
+        whole, remainder = divmod(x / self.step, 1)
+        return [k for k in positions if whole >> k & 1], remainder
+
+    def density(self, row: Matrix, column: Matrix) -> Density:
+        """x -> row exp(G x) column."""
+        return _ExponentialDensity(self, row, column)
+
+
+def _squared(stochastic: Matrix) -> Matrix:
+    square = stochastic @ stochastic
+    return square.over(square.row_sums())
+
+
+class _ExponentialDensity(Density):
+    def __init__(self, semigroup: Semigroup, row: Matrix, column: Matrix) -> None:
+        self._semigroup = semigroup
+        self._arithmetic = semigroup.arithmetic
+        self._generator = semigroup.generator
+        self._row, self._column = row, column
+        self._integrals: list[Matrix] = []
+
+    def _short_step(self, column: Matrix) -> ShortStep:
+        return ShortStep(self._arithmetic, self._generator.matrix * self._semigroup.step, column)
+
+    @cached_property
+    def _density_step(self) -> ShortStep:
+        return self._short_step(self._column)
+
+    @cached_property
+    def _tail_step(self) -> ShortStep:
+        return self._short_step(self._generator.sojourn @ self._column)
+
+    def _advanced(self, x: Fraction, short_step: ShortStep) -> Scalar:
+        doublings, remainder = self._semigroup.digits_of(x)
+        row = self._row
+        for k in doublings:
+            row = row @ self._semigroup.square(k)
+        return (row @ short_step.at(remainder)).item()
+
+    def at(self, x: Fraction) -> Scalar:
+        return self._advanced(x, self._density_step)
+
+    def above(self, x: Fraction) -> Scalar:
+        return self._advanced(x, self._tail_step)
+
+    def _integral(self, doublings: int) -> Matrix:
+        """The integral of exp(G y) column over the first 2**doublings steps."""
+        if not self._integrals:
+            self._integrals.append(self._density_step.integral(Fraction(1)) * self._semigroup.step)
+        while len(self._integrals) <= doublings:
+            half = self._integrals[-1]
+            self._integrals.append(half + self._semigroup.square(len(self._integrals) - 1) @ half)
+        return self._integrals[doublings]
+
+    def below(self, x: Fraction) -> Scalar:
+        doublings, remainder = self._semigroup.digits_of(x)
+        integral = self._density_step.integral(remainder) * self._semigroup.step
+        for k in doublings:
+            integral = self._integral(k) + self._semigroup.square(k) @ integral
+        return (self._row @ integral).item()
+
+    def moment(self, order: int) -> Scalar:
+        return exponential_moment(self._row, self._generator, self._column, order)
+
+    def transform(self, s: Scalar) -> Scalar:
+        return exponential_transform(self._row, self._generator, self._column, s)
+
+    def split(self, below: Scalar, above: Scalar) -> Scalar:
+        return find_split(self._arithmetic, self, below, above, None)
+
+
+def exponential_moment(row: Matrix, generator: Generator, column: Matrix, order: int) -> Scalar:
+    """k! row (-G)^-(k+1) column."""
+    row = row @ generator.sojourn
+    for k in range(1, order + 1):
+        row = row @ generator.sojourn * k
+    return (row @ column).item()
+
+
+def exponential_transform(row: Matrix, generator: Generator, column: Matrix, s: Scalar) -> Scalar:
+    """row (s I - G)^-1 column."""
+    arithmetic = generator.arithmetic
+    exit = arithmetic.difference(generator.exit, arithmetic.ones(generator.size) * -s)
+    return (row @ Generator(generator.jumps, exit).sojourn @ column).item()

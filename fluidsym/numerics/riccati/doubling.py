@@ -1,0 +1,77 @@
+"""Psi by alternating-directional doubling (ADDA), accurate in every entry.
+
+Psi is what a slab sends back once it is infinitely thick, and ADDA doubles a slab. The elimination is
+subtraction-free, as in Nguyen and Poloni (arXiv:1406.7301).
+
+Near zero drift, plain doubling only halves its error at each step. But the paths that a thick slab
+lets through forget the state in which they entered, so their share of Psi has rank one, and the known
+null vectors fix it. Adding that share keeps the convergence quadratic at every drift.
+"""
+
+from fluidsym import limits
+from fluidsym.arithmetic.base import Rounded
+from fluidsym.arithmetic.matrix import Matrix, Scalar, above
+from fluidsym.errors import UndecidedError
+from fluidsym.numerics.flow import Balance, Flow, Slab, Stack
+from fluidsym.numerics.generator import Generator
+from fluidsym.numerics.riccati.returns import Returns
+
+
+def doubling(arithmetic: Rounded, flow: Flow, balance: Balance | None) -> Returns:
+    """`balance` is None if the flow has exits."""
+    slab = _cayley_slab(arithmetic, flow)
+    previous = None
+    for _ in range(limits.DOUBLINGS + arithmetic.bits):
+        returns, error = _extrapolated(arithmetic, flow, slab, balance)
+        # `error` bounds the large entries; the small ones must also have stopped moving.
+        if error <= 32 * flow.generator.size * arithmetic.tolerance():
+            if previous is not None and _agree(returns, previous, arithmetic):
+                return returns
+            previous = returns
+        slab = Stack(slab, slab).slab
+    raise UndecidedError("the doubling algorithm for Psi did not converge")
+
+
+def _agree(new: Returns, old: Returns, arithmetic: Rounded) -> bool:
+    pairs = ((new.psi, old.psi), (new.never, old.never))
+    return all((now - before).is_within(arithmetic.tolerance(0.7), now) for now, before in pairs)
+
+
+def _cayley_slab(arithmetic: Rounded, flow: Flow) -> Slab:
+    """(I + diag(b, a) Q) (I - diag(a, b) Q)^-1: a stochastic matrix with the same Psi as a true slab."""
+    generator, up, down = flow.generator, flow.up, flow.down
+    rates = [2 * generator.outflow[states, :].largest() for states in (up, down)]
+    b, a = (1 / (rate if arithmetic.sign(rate) else max(rates)) for rate in rates)
+    ups, downs = arithmetic.ones(len(up)), arithmetic.ones(len(down))
+    forward, backward = above(ups * b, downs * a), above(ups * a, downs * b)
+    explicit = generator.matrix.times(forward).shifted(1)
+    exits = generator.exit.times(backward)
+    implicit = Generator(generator.jumps.times(backward), exits + above(ups, downs)).sojourn
+    step = explicit @ implicit
+    lost = generator.exit.times(forward) + step @ exits
+    return Slab(step[up, up], step[up, down], step[down, up], step[down, down], lost)
+
+
+def _extrapolated(
+    arithmetic: Rounded, flow: Flow, slab: Slab, balance: Balance | None
+) -> tuple[Returns, Scalar]:
+    """Psi with the rank-one share added, and a bound on its error."""
+    crosses = slab.through_up.row_sums()
+    if balance is None:
+        return Returns(slab.back_down, slab.lost_going_up + crosses), slab.through_up.largest()
+
+    returning = balance.flux[:, flow.down] @ slab.through_down
+    downward, upward = returning.total(), (balance.flux[:, flow.up] @ crosses).item()
+    if arithmetic.sign(balance.drift) > 0:
+        psi = slab.back_down + crosses @ returning / upward
+        return Returns(psi, crosses * (balance.drift / upward)), _distance_from_rank_one(slab.through_up)
+    psi = slab.back_down + crosses @ returning / downward
+    error = crosses.largest() * _distance_from_rank_one(slab.through_down)
+    return Returns(psi, arithmetic.zeros(len(flow.up))), error
+
+
+def _distance_from_rank_one(matrix: Matrix) -> Scalar:
+    """How far the rows differ once each is scaled to sum to one."""
+    rows = matrix[matrix.row_sums().support(), :]
+    rows = rows.over(rows.row_sums())
+    return (rows - matrix.arithmetic.ones(rows.shape[0]) @ rows[:1, :]).largest()

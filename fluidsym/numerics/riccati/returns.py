@@ -1,0 +1,37 @@
+"""What a Riccati solver returns."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from fluidsym.arithmetic.matrix import Matrix
+from fluidsym.model.arrays import Array
+from fluidsym.model.graph import communicating_classes, reachable
+from fluidsym.numerics.flow import Balance, Flow
+
+
+@dataclass(frozen=True)
+class Returns:
+    """Psi, and the column `never` = 1 - Psi 1, which a subtraction would not always get right."""
+
+    psi: Matrix
+    never: Matrix
+
+    @staticmethod
+    def completing(psi: Matrix, balance: Balance | None) -> Returns:
+        """For solvers that find Psi alone."""
+        arithmetic, ups = psi.arithmetic, psi.shape[0]
+        if balance is not None and arithmetic.sign(balance.drift) in (-1, 0):
+            return Returns(psi, arithmetic.zeros(ups))
+        return Returns(psi, arithmetic.difference(arithmetic.ones(ups), psi.row_sums()))
+
+
+def return_pattern(flow: Flow) -> Array:
+    """Psi[i, j] is positive exactly if the chain can get from i to j."""
+    edges = flow.generator.jumps.pattern()
+    pattern = np.zeros((len(flow.up), len(edges)), dtype=bool)
+    for members in communicating_classes(edges):
+        pattern[np.ix_([i for i in members if i in flow.up], reachable(edges, members))] = True
+    return pattern[:, len(flow.up) :]

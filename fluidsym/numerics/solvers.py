@@ -1,0 +1,60 @@
+"""The few steps of the theory that an exact and a rounded arithmetic take differently."""
+
+from collections.abc import Callable
+from typing import Any, Protocol
+
+from fluidsym.arithmetic.base import Analytic, Rounded
+from fluidsym.arithmetic.matrix import Matrix, Scalar
+from fluidsym.numerics.density import Density
+from fluidsym.numerics.exponential import Semigroup
+from fluidsym.numerics.flow import Balance, Flow, Slab
+from fluidsym.numerics.generator import Generator
+from fluidsym.numerics.ladder import Ladder
+from fluidsym.numerics.perron import slowest_decay
+from fluidsym.numerics.riccati.returns import Returns
+
+RiccatiSolver = Callable[[Any, Flow, Balance | None], Returns]
+
+
+class HalfLine(Protocol):
+    def density(self, row: Matrix, column: Matrix) -> Density:
+        """x -> row exp(G x) column."""
+
+
+class Interval(Protocol):
+    slab: Slab
+
+    def density(self, entering: Matrix, column: Matrix) -> Density:
+        """x -> f(x) column, for the flux f that `entering` causes."""
+
+
+class Solvers(Protocol):
+    @property
+    def arithmetic(self) -> Analytic: ...
+
+    def returns(self, flow: Flow, balance: Balance | None, problem: str) -> Returns:
+        """Psi. Calls with the same `problem` concern the same flow, and may share work."""
+
+    def half_line(self, generator: Generator) -> HalfLine: ...
+
+    def interval(self, flow: Flow, thickness: Any) -> Interval: ...
+
+    def slowest_decay(self, generator: Generator) -> Scalar: ...
+
+
+class RoundedSolvers:
+    def __init__(self, arithmetic: Rounded, riccati: Callable[[str], RiccatiSolver]) -> None:
+        self.arithmetic = arithmetic
+        self._riccati = riccati
+
+    def returns(self, flow: Flow, balance: Balance | None, problem: str) -> Returns:
+        return self._riccati(problem)(self.arithmetic, flow, balance)
+
+    def half_line(self, generator: Generator) -> HalfLine:
+        return Semigroup(self.arithmetic, generator)
+
+    def interval(self, flow: Flow, thickness: Any) -> Interval:
+        return Ladder(self.arithmetic, flow, thickness)
+
+    def slowest_decay(self, generator: Generator) -> Scalar:
+        return slowest_decay(self.arithmetic, generator)

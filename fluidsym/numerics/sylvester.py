@@ -1,0 +1,33 @@
+"""The Sylvester equation A X + X B + C = 0, for A and B with no eigenvalue right of the imaginary axis."""
+
+from fluidsym.arithmetic.base import Rounded
+from fluidsym.arithmetic.matrix import Matrix
+from fluidsym.errors import UndecidedError
+
+
+class Sylvester:
+    """Smith's squaring of a Cayley transform. The squares are kept, so further right-hand sides are cheap."""
+
+    def __init__(self, arithmetic: Rounded, left: Matrix, right: Matrix) -> None:
+        self._arithmetic = arithmetic
+        self._shift = 2 * max(left.largest(), right.largest())
+        self._left_inverse = (-left).shifted(self._shift).inverse()
+        self._right_inverse = (-right).shifted(self._shift).inverse()
+        self._squares = [
+            (self._left_inverse @ left.shifted(self._shift), right.shifted(self._shift) @ self._right_inverse)
+        ]
+
+    def solve(self, constant: Matrix) -> Matrix:
+        arithmetic = self._arithmetic
+        solution = self._left_inverse @ constant @ self._right_inverse * (2 * self._shift)
+        for k in range(2 * arithmetic.bits):
+            if k == len(self._squares):
+                left, right = self._squares[-1]
+                self._squares.append((left @ left, right @ right))
+            left, right = self._squares[k]
+            increment = left @ solution @ right
+            solution = solution + increment
+            has_decayed = arithmetic.log2(left.largest() * right.largest()) < -arithmetic.bits / 2
+            if has_decayed and increment.is_within(arithmetic.tolerance(0.6), solution):
+                return solution
+        raise UndecidedError("a Sylvester equation is singular at the working precision")

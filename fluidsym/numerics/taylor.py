@@ -1,0 +1,63 @@
+"""The Taylor series of a matrix exponential over a short step."""
+
+import math
+from collections.abc import Iterator
+from fractions import Fraction
+
+from fluidsym import limits
+from fluidsym.arithmetic.base import Rounded
+from fluidsym.arithmetic.matrix import Matrix, Scalar, beside
+from fluidsym.errors import UndecidedError
+from fluidsym.model.rationals import log2
+
+
+def taylor_terms(arithmetic: Rounded, step: Matrix, start: Matrix) -> Iterator[Matrix]:
+    """step**j @ start / j!, until every entry of the sum has converged, the smallest too."""
+    log_norm = arithmetic.log2(2 * step.largest())
+    log_bound = 0.0
+    term = total = start
+    yield term
+    for order in range(1, 2 * (arithmetic.bits + step.shape[0])):
+        term = step @ term / order
+        total = total + term
+        yield term
+        # The bound on the norm is free, so the entries are read only once it is met.
+        log_bound += log_norm - math.log2(order)
+        if log_bound < -arithmetic.bits and term.is_within(arithmetic.tolerance(), total):
+            return
+    raise UndecidedError("a matrix exponential did not converge")
+
+
+def halvings(arithmetic: Rounded, rate: Scalar, length: Fraction, margin: int) -> int:
+    """How often `length` must be halved to bring rate * length below 2**-margin."""
+    size = arithmetic.log2(rate) + log2(length)
+    limits.check(size, limits.DOUBLINGS, "log2 of a level or time, in units of the model's fastest rate,")
+    return max(0, math.ceil(size) + margin) if size > -math.inf else 0
+
+
+class ShortStep:
+    """t -> exp(step t) @ column on [0, 1], as a polynomial in t."""
+
+    def __init__(self, arithmetic: Rounded, step: Matrix, column: Matrix) -> None:
+        self._arithmetic = arithmetic
+        self._coefficients = beside(*taylor_terms(arithmetic, step, column))
+        self._degrees = range(self._coefficients.shape[1])
+
+    def _powers(self, t: Fraction) -> list[Scalar]:
+        base = self._arithmetic.number(t)
+        powers = [self._arithmetic.number(1)]
+        for _ in self._degrees[1:]:
+            powers.append(powers[-1] * base)
+        return powers
+
+    def at(self, t: Fraction) -> Matrix:
+        return self._coefficients @ self._arithmetic.column(self._powers(t))
+
+    def integral(self, t: Fraction) -> Matrix:
+        """The integral from 0 to t."""
+        weights = (power / (degree + 1) for degree, power in enumerate(self._powers(t)))
+        return self._coefficients @ self._arithmetic.column(weights) * t
+
+    def moment(self, order: int) -> Matrix:
+        """The integral of t**order times the function over [0, 1]."""
+        return self._coefficients @ self._arithmetic.column(Fraction(1, d + order + 1) for d in self._degrees)

@@ -1,0 +1,1 @@
+"""The formulas of the papers, each written once over the arithmetic interface."""

@@ -1,0 +1,100 @@
+"""The phase process: its stationary law, its drift, and how it looks per unit of level."""
+
+from __future__ import annotations
+
+from functools import cached_property, lru_cache
+
+from fluidsym.arithmetic.base import Arithmetic, Rounded
+from fluidsym.arithmetic.matrix import Matrix, Scalar, beside
+from fluidsym.model.model import Model
+from fluidsym.model.rationals import Exact
+from fluidsym.numerics.flow import Balance, Flow
+from fluidsym.numerics.generator import Generator
+
+# Up to this size an exact drift is cheap enough to replace one that has lost only a few bits.
+_SMALL_MODEL = 100
+
+
+class Phases:
+    """Vectors over all phases keep the user's order; those over moving phases list the up phases first."""
+
+    def __init__(self, model: Model, arithmetic: Arithmetic) -> None:
+        self.model = model
+        self.arithmetic = arithmetic
+        self.up, self.down, self.still = (model.phases_with(sign) for sign in (1, -1, 0))
+        self.moving = self.up + self.down
+
+    @cached_property
+    def generator(self) -> Generator:
+        return Generator(self.arithmetic.matrix(self.model.jumps))
+
+    @cached_property
+    def at_empty(self) -> Generator:
+        jumps = self.model.at_empty
+        return self.generator if jumps is None else Generator(self.arithmetic.matrix(jumps))
+
+    @cached_property
+    def at_full(self) -> Generator:
+        jumps = self.model.at_full
+        return self.generator if jumps is None else Generator(self.arithmetic.matrix(jumps))
+
+    @cached_property
+    def rates(self) -> Matrix:
+        return self.arithmetic.matrix(self.model.rates[:, None])
+
+    @cached_property
+    def speeds(self) -> Matrix:
+        """|c| of the moving phases, as a column."""
+        return beside(self.rates[self.up, :].T, -self.rates[self.down, :].T).T
+
+    @cached_property
+    def distribution(self) -> Matrix:
+        return self.generator.stationary(self.model.recurrent)
+
+    @cached_property
+    def flux(self) -> Matrix:
+        """pi |C|: the rate at which each moving phase carries fluid."""
+        return self.distribution[:, self.moving].times(self.speeds.T)
+
+    @cached_property
+    def drift(self) -> Scalar:
+        """pi c. Where up and down nearly cancel it comes from exact arithmetic, so its sign is certain."""
+        arithmetic, ups = self.arithmetic, len(self.up)
+        upward, downward = self.flux[:, :ups].total(), self.flux[:, ups:].total()
+        if isinstance(arithmetic, Rounded):
+            spare = 2 * arithmetic.spare_bits if self.model.size <= _SMALL_MODEL else arithmetic.bits // 2
+            if arithmetic.log2(upward - downward) <= arithmetic.log2(upward + downward) - spare:
+                return arithmetic.number(_exact_drift(self.model, type(arithmetic.rational())))
+        return upward - downward
+
+    @cached_property
+    def balance(self) -> Balance | None:
+        """None if the level freezes, so that the flow has an exit and no balance."""
+        return None if self.model.freezes else Balance(self.flux, self.drift)
+
+    @cached_property
+    def flow(self) -> Flow:
+        """Q = |C|^-1 T, with T the generator censored to the moving phases (LN 12)."""
+        frozen = self.model.recurrent if self.model.freezes else []
+        kept = self.generator.others(frozen)
+        censored = self.generator.restricted(kept).censored([kept.index(phase) for phase in self.moving])
+        return Flow(
+            Generator(censored.jumps.over(self.speeds), censored.exit.over(self.speeds)), len(self.up)
+        )
+
+    @cached_property
+    def dwelling(self) -> Matrix:
+        """Takes fluxes across a level to densities in all phases (LN 21 to 23)."""
+        pauses = self.generator.jumps[self.moving, self.still] @ self.generator.restricted(self.still).sojourn
+        per_time = beside(self.arithmetic.identity(len(self.moving)), pauses)
+        return per_time.over(self.speeds).placed(self.moving + self.still, self.model.size)
+
+
+@lru_cache(maxsize=4)
+def _exact_drift(model: Model, rational: type[Arithmetic]) -> Exact:
+    if not model.irrational_entries:
+        return Phases(model, rational()).drift
+    from fluidsym.arithmetic.symbolic import Symbolic
+
+    symbolic = Symbolic()
+    return symbolic.reveal(Phases(model, symbolic).drift)
