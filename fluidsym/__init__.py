@@ -1,0 +1,64 @@
+"""Markov-modulated fluid queues, in closed form or to any number of correct digits.
+
+The names in `__all__` are the public interface; the subpackages are private.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+from fluidsym.errors import (
+    FluidsymError,
+    LimitError,
+    ModelError,
+    NoClosedFormError,
+    PrecisionError,
+    UnstableError,
+    UnsupportedError,
+)
+
+if TYPE_CHECKING:
+    from fluidsym.queues.builders import on_off_sources, superpose, two_state
+    from fluidsym.queues.files import load
+    from fluidsym.queues.queue import FluidQueue
+    from fluidsym.solution.measure_text import evaluate
+    from fluidsym.solution.solution import Solution
+
+__version__ = "0.1.0"
+
+__all__ = [
+    "FluidQueue",
+    "FluidsymError",
+    "LimitError",
+    "ModelError",
+    "NoClosedFormError",
+    "PrecisionError",
+    "Solution",
+    "UnstableError",
+    "UnsupportedError",
+    "evaluate",
+    "load",
+    "on_off_sources",
+    "superpose",
+    "two_state",
+]
+
+# Imported on first use, so that the command line starts without NumPy.
+_HOMES = {
+    "FluidQueue": "queues.queue",
+    "Solution": "solution.solution",
+    "evaluate": "solution.measure_text",
+    "load": "queues.files",
+    "on_off_sources": "queues.builders",
+    "superpose": "queues.builders",
+    "two_state": "queues.builders",
+}
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _HOMES:
+        raise AttributeError(f"module 'fluidsym' has no attribute {name!r}")
+    return getattr(import_module(f"fluidsym.{_HOMES[name]}"), name)
+
+
+def __dir__() -> list[str]:
+    return [*__all__, "__version__"]

@@ -1,0 +1,90 @@
+"""`fluidsym solve`."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
+import click
+
+from fluidsym.cli.output import FORMATS, Report
+from fluidsym.cli.progress import progress
+from fluidsym.errors import NoClosedFormError, UnstableError
+
+if TYPE_CHECKING:
+    from fluidsym.queues.queue import FluidQueue
+
+_DEFAULT_DIGITS = 30
+
+
+def _assignments(_context: click.Context, _option: click.Parameter, texts: tuple[str, ...]) -> dict[str, str]:
+    pairs = [text.partition("=") for text in texts]
+    for name, _, value in pairs:
+        if not name.strip() or not value.strip():
+            raise click.BadParameter(f"write NAME=VALUE, as in lambda=1/3; got {name or value!r}")
+    return {name.strip(): value for name, _, value in pairs}
+
+
+@click.command()
+@click.argument("model")
+@click.argument("measures", nargs=-1, metavar="[MEASURE]...")
+@click.option(
+    "--digits", type=int, metavar="N", help=f"Correct significant digits [default: {_DEFAULT_DIGITS}]."
+)
+@click.option("--exact", is_flag=True, help="Closed forms.")
+@click.option("--float", "use_float", is_flag=True, help="float64: fast, with no promise of digits.")
+@click.option(
+    "--set", "parameters", multiple=True, metavar="NAME=VALUE", callback=_assignments, help="Set a parameter."
+)
+@click.option("--format", "layout", type=click.Choice(list(FORMATS)), default="table", show_default=True)
+def solve(
+    model: str,
+    measures: tuple[str, ...],
+    digits: int | None,
+    exact: bool,
+    use_float: bool,
+    parameters: dict[str, str],
+    layout: str,
+) -> None:
+    """Print measures of the queue in MODEL, a TOML or JSON file.
+
+    A MEASURE is spelled as in Python. Without any, a summary is printed.
+
+    \b
+    fluidsym solve queue.toml "level.sf(400)" "level.mean()" --digits 50
+    fluidsym solve queue.toml "level.pdf(x)" --exact --format latex
+    """
+    if (digits is not None) + exact + use_float > 1:
+        raise click.UsageError("choose one of --digits, --exact and --float")
+    from fluidsym.queues.files import load
+    from fluidsym.solution.measure_text import evaluate
+
+    with progress() as announce:
+        announce(f"reading {model}")
+        queue = load(model, parameters)
+        if exact:
+            solution, report = queue.solve_exact(), Report("exact")
+            report.assumptions = solution.assumptions
+        elif use_float:
+            solution, report = queue.solve_float(), Report("float")
+        else:
+            report = Report("digits", _DEFAULT_DIGITS if digits is None else digits)
+            solution = queue.solve(report.digits or 0)
+
+        wanted = list(dict.fromkeys(text.strip() for text in measures)) or _summary(queue, exact)
+        for done, measure in enumerate(wanted):
+            announce(f"{measure} ({done + 1} of {len(wanted)})")
+            try:
+                report.values[measure] = evaluate(solution, measure)
+            except (UnstableError, NoClosedFormError) as error:
+                if measures:
+                    raise
+                report.notes[str(error)] = None
+    click.echo(FORMATS[layout](report))
+    for note in report.notes:
+        click.echo(f"note: {note}", err=True)
+
+
+def _summary(queue: FluidQueue, is_exact: bool) -> list[str]:
+    last = ["level.decay_rate()"] if queue.capacity is None else ["level.prob_full()"]
+    quantiles = [] if is_exact else ["level.ppf(0.99)"]
+    return ["drift", "level.prob_empty()", *last, "level.mean()", "level.std()", *quantiles]

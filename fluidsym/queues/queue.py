@@ -1,0 +1,132 @@
+"""The fluid queue that users build and solve."""
+
+from __future__ import annotations
+
+from typing import Any, NoReturn
+
+import numpy as np
+
+from fluidsym.model.arrays import Array, exact_entries
+from fluidsym.model.generators import with_diagonal
+from fluidsym.model.messages import brief
+from fluidsym.model.model import Model, read_model
+from fluidsym.model.rationals import Exact
+from fluidsym.solution.evaluators import FloatEvaluator
+from fluidsym.solution.solution import Solution
+
+Rows = tuple[tuple[Exact, ...], ...]
+
+
+class FluidQueue:
+    """A buffer that fills and drains at rates set by a Markov chain. Immutable.
+
+    Args:
+        generator: the transition rates of the chain. It needs exactly one closed class.
+        rates: the net rate in each phase, of any sign.
+        capacity: the size of the buffer; infinite if left out.
+        at_empty: the generator while the buffer is empty. Rows of up phases are ignored.
+        at_full: the generator while the buffer is full. Rows of down phases are ignored.
+        inflow: the gross input rate in each phase.
+        phases: a name for each phase.
+
+    Numbers are kept exact. A float means the decimal that it prints as, so 0.1 is 1/10.
+
+    >>> queue = FluidQueue([[-1, 1], [1, -1]], rates=[1, -2])
+    >>> queue.solve_exact().level.mean()
+    3/2
+    """
+
+    _model: Model
+
+    def __init__(
+        self,
+        generator: Any,
+        rates: Any,
+        *,
+        capacity: Any = None,
+        at_empty: Any = None,
+        at_full: Any = None,
+        inflow: Any = None,
+        phases: Any = None,
+    ) -> None:
+        model = read_model(generator, rates, capacity, at_empty, at_full, inflow, phases)
+        object.__setattr__(self, "_model", model)
+
+    def solve(self, digits: int = 30, engine: str = "arb", *, method: str = "auto") -> Solution:
+        """Measures as mpmath numbers with a relative error below 10**-digits, or a `PrecisionError`.
+
+        Args:
+            digits: the number of correct significant digits.
+            engine: "arb" works in FLINT; "mpmath" is slower, and an independent check.
+            method: how Psi is found: "auto", "doubling", "newton" or "functional".
+        """
+        from fluidsym.solution.driver import DigitsEvaluator
+
+        return Solution(DigitsEvaluator(self._model, digits, engine, method))
+
+    def solve_float(self, *, method: str = "auto") -> Solution:
+        """Measures in float64, with no promise of digits. `method` is as in `solve`."""
+        return Solution(FloatEvaluator(self._model, method))
+
+    def solve_exact(self) -> Solution:
+        """Measures as SymPy expressions, or a `NoClosedFormError`."""
+        from fluidsym.solution.exact import ExactEvaluator
+
+        return Solution(ExactEvaluator(self._model))
+
+    @property
+    def generator(self) -> Rows:
+        """With its derived diagonal. Here and below, entries are Fractions or SymPy expressions."""
+        return with_diagonal(self._model.jumps)
+
+    @property
+    def rates(self) -> tuple[Exact, ...]:
+        return tuple(exact_entries(self._model.rates))
+
+    @property
+    def capacity(self) -> Exact | None:
+        return self._model.capacity
+
+    @property
+    def at_empty(self) -> Rows | None:
+        return None if self._model.at_empty is None else with_diagonal(self._model.at_empty)
+
+    @property
+    def at_full(self) -> Rows | None:
+        return None if self._model.at_full is None else with_diagonal(self._model.at_full)
+
+    @property
+    def inflow(self) -> tuple[Exact, ...] | None:
+        return None if self._model.inflow is None else tuple(exact_entries(self._model.inflow))
+
+    @property
+    def phases(self) -> tuple[str, ...] | None:
+        return self._model.names
+
+    def __setattr__(self, name: str, value: object) -> NoReturn:
+        raise AttributeError("a FluidQueue is immutable; build a new one")
+
+    def __delattr__(self, name: str) -> NoReturn:
+        raise AttributeError("a FluidQueue is immutable; build a new one")
+
+    def __eq__(self, other: object) -> bool:
+        if not isinstance(other, FluidQueue):
+            return NotImplemented
+        if (self.capacity, self.phases) != (other.capacity, other.phases):
+            return False
+        arrays = ("jumps", "rates", "at_empty", "at_full", "inflow")
+        return all(_same(getattr(self._model, name), getattr(other._model, name)) for name in arrays)
+
+    def __hash__(self) -> int:
+        return hash((self._model.signs, self.phases))
+
+    def __repr__(self) -> str:
+        up, down, still = (len(self._model.phases_with(sign)) for sign in (1, -1, 0))
+        buffer = "infinite buffer" if self.capacity is None else f"capacity {brief(self.capacity)}"
+        return f"<FluidQueue: {up} up, {down} down and {still} zero-rate phases, {buffer}>"
+
+
+def _same(left: Array | None, right: Array | None) -> bool:
+    if left is None or right is None:
+        return left is right
+    return np.array_equal(exact_entries(left), exact_entries(right))

@@ -1,0 +1,1 @@
+"""The public measures, and the driver that keeps the digits promise."""

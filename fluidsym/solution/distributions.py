@@ -1,0 +1,106 @@
+"""Distributions, with the method names of `scipy.stats`."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Hashable
+from typing import Any
+
+from fluidsym import limits
+from fluidsym.errors import ModelError
+from fluidsym.model.messages import brief
+from fluidsym.model.numbers import exact, exact_or_complex, exact_or_infinite, sign, whole_number
+from fluidsym.model.rationals import Exact
+from fluidsym.solution.evaluators import Evaluator
+from fluidsym.theory.laws import Law
+from fluidsym.theory.queue import Theory
+
+
+class Measures:
+    """An object whose public members are measures; `evaluate` reaches no others."""
+
+    def __init__(self, evaluator: Evaluator, name: str) -> None:
+        self._evaluator = evaluator
+        self._name = name
+
+    def __repr__(self) -> str:
+        return f"<{self._name}: {self._evaluator.description}>"
+
+    def _value(self, measure: Hashable, formula: Callable[[Theory], Any]) -> Any:
+        return self._evaluator.value((self._name, measure), formula)
+
+    def _values(
+        self,
+        measure: Hashable,
+        formula: Callable[[Theory, Any], Any],
+        arguments: Any,
+        read: Callable[[Any], Any],
+    ) -> Any:
+        """`formula` at one argument or at each of a sequence, with `read` making them exact."""
+
+        def answer(argument: Any) -> Any:
+            value = read(argument)
+            self._evaluator.check_argument(value)
+            return self._value((measure, value), lambda theory: formula(theory, value))
+
+        return self._evaluator.each(arguments, answer)
+
+
+def _probability(value: Any) -> Exact:
+    p = exact(value)
+    if sign(p) == -1 or sign(p - 1) == 1:
+        raise ModelError(f"a probability must lie between 0 and 1; got {brief(p)}")
+    return p
+
+
+def _order(value: Any) -> int:
+    order = whole_number(value, "the order of a moment")
+    limits.check(order, limits.MOMENT_ORDER, "the order of a moment")
+    return order
+
+
+class Distribution(Measures):
+    """The law of a non-negative variable X. Every argument may be one number or a sequence of them."""
+
+    def __init__(self, evaluator: Evaluator, name: str, law: Callable[[Theory], Law]) -> None:
+        super().__init__(evaluator, name)
+        self._law = law
+
+    def pdf(self, x: Any) -> Any:
+        """The density of the continuous part, without the atoms; one-sided at the ends of the support."""
+        return self._values("pdf", lambda theory, x: self._law(theory).pdf(x), x, exact_or_infinite)
+
+    def cdf(self, x: Any) -> Any:
+        """P(X <= x)."""
+        return self._values("cdf", lambda theory, x: self._law(theory).cdf(x), x, exact_or_infinite)
+
+    def sf(self, x: Any) -> Any:
+        """P(X > x), to full relative accuracy however far out."""
+        return self._values("sf", lambda theory, x: self._law(theory).sf(x), x, exact_or_infinite)
+
+    def ppf(self, p: Any) -> Any:
+        """The least x with cdf(x) >= p."""
+        return self._values("ppf", lambda theory, p: self._law(theory).ppf(p), p, _probability)
+
+    def isf(self, q: Any) -> Any:
+        """The least x with sf(x) <= q."""
+        return self._values("isf", lambda theory, q: self._law(theory).isf(q), q, _probability)
+
+    def moment(self, k: Any) -> Any:
+        """E X**k."""
+        return self._values("moment", lambda theory, k: self._law(theory).moment(k), k, _order)
+
+    def mean(self) -> Any:
+        """E X."""
+        return self.moment(1)
+
+    def var(self) -> Any:
+        """E X**2 - (E X)**2."""
+        return self._value("var", lambda theory: self._law(theory).var())
+
+    def std(self) -> Any:
+        """The square root of the variance."""
+        return self._value("std", lambda theory: self._law(theory).std())
+
+    def lst(self, s: Any) -> Any:
+        """E exp(-s X), for any real or complex s at which it converges."""
+        return self._values("lst", lambda theory, s: self._law(theory).lst(s), s, exact_or_complex)

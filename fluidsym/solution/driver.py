@@ -1,0 +1,178 @@
+"""The digits promise: evaluate at two precisions, accept what agrees, and otherwise go higher.
+
+Every working precision rebuilds its inputs from the exact model, and tightens every truncation. A zero
+is accepted when both precisions give it; that is sound because no rounding can produce one, see
+`Multiprecision.difference`.
+"""
+
+from __future__ import annotations
+
+import copy
+import logging
+import math
+from collections import defaultdict
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from typing import Any
+
+from mpmath import libmp
+
+from fluidsym import limits
+from fluidsym.arithmetic.base import Multiprecision
+from fluidsym.arithmetic.matrix import Matrix, Scalar
+from fluidsym.errors import NoClosedFormError, PrecisionError, TieError, UndecidedError
+from fluidsym.model.model import Model
+from fluidsym.model.numbers import approximate, whole_number
+from fluidsym.numerics.riccati.refinement import Refinement
+from fluidsym.numerics.solvers import RiccatiSolver, RoundedSolvers
+from fluidsym.solution.evaluators import METHODS, Evaluator, Formula, chosen, require_numbers
+from fluidsym.solution.results import Complex, DigitsMatrix, RawFloat, Real
+from fluidsym.theory.queue import Theory
+
+_log = logging.getLogger("fluidsym")
+
+# Agreement is asked to a few more digits than promised, and never to so few that chance could give it.
+_EXTRA_DIGITS = 4
+_FEWEST_DIGITS = 12
+_GUARD_BITS = 32
+_SECOND_STEP_BITS = 32
+_CAP_BITS = 2**14
+
+
+def _arb(bits: int) -> Multiprecision:
+    from fluidsym.arithmetic.arb import Arb
+
+    return Arb(bits)
+
+
+def _mpmath(bits: int) -> Multiprecision:
+    from fluidsym.arithmetic.mpmath import Mpmath
+
+    return Mpmath(bits)
+
+
+_ENGINES = {"arb": _arb, "mpmath": _mpmath}
+
+
+@dataclass(frozen=True)
+class _Reading:
+    """A result outside its arithmetic: real and imaginary part of each entry."""
+
+    entries: list[tuple[RawFloat, RawFloat]]
+    shape: tuple[int, int] | None
+    is_complex: bool
+
+
+class DigitsEvaluator(Evaluator):
+    def __init__(self, model: Model, digits: int, engine: str, method: str) -> None:
+        require_numbers(model)
+        super().__init__(model)
+        self._digits = whole_number(digits, "digits", least=1)
+        limits.check(self._digits, limits.DIGITS, "the number of digits")
+        self._engine = chosen(_ENGINES, engine, "engine")
+        riccati = chosen(METHODS, method, "method")
+        # The mpmath engine keeps to doubling, and so checks the fast path as well as FLINT.
+        is_fast = (engine, method) == ("arb", "auto")
+        self._riccati: dict[str, RiccatiSolver] = defaultdict(Refinement if is_fast else lambda: riccati)
+        self._bits = math.ceil((max(self._digits, _FEWEST_DIGITS) + _EXTRA_DIGITS) * math.log2(10))
+        self._theories: dict[int, Theory] = {}
+        self.description = f"{self._digits} digits"
+
+    def _precisions(self) -> Iterator[int]:
+        bits = self._bits + _GUARD_BITS
+        yield bits
+        yield bits + _SECOND_STEP_BITS
+        cap = max(_CAP_BITS, 4 * bits)
+        while bits < cap:
+            bits *= 2
+            yield bits
+
+    def _read(self, formula: Formula, bits: int) -> _Reading:
+        _log.debug("working with %d digits", bits * math.log10(2))
+        if bits not in self._theories:
+            solvers = RoundedSolvers(self._engine(bits), self._riccati.__getitem__)
+            self._theories[bits] = Theory(self.model, solvers)
+        theory = self._theories[bits]
+        with theory.arithmetic.active():
+            return _reading(theory.arithmetic, formula(theory))
+
+    def _compute(self, formula: Formula) -> Any:
+        previous, reason, ties = None, "", 0
+        for bits in self._precisions():
+            try:
+                reading = self._read(formula, bits)
+            except (ArithmeticError, UndecidedError) as error:
+                previous, reason = None, str(error)
+                ties += isinstance(error, TieError)
+                if ties == 3 and (settled := self._settle_exactly(formula)) is not None:
+                    return settled
+                continue
+            if previous is not None and (agreed := _agreed(previous, reading, self._bits)):
+                return self._published(agreed)
+            previous, reason = reading, "the value still changes with the precision, and may be exactly zero"
+        raise PrecisionError(
+            f"cannot establish {self._digits} digits, even working with {int(bits * math.log10(2))}: {reason}"
+        )
+
+    def _settle_exactly(self, formula: Formula) -> Real | None:
+        """No precision breaks a true tie, such as the quantile at an atom's own mass. A closed form can."""
+        from fluidsym.solution.exact import ExactEvaluator
+
+        try:
+            value = ExactEvaluator(self.model).value(None, formula)
+            if value.is_infinite:
+                return Real.of(libmp.finf, self._digits)
+            fraction = approximate(value, self._bits)
+        except (NoClosedFormError, PrecisionError):
+            return None
+        return Real.of(
+            libmp.from_rational(fraction.numerator, fraction.denominator, self._bits, "n"), self._digits
+        )
+
+    def _published(self, reading: _Reading) -> Any:
+        def rounded(raw: RawFloat) -> Real:
+            return Real.of(libmp.mpf_pos(raw, self._bits, "n"), self._digits)
+
+        entries = [
+            Complex.of(rounded(real), rounded(imag)) if reading.is_complex else rounded(real)
+            for real, imag in reading.entries
+        ]
+        return entries[0] if reading.shape is None else DigitsMatrix.of(reading.shape, entries, self._digits)
+
+    def _fresh(self, answer: Any) -> Any:
+        return copy.copy(answer) if isinstance(answer, DigitsMatrix) else answer
+
+
+def _reading(arithmetic: Any, result: Scalar | Matrix) -> _Reading:
+    def raw(part: Scalar) -> RawFloat:
+        value: RawFloat = (
+            libmp.finf if part == arithmetic.infinity else libmp.from_man_exp(*arithmetic.binary(part))
+        )
+        return value
+
+    matrix = result if isinstance(result, Matrix) else arithmetic.column([result])
+    entries = [(raw(entry.real), raw(entry.imag)) for entry in matrix.entries()]
+    return _Reading(entries, result.shape if isinstance(result, Matrix) else None, matrix.is_complex)
+
+
+def _agreed(first: _Reading, second: _Reading, bits: int) -> _Reading | None:
+    """`second` if every part of it agrees with `first`.
+
+    One part of a complex number may be exactly zero, which no precision confirms. It is taken as zero
+    once it is negligible beside the other part, so that no noise is printed as digits.
+    """
+    entries = []
+    for old, new in zip(first.entries, second.entries, strict=True):
+        parts = list(new)
+        for k in (0, 1):
+            if old[k] == new[k] or _is_negligible(libmp.mpf_sub(old[k], new[k], 30), new[k], bits):
+                continue
+            if not all(_is_negligible(entry[k], new[1 - k], bits) for entry in (old, new)):
+                return None
+            parts[k] = libmp.fzero
+        entries.append((parts[0], parts[1]))
+    return replace(second, entries=entries)
+
+
+def _is_negligible(small: RawFloat, large: RawFloat, bits: int) -> bool:
+    return bool(libmp.mpf_lt(libmp.mpf_shift(libmp.mpf_abs(small), bits), libmp.mpf_abs(large)))

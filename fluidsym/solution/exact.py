@@ -1,0 +1,37 @@
+"""Answers as SymPy expressions."""
+
+from typing import Any
+
+import sympy
+
+from fluidsym.arithmetic.matrix import Matrix
+from fluidsym.closed_form.solvers import ExactSolvers
+from fluidsym.model.model import Model
+from fluidsym.solution.evaluators import Evaluator, Formula
+from fluidsym.theory.queue import Theory
+
+
+class ExactEvaluator(Evaluator):
+    description = "closed form"
+
+    def __init__(self, model: Model) -> None:
+        super().__init__(model)
+        self._solvers = ExactSolvers(model)
+        self._theory = Theory(model, self._solvers)
+
+    def _compute(self, formula: Formula) -> Any:
+        with self._solvers.arithmetic.active():
+            result = formula(self._theory)
+        reveal = self._solvers.arithmetic.reveal
+        if isinstance(result, Matrix):
+            return sympy.ImmutableMatrix(*result.shape, [reveal(entry) for entry in result.entries()])
+        return reveal(result)
+
+    def _fresh(self, answer: Any) -> Any:
+        return answer.as_mutable() if answer.is_Matrix else answer
+
+    def check_argument(self, value: Any) -> None:
+        """Symbols are welcome."""
+
+    def assumptions(self) -> list[Any]:
+        return list(self._solvers.assumptions)
