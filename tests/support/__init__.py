@@ -1,0 +1,1 @@
+"""Independent routes and helpers that the tests share."""
