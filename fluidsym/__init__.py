@@ -17,17 +17,20 @@ from fluidsym.errors import (
 )
 
 if TYPE_CHECKING:
+    from fluidsym.model.initial import InitialLaw
     from fluidsym.queues.builders import on_off_sources, superpose, two_state
     from fluidsym.queues.files import load
     from fluidsym.queues.queue import FluidQueue
     from fluidsym.solution.measure_text import evaluate
     from fluidsym.solution.solution import Solution
+    from fluidsym.verify.simulation.simulation import simulate
 
 __version__ = "0.1.0"
 
 __all__ = [
     "FluidQueue",
     "FluidsymError",
+    "InitialLaw",
     "LimitError",
     "ModelError",
     "NoClosedFormError",
@@ -38,6 +41,7 @@ __all__ = [
     "evaluate",
     "load",
     "on_off_sources",
+    "simulate",
     "superpose",
     "two_state",
 ]
@@ -45,10 +49,12 @@ __all__ = [
 # Imported on first use, so that the command line starts without NumPy.
 _HOMES = {
     "FluidQueue": "queues.queue",
+    "InitialLaw": "model.initial",
     "Solution": "solution.solution",
     "evaluate": "solution.measure_text",
     "load": "queues.files",
     "on_off_sources": "queues.builders",
+    "simulate": "verify.simulation.simulation",
     "superpose": "queues.builders",
     "two_state": "queues.builders",
 }

@@ -35,3 +35,11 @@ class UndecidedError(PrecisionError):
 
 class TieError(UndecidedError):
     """Two numbers that must be ordered are equal as far as the working precision shows."""
+
+
+class LossError(UndecidedError):
+    """A step would cancel `shortfall` more bits than the working precision can spare."""
+
+    def __init__(self, shortfall: float) -> None:
+        super().__init__("too many digits cancel, and the value may be exactly zero")
+        self.shortfall = shortfall

@@ -11,6 +11,10 @@ SYMBOLIC_POWER = 100
 NESTING = 50
 FILE_BYTES = 256 * 2**20
 DOUBLINGS = 4_096
+SERIES_TERMS = 4_000
+DELAYS = 3_000
+SIMULATED_JUMPS = 100_000_000
+TRANSFORM_VALUES = 8_000
 
 
 def check(amount: float, limit: int, what: str) -> None:

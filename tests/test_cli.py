@@ -50,9 +50,7 @@ def test_summary_of_an_unstable_queue_gives_the_drift_and_the_reason(run):
 
 
 def test_exact_output_lists_its_assumptions(run):
-    _, out, _ = run(
-        "solve", SYMBOLIC, "level.prob_empty()", "--exact", "--set", "alpha=1", "--format", "json"
-    )
+    _, out, _ = run("solve", SYMBOLIC, "level.prob_empty()", "--exact", "--set", "alpha=1", "--format", "json")
     assert json.loads(out)["assumptions"] == ["beta*lambda - mu > 0"]
 
 
@@ -67,9 +65,7 @@ def test_csv_cells_never_start_a_formula(run):
 def test_latex_keeps_names_as_text(run, tmp_path):
     model = tmp_path / "model.json"
     model.write_text(json.dumps({"generator": [[0]], "rates": [-1], "phases": ["\\x{50%}$"]}))
-    _, out, _ = run(
-        "solve", str(model), "level.prob_empty('\\x{50%}$')", "--digits", "2", "--format", "latex"
-    )
+    _, out, _ = run("solve", str(model), "level.prob_empty('\\x{50%}$')", "--digits", "2", "--format", "latex")
     assert r"\texttt{level.prob\_empty('\symbol{92}x\{50\%\}\$')} & $1.0$ \\" in out
 
 

@@ -32,9 +32,7 @@ def variants(v):
         "down first, feedback": models.queue([[0, mu_], [lam_, 0]], [-beta_, alpha_], at_empty=feedback),
         "finite": models.queue(plain, [alpha_, -beta_], capacity=b_),
         "finite, rising": models.queue(plain, [5 * beta_, -alpha_], capacity=b_),
-        "finite, feedback": models.queue(
-            plain, [alpha_, -beta_], capacity=b_, at_empty=feedback, at_full=feedback
-        ),
+        "finite, feedback": models.queue(plain, [alpha_, -beta_], capacity=b_, at_empty=feedback, at_full=feedback),
         "finite, zero drift": models.queue(plain, [alpha_ * lam_, -alpha_ * mu_], capacity=b_),
         "zero rate": models.queue(plain, [alpha_, 0], capacity=b_),
     }
@@ -70,17 +68,12 @@ def test_a_large_capacity_stays_a_short_formula():
 
 def test_gerbers_ruin_formula():
     level = fs.FluidQueue([[-3, "3/2", "3/2"], [3, -3, 0], [7, 0, -7]], [-1, 1, 1]).solve_exact().level
-    assert (
-        sympy.simplify(level.sf(x, phase=0) / level.moment(0, phase=0) - (24 * exp(-x) + exp(-6 * x)) / 35)
-        == 0
-    )
+    assert sympy.simplify(level.sf(x, phase=0) / level.moment(0, phase=0) - (24 * exp(-x) + exp(-6 * x)) / 35) == 0
 
 
 def test_large_models_are_sent_to_solve():
     with pytest.raises(fs.NoClosedFormError, match=r"solve\(\)"):
-        models.queue(
-            [[(i * j) % 7 + 1 for j in range(9)] for i in range(9)], range(-5, 4)
-        ).solve_exact().level.mean()
+        models.queue([[(i * j) % 7 + 1 for j in range(9)] for i in range(9)], range(-5, 4)).solve_exact().level.mean()
 
 
 def test_symbols_are_refused_where_numbers_are_needed():

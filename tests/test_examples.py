@@ -35,6 +35,4 @@ def test_on_off_example_has_the_decay_rate_of_anick_mitra_and_sondhi():
     sources, on, load = 20, 0.4, 0.8
     service = sources * on / (1 + on) / load
     expected = (1 + on) * (1 - load) / (1 - service / sources)
-    assert fs.load(EXAMPLES / "on_off.toml").solve_float().level.decay_rate() == pytest.approx(
-        expected, 1e-13
-    )
+    assert fs.load(EXAMPLES / "on_off.toml").solve_float().level.decay_rate() == pytest.approx(expected, 1e-13)

@@ -51,13 +51,9 @@ def test_format_version_1_stays_readable(load):
     assert load(json.dumps(document), "model.json") == expected
 
 
-@pytest.mark.parametrize(
-    "template", ["generator = [[0]]\nrates = [%s]", '{"generator": [[0]], "rates": [%s]}']
-)
+@pytest.mark.parametrize("template", ["generator = [[0]]\nrates = [%s]", '{"generator": [[0]], "rates": [%s]}'])
 def test_decimals_are_exact_at_any_length(load, template):
-    assert load(template % ("-0." + "0" * 5999 + "1" + "0" * 99 + "7"), "model").rates == (
-        -F(10**100 + 7, 10**6100),
-    )
+    assert load(template % ("-0." + "0" * 5999 + "1" + "0" * 99 + "7"), "model").rates == (-F(10**100 + 7, 10**6100),)
 
 
 def test_names_without_values_are_positive_symbols(load):

@@ -61,9 +61,7 @@ def test_quantiles_and_spread(name):
         assert_digits([level.var(), level.std()], [variance, mp.sqrt(variance)], digits)
 
 
-@pytest.mark.parametrize(
-    "name", [name for name in QUEUES if "rising" not in name and "transient" not in name]
-)
+@pytest.mark.parametrize("name", [name for name in QUEUES if "rising" not in name and "transient" not in name])
 def test_decay_rate(name):
     queue = QUEUES[name]
     assert_digits(queue.solve(40).level.decay_rate(), Spectral(queue, 250).decay_rate(), 40)
@@ -115,9 +113,7 @@ def test_probabilities_of_1e_minus_700(sign):
 def test_zero_drift_is_the_limit_of_small_drifts():
     options = {"capacity": 1000, "at_full": models.FOUR_PHASES}
     level = models.critical(**options).solve(40).level
-    nearby = Spectral(
-        models.queue(models.critical().generator, [1, -2, 3, -2 - F(1, 10**60)], **options), 600
-    )
+    nearby = Spectral(models.queue(models.critical().generator, [1, -2, 3, -2 - F(1, 10**60)], **options), 600)
     for measure, arguments in MEASURES:
         assert_digits(getattr(level, measure)(*arguments), getattr(nearby, measure)(*arguments), 40)
 
@@ -132,9 +128,7 @@ def test_repeated_eigenvalues_from_identical_sources():
 
 def test_a_jordan_block_from_erlang_phases():
     """A busy period is one Erlang(2) rise and a fall, so the density is a multiple of (1 + x) exp(-x)."""
-    queue = models.queue(
-        [[0, 1, 0], [0, 0, 1], [0, 0, 0]], [1, 1, -1], at_empty=[[0] * 3, [0] * 3, [1, 0, 0]]
-    )
+    queue = models.queue([[0, 1, 0], [0, 0, 1], [0, 0, 0]], [1, 1, -1], at_empty=[[0] * 3, [0] * 3, [1, 0, 0]])
     x = sympy.Symbol("x", positive=True)
     assert sympy.simplify(queue.solve_exact().level.pdf(x) - 2 * (1 + x) * sympy.exp(-x) / 5) == 0
     assert_digits(queue.solve(50).level.pdf(100), 202 * mp.exp(-100) / 5, 50)
@@ -236,7 +230,5 @@ def test_engines_closed_forms_and_conservation_laws_agree(queue):
     assert_digits(sum(f for f in fluxes if f > 0), -sum(f for f in fluxes if f < 0), 25)
     if queue.at_empty is None and queue.at_full is None:
         assert_digits([level.moment(0, phase=i) for i in phases], solution.phase_distribution, 25)
-        at_rest = [
-            number(queue.rates[i]) * (number(level.prob_empty(i)) + level.prob_full(i)) for i in phases
-        ]
+        at_rest = [number(queue.rates[i]) * (number(level.prob_empty(i)) + level.prob_full(i)) for i in phases]
         assert abs(sum(at_rest) - solution.drift) < 1e-24

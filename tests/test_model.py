@@ -54,9 +54,7 @@ def test_long_numbers_keep_every_digit():
 
 
 def test_the_diagonal_is_derived_not_rounded():
-    assert fs.FluidQueue([[-(0.1 + 0.2), 0.1, 0.2], [1, -1, 0], [1, 0, -1]], [1, -1, -1]).generator[0][
-        0
-    ] == F(-3, 10)
+    assert fs.FluidQueue([[-(0.1 + 0.2), 0.1, 0.2], [1, -1, 0], [1, 0, -1]], [1, -1, -1]).generator[0][0] == F(-3, 10)
 
 
 def test_a_float_model_makes_no_fractions_on_its_way_to_float64(monkeypatch):

@@ -87,9 +87,7 @@ def test_results_are_mpmath_objects_that_print_and_pickle_whole():
         assert (copy, repr(copy)) == (value, str(value))
         assert value._repr_latex_().startswith("$")
     entry = solution.psi[0, -1]
-    assert (
-        str(entry) == f"{entry}" == mp.nstr(Spectral(models.mixed()).psi()[0, 2].real, 40, strip_zeros=False)
-    )
+    assert str(entry) == f"{entry}" == mp.nstr(Spectral(models.mixed()).psi()[0, 2].real, 40, strip_zeros=False)
     assert f"{entry:.3e}" == f"{float(entry):.3e}".replace("e-0", "e-")
     assert models.textbook().solve(3).level.sf(400)._repr_latex_() == r"$1.04 \times 10^{-87}$"
 

@@ -10,7 +10,9 @@ from tests.support.digits import assert_digits
 
 ROOT = Path(__file__).parent.parent
 CASES = json.loads((ROOT / "tests/reference_values.json").read_text())
-CASES = [case for case in CASES if case["group"] == "stationary"]
+CASES = [case for case in CASES if case["group"] != "loss"]
+SLOW_IN_MPMATH = {"busy_period(phase=2).sf(400)", "covariance(2)"}
+FLOAT_DIGITS = {"stationary": 12, "time": 9, "loss": 12}
 
 
 def build(case, folder):
@@ -26,4 +28,10 @@ def test_reference_values(case, kind, tmp_path):
     queue = build(case, tmp_path)
     solution = queue.solve_float() if kind == "float" else queue.solve(case["digits"], engine=kind)
     for measure, value in case["values"].items():
-        assert_digits(fs.evaluate(solution, measure), value, 12 if kind == "float" else case["digits"])
+        if kind == "mpmath" and measure in SLOW_IN_MPMATH:
+            continue
+        assert_digits(
+            fs.evaluate(solution, measure),
+            value,
+            FLOAT_DIGITS[case["group"]] if kind == "float" else case["digits"],
+        )

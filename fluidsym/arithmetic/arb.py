@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import itertools
+import operator
 import threading
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -10,7 +12,7 @@ from typing import Any
 
 import flint
 import numpy as np
-from flint import acb, acb_mat, arb, arb_mat, fmpq, fmpq_mat
+from flint import acb, acb_mat, acb_poly, arb, arb_mat, arb_poly, fmpq, fmpq_mat
 
 from fluidsym.arithmetic.base import Arithmetic, Multiprecision
 from fluidsym.arithmetic.matrix import Matrix, Scalar
@@ -21,6 +23,8 @@ from fluidsym.model.rationals import Exact, ExactComplex
 
 # FLINT's precision belongs to the whole process.
 _PRECISION_LOCK = threading.RLock()
+# From this length on, products of polynomials beat products of coefficient matrices.
+_LONG_SERIES = 12
 
 
 class Arb(Multiprecision):
@@ -65,6 +69,21 @@ class Arb(Multiprecision):
 
     def from_floats(self, floats: Array) -> Matrix:
         return ArbMatrix(self, arb_mat(*floats.shape, floats.ravel().tolist()))
+
+    def convolve(self, left: Array, right: Array, length: int) -> Array:
+        if min(len(left), len(right)) < _LONG_SERIES:
+            return super().convolve(left, right, length)
+        kind = acb_poly if acb in map(type, (*left.flat, *right.flat)) else arb_poly
+        rows = [[kind(entry.tolist()) for entry in row] for row in left[:length].transpose(1, 2, 0)]
+        columns = [[kind(entry.tolist()) for entry in column] for column in right[:length].transpose(2, 1, 0)]
+        product = np.full((length, len(rows), len(columns)), arb(0), dtype=object)
+        for (i, row), (j, column) in itertools.product(enumerate(rows), enumerate(columns)):
+            coefficients = sum(map(operator.mul, row, column), kind()).coeffs()[:length]
+            product[: len(coefficients), i, j] = [coefficient.mid() for coefficient in coefficients]
+        return product
+
+    def pi(self) -> Scalar:
+        return arb.pi().mid()
 
     def exp(self, value: Scalar) -> Scalar:
         return value.mid().exp().mid()

@@ -12,6 +12,7 @@ from typing import Any, TypeVar
 import numpy as np
 
 from fluidsym.arithmetic.matrix import Matrix, Scalar
+from fluidsym.errors import LossError
 from fluidsym.model.arrays import Array, exact_entries
 from fluidsym.model.numbers import approximate
 from fluidsym.model.rationals import Exact
@@ -47,6 +48,13 @@ class Arithmetic(ABC):
         """left - right, for scalars or matrices, wherever leading digits may cancel."""
         return left - right  # type: ignore[operator]
 
+    def remainder(self, left: Scalar, right: Scalar) -> Scalar:
+        """The `difference` of two scalars, where all of its digits are needed."""
+        return left - right
+
+    def expect_loss(self, bits: float) -> None:  # noqa: B027
+        """Announce that a step cancels this many bits. Raises `LossError` if they cannot be spared."""
+
     def matrix(self, values: Array) -> Matrix:
         """A matrix from a two-dimensional array of the model."""
         return self.wrap(np.frompyfunc(self.number, 1, 1)(exact_entries(values)))
@@ -81,6 +89,20 @@ class Arithmetic(ABC):
         product: Array = left @ right
         return product
 
+    def convolve(self, left: Array, right: Array, length: int) -> Array:
+        """The product of two matrix power series, given and returned as stacks of coefficients."""
+        if len(right) < len(left):
+            return self.convolve(right.transpose(0, 2, 1), left.transpose(0, 2, 1), length).transpose(0, 2, 1)
+        length, rows, columns = min(length, len(left) + len(right) - 1), left.shape[1], right.shape[2]
+        product = np.full((length, rows, columns), self.number(0), dtype=np.result_type(left, right))
+        for power, coefficient in enumerate(left[:length]):
+            partners = right[: length - power]
+            terms = self.adopt(coefficient) @ self.adopt(np.concatenate(partners, axis=1))
+            product[power : power + len(partners)] += terms.array.reshape(rows, len(partners), columns).transpose(
+                1, 0, 2
+            )
+        return product
+
     def solve(self, matrix: Array, right: Array) -> Array:
         """Gaussian elimination with partial pivoting."""
         size = len(matrix)
@@ -109,6 +131,9 @@ class Analytic(Arithmetic):
     infinity: Scalar
 
     @abstractmethod
+    def pi(self) -> Scalar: ...
+
+    @abstractmethod
     def exp(self, value: Scalar) -> Scalar: ...
 
     @abstractmethod
@@ -124,6 +149,8 @@ class Rounded(Analytic):
     bits: int
     # How many bits a shortcut may lose to cancellation.
     spare_bits = 16
+    # How many bits a whole measure may lose before it is computed again with more.
+    affordable_loss = math.inf
 
     @abstractmethod
     def binary(self, value: Scalar) -> tuple[int, int]:
@@ -137,9 +164,19 @@ class Rounded(Analytic):
         mantissa, _ = self.binary(value)
         return (mantissa > 0) - (mantissa < 0)
 
+    def expect_loss(self, bits: float) -> None:
+        if bits > self.affordable_loss:
+            raise LossError(bits - self.affordable_loss)
+
+    def remainder(self, left: Scalar, right: Scalar) -> Scalar:
+        result = self.difference(left, right)
+        if self.log2(left) > -math.inf:
+            self.expect_loss(min(self.log2(left) - self.log2(result), 2 * self.bits))
+        return result
+
     def log2(self, value: Scalar) -> float:
         """The binary logarithm of |value|, roughly, whatever its size."""
-        mantissa, exponent = self.binary(abs(value))
+        mantissa, exponent = self.binary(abs(self.number(value)))
         return math.log2(mantissa) + max(min(exponent, 2**1000), -(2**1000)) if mantissa else -math.inf
 
     def fraction(self, value: Scalar) -> Fraction:

@@ -51,6 +51,9 @@ class Float64(Rounded):
         except np.linalg.LinAlgError as error:
             raise ZeroDivisionError("singular matrix") from error
 
+    def pi(self) -> Scalar:
+        return np.pi
+
     def exp(self, value: Scalar) -> Scalar:
         return np.exp(value)
 

@@ -144,15 +144,14 @@ class Matrix:
         return bool(np.all(np.abs(self.array) <= bound))
 
 
-def block(rows: Sequence[Sequence[Matrix]]) -> Matrix:
-    """The matrix made of the given blocks."""
-    stacked = np.vstack([np.hstack([part.array for part in row]) for row in rows])
-    return rows[0][0].arithmetic.adopt(stacked)
-
-
 def beside(*parts: Matrix) -> Matrix:
-    return block([parts])
+    return parts[0].arithmetic.adopt(np.concatenate([part.array for part in parts], axis=1))
 
 
 def above(*parts: Matrix) -> Matrix:
-    return block([[part] for part in parts])
+    return parts[0].arithmetic.adopt(np.concatenate([part.array for part in parts]))
+
+
+def block(rows: Sequence[Sequence[Matrix]]) -> Matrix:
+    """The matrix made of the given blocks."""
+    return above(*(beside(*row) for row in rows))

@@ -51,6 +51,9 @@ class Mpmath(Multiprecision):
             product[i] = [self._context.fdot((entry, column[k]) for k, entry in terms) for column in columns]
         return product
 
+    def pi(self) -> Scalar:
+        return +self._context.pi
+
     def exp(self, value: Scalar) -> Scalar:
         return self._context.exp(value)
 

@@ -66,9 +66,7 @@ class Symbolic(Analytic):
             return sympy.Add(*(_merged(self._product(term).xreplace(meanings)) for term in scaled))
 
         factors = [factor.as_base_exp() for factor in sympy.Mul.make_args(factored)]
-        parts = [
-            (gathered(b) if b.is_Add and b.has(*used) else b.xreplace(meanings)) ** e for b, e in factors
-        ]
+        parts = [(gathered(b) if b.is_Add and b.has(*used) else b.xreplace(meanings)) ** e for b, e in factors]
         forms = [_merged(self._product(sympy.Mul(*parts)))]
         numerator, denominator = sympy.fraction(factored)
         if sympy.Poly(denominator, *used).is_monomial:
@@ -93,10 +91,7 @@ class Symbolic(Analytic):
             sign = self._factor_sign(base)
             return None if sign is None else sign ** abs(int(power))
         for known in self._positive:
-            if (
-                factor.free_symbols == known.free_symbols
-                and (ratio := sympy.cancel(factor / known)).is_number
-            ):
+            if factor.free_symbols == known.free_symbols and (ratio := sympy.cancel(factor / known)).is_number:
                 return symbols.sign(ratio)
         try:
             return symbols.sign(factor)
@@ -119,6 +114,9 @@ class Symbolic(Analytic):
 
     def _pivot_merit(self, entry: Scalar) -> bool:
         return bool(entry != 0)
+
+    def pi(self) -> Scalar:
+        return sympy.pi
 
     def exp(self, value: Scalar) -> Scalar:
         exponent = self.reveal(value)

@@ -9,9 +9,7 @@ from dataclasses import dataclass, field
 from typing import Any
 
 _PLAIN_NUMBER = re.compile(r"-?[0-9./]+(e[-+]?[0-9]+)?")
-_LATEX_SPECIALS = {char: rf"\symbol{{{ord(char)}}}" for char in "\\^~"} | {
-    char: "\\" + char for char in "#$%&_{}"
-}
+_LATEX_SPECIALS = {char: rf"\symbol{{{ord(char)}}}" for char in "\\^~"} | {char: "\\" + char for char in "#$%&_{}"}
 
 
 @dataclass
@@ -76,9 +74,7 @@ def as_csv(report: Report) -> str:
 
     rows = [*_cells(report, _text), *(("assuming", str(condition)) for condition in report.assumptions)]
     buffer = io.StringIO()
-    csv.writer(buffer, lineterminator="\n").writerows(
-        [("measure", "value"), *(map(inert, row) for row in rows)]
-    )
+    csv.writer(buffer, lineterminator="\n").writerows([("measure", "value"), *(map(inert, row) for row in rows)])
     return buffer.getvalue().rstrip("\n")
 
 
@@ -89,9 +85,7 @@ def as_latex(report: Report) -> str:
     render = _latex_formula if report.kind == "exact" else _latex_numeral
     rows = [(typewriter(name), value) for name, value in _cells(report, render)]
     rows += [("assuming", _latex_formula(condition)) for condition in report.assumptions]
-    return "\n".join(
-        [r"\begin{tabular}{ll}", *(rf"{name} & ${value}$ \\" for name, value in rows), r"\end{tabular}"]
-    )
+    return "\n".join([r"\begin{tabular}{ll}", *(rf"{name} & ${value}$ \\" for name, value in rows), r"\end{tabular}"])
 
 
 def _latex_formula(value: Any) -> str:

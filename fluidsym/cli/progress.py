@@ -25,9 +25,7 @@ def progress() -> Iterator[Callable[[str], None]]:
     from rich.progress import Progress, SpinnerColumn, TextColumn, TimeElapsedColumn
 
     text = TextColumn("{task.description} {task.fields[detail]}", markup=False)
-    with Progress(
-        SpinnerColumn(), text, TimeElapsedColumn(), console=Console(stderr=True), transient=True
-    ) as bar:
+    with Progress(SpinnerColumn(), text, TimeElapsedColumn(), console=Console(stderr=True), transient=True) as bar:
         task = bar.add_task("", total=None, detail="")
         log, relay = logging.getLogger("fluidsym"), _Relay(lambda detail: bar.update(task, detail=detail))
         log.addHandler(relay)

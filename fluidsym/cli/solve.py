@@ -27,9 +27,7 @@ def _assignments(_context: click.Context, _option: click.Parameter, texts: tuple
 @click.command()
 @click.argument("model")
 @click.argument("measures", nargs=-1, metavar="[MEASURE]...")
-@click.option(
-    "--digits", type=int, metavar="N", help=f"Correct significant digits [default: {_DEFAULT_DIGITS}]."
-)
+@click.option("--digits", type=int, metavar="N", help=f"Correct significant digits [default: {_DEFAULT_DIGITS}].")
 @click.option("--exact", is_flag=True, help="Closed forms.")
 @click.option("--float", "use_float", is_flag=True, help="float64: fast, with no promise of digits.")
 @click.option(

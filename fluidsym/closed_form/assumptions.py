@@ -17,9 +17,7 @@ def assume(model: Model, arithmetic: Symbolic) -> list[Any]:
     if not model.symbols:
         return []
     found = [symbol > 0 for symbol in model.symbols if unsigned_symbols(symbol)]
-    positive = [
-        to_sympy(rate) * own for rate, own in zip(exact_entries(model.rates), model.signs, strict=True)
-    ]
+    positive = [to_sympy(rate) * own for rate, own in zip(exact_entries(model.rates), model.signs, strict=True)]
     for jumps in (model.jumps, model.at_empty, model.at_full):
         positive += [] if jumps is None else list(exact_entries(jumps).flat)
     positive += [] if model.capacity is None else [model.capacity]

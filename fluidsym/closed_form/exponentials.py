@@ -59,21 +59,22 @@ def matrix_modes(matrix: Matrix) -> list[Mode]:
     return modes
 
 
+def exact_exponential(arithmetic: Symbolic, matrix: Matrix, x: Scalar) -> Matrix:
+    """exp(matrix x)."""
+    terms = (mode.coefficient * (x**mode.power * arithmetic.exp(mode.rate * x)) for mode in matrix_modes(matrix))
+    return reduce(add, terms, arithmetic.zeros(*matrix.shape))
+
+
 class ExponentialSum(Density):
     """x -> row exp(matrix x) column on (0, top)."""
 
-    def __init__(
-        self, arithmetic: Symbolic, row: Matrix, matrix: Matrix, column: Matrix, top: Scalar | None
-    ) -> None:
+    def __init__(self, arithmetic: Symbolic, row: Matrix, matrix: Matrix, column: Matrix, top: Scalar | None) -> None:
         self._arithmetic, self._top = arithmetic, top
         self._row, self._matrix, self._column = row, matrix, column
 
     @cached_property
     def _modes(self) -> list[Mode]:
-        weights = [
-            (mode, (self._row @ mode.coefficient @ self._column).item())
-            for mode in matrix_modes(self._matrix)
-        ]
+        weights = [(mode, (self._row @ mode.coefficient @ self._column).item()) for mode in matrix_modes(self._matrix)]
         return [Mode(weight, mode.power, mode.rate) for mode, weight in weights if weight != 0]
 
     def _antiderivative(self, x: Scalar | None, extra_power: int = 0, damping: Scalar = 0) -> Scalar:
@@ -91,9 +92,7 @@ class ExponentialSum(Density):
                 total += mode.coefficient * growth * sum(parts) / rate
         return total
 
-    def _integral(
-        self, low: Scalar, high: Scalar | None, extra_power: int = 0, damping: Scalar = 0
-    ) -> Scalar:
+    def _integral(self, low: Scalar, high: Scalar | None, extra_power: int = 0, damping: Scalar = 0) -> Scalar:
         upper, lower = (self._antiderivative(x, extra_power, damping) for x in (high, low))
         return upper - lower
 
@@ -115,9 +114,7 @@ class ExponentialSum(Density):
     def split(self, below: Scalar, above: Scalar) -> Scalar:
         """Masses whose sign is not known may turn out negative; the quantile is then an end point."""
         if len(self._modes) > 1 or self._modes[0].power:
-            raise NoClosedFormError(
-                "this quantile solves a transcendental equation; use solve() for its digits"
-            )
+            raise NoClosedFormError("this quantile solves a transcendental equation; use solve() for its digits")
         arithmetic, (mode,) = self._arithmetic, self._modes
         if mode.rate == 0:
             inside = below / mode.coefficient
@@ -158,9 +155,7 @@ class ExactInterval:
 
     def __init__(self, arithmetic: Symbolic, flow: Flow, thickness: Scalar) -> None:
         self._arithmetic, self._flow, self._thickness = arithmetic, flow, thickness
-        modes = matrix_modes(flow.gradient)
-        terms = (m.coefficient * (thickness**m.power * arithmetic.exp(m.rate * thickness)) for m in modes)
-        self.slab = Slab.from_transfer(flow, reduce(add, terms))
+        self.slab = Slab.from_transfer(flow, exact_exponential(arithmetic, flow.gradient, thickness))
 
     def density(self, entering: Matrix, column: Matrix) -> Density:
         row = entering @ self.slab.at_bottom

@@ -1,11 +1,14 @@
 """The solvers of the theory in closed form, for the models that have one."""
 
+from collections.abc import Callable
+
+import numpy as np
 import sympy
 
-from fluidsym.arithmetic.matrix import Scalar
+from fluidsym.arithmetic.matrix import Matrix, Scalar
 from fluidsym.arithmetic.symbolic import Symbolic
 from fluidsym.closed_form.assumptions import assume
-from fluidsym.closed_form.exponentials import ExactHalfLine, ExactInterval, eigenvalues
+from fluidsym.closed_form.exponentials import ExactHalfLine, ExactInterval, eigenvalues, exact_exponential
 from fluidsym.errors import NoClosedFormError
 from fluidsym.model.model import Model
 from fluidsym.numerics.flow import Balance, Flow
@@ -44,9 +47,7 @@ class ExactSolvers:
                 ratio = arithmetic.reveal(flow.up_down.item() / flow.down_up.item())
                 psi = arithmetic.column([sympy.Min(1, ratio)])
         if psi is None:
-            raise NoClosedFormError(
-                "Psi of this model is not rational in its entries; use solve() for its digits"
-            )
+            raise NoClosedFormError("Psi of this model is not rational in its entries; use solve() for its digits")
         return Returns(psi, arithmetic.ones(ups) - psi.row_sums())
 
     def half_line(self, generator: Generator) -> HalfLine:
@@ -54,11 +55,24 @@ class ExactSolvers:
 
     def interval(self, flow: Flow, thickness: Scalar) -> Interval:
         if flow.generator.size > 2:
-            raise NoClosedFormError(
-                "a finite buffer has a closed form for two moving phases only; use solve()"
-            )
+            raise NoClosedFormError("a finite buffer has a closed form for two moving phases only; use solve()")
         return ExactInterval(self.arithmetic, flow, thickness)
 
     def slowest_decay(self, generator: Generator) -> Scalar:
         rates = [self.arithmetic.reveal(-eigenvalue) for eigenvalue in eigenvalues(generator.matrix)]
         return self.arithmetic.number(sympy.Min(*rates))
+
+    def exponential(self, generator: Generator, x: Scalar) -> Matrix:
+        return exact_exponential(self.arithmetic, generator.matrix, x)
+
+    def sylvester(self, left: Matrix, right: Matrix) -> Callable[[Matrix], Matrix]:
+        arithmetic, (rows, columns) = self.arithmetic, (left.shape[0], right.shape[0])
+        system = np.kron(left.array, arithmetic.identity(columns).array) + np.kron(
+            arithmetic.identity(rows).array, right.T.array
+        )
+
+        def solve(constant: Matrix) -> Matrix:
+            stacked = arithmetic.wrap(system).solve(arithmetic.column((-constant).entries()))
+            return arithmetic.adopt(stacked.array.reshape(rows, columns))
+
+        return solve

@@ -73,8 +73,6 @@ def _cancels(diagonal: Any, others: Array, tolerance: float) -> bool:
 def _hint(diagonal: Array, jumps: Array, tolerance: float) -> str:
     if all(_cancels(entry, column, tolerance) for entry, column in zip(diagonal, jumps.T, strict=True)):
         return "its columns sum to zero, so it looks transposed: entry [i][j] is the rate from i to j"
-    if all(
-        _cancels(-1, np.append(row, entry), tolerance) for entry, row in zip(diagonal, jumps, strict=True)
-    ):
+    if all(_cancels(-1, np.append(row, entry), tolerance) for entry, row in zip(diagonal, jumps, strict=True)):
         return "its rows sum to one, so it looks like a stochastic matrix: give transition rates instead"
     return 'correct the row, or write "auto" on the diagonal to have it derived'

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, replace
 from fractions import Fraction
 from functools import cached_property
@@ -14,9 +14,9 @@ import numpy as np
 from fluidsym.errors import ModelError
 from fluidsym.model.arrays import Array, exact_entries, exact_vector, first_negative, is_sequence
 from fluidsym.model.generators import read_generator
-from fluidsym.model.graph import closed_classes
+from fluidsym.model.graph import closed_classes, reachable
 from fluidsym.model.messages import brief, naming, quoted
-from fluidsym.model.numbers import exact_or_infinite, free_symbols, sign, whole_number
+from fluidsym.model.numbers import exact, exact_or_infinite, free_symbols, sign, whole_number
 from fluidsym.model.rationals import Exact
 
 
@@ -66,6 +66,30 @@ class Model:
         """The same queue with an infinite buffer."""
         return replace(self, capacity=None, at_full=None)
 
+    def mirrored(self) -> Model:
+        """The queue upside down."""
+        signs = tuple(-own for own in self.signs)
+        return replace(self, rates=-self.rates, signs=signs, at_empty=self.at_full, at_full=self.at_empty, inflow=None)
+
+    def visited_from(self, phases: Iterable[int]) -> list[int]:
+        """The phases that some generator of the queue leads to from `phases`."""
+        edges = [jumps != 0 for jumps in (self.jumps, self.at_empty, self.at_full) if jumps is not None]
+        return reachable(np.any(edges, axis=0), phases)
+
+    def restricted(self, phases: list[int]) -> Model:
+        """The queue on a set of phases that it cannot leave."""
+        jumps, at_empty, at_full = (
+            None if matrix is None else matrix[np.ix_(phases, phases)]
+            for matrix in (self.jumps, self.at_empty, self.at_full)
+        )
+        assert jumps is not None
+        signs = tuple(self.signs[phase] for phase in phases)
+        recurrent = [phases.index(phase) for phase in self.recurrent]
+        return Model(jumps, self.rates[phases], signs, recurrent, self.capacity, at_empty, at_full)
+
+    def exact_rates(self, phases: Iterable[int]) -> list[Exact]:
+        return [exact(self.rates[phase]) for phase in phases]
+
     def phase_index(self, phase: object) -> int:
         """The index of a phase given by index or by name."""
         if isinstance(phase, str):
@@ -75,9 +99,7 @@ class Model:
             raise ModelError(f"no phase is named {quoted(phase)}: {known}")
         index = whole_number(phase, "phase")
         if index >= self.size:
-            raise ModelError(
-                f"there is no phase {brief(Fraction(index))}: they run from 0 to {self.size - 1}"
-            )
+            raise ModelError(f"there is no phase {brief(Fraction(index))}: they run from 0 to {self.size - 1}")
         return index
 
 
@@ -140,9 +162,7 @@ def _read_inflow(inflow: Any, rates: Array) -> Array | None:
     if (index := first_negative(gross)) is not None:
         raise ModelError(f"inflow[{index[0]}] is negative, but it is a gross input rate")
     if (index := first_negative(exact_entries(gross) - exact_entries(rates))) is not None:
-        raise ModelError(
-            f"inflow[{index[0]}] is below rates[{index[0]}], but a net rate is inflow less service"
-        )
+        raise ModelError(f"inflow[{index[0]}] is below rates[{index[0]}], but a net rate is inflow less service")
     return gross
 
 

@@ -113,9 +113,7 @@ class Parser:
 
     def _power(self, base: Exact, exponent: Exact) -> Exact:
         if isinstance(base, ExactComplex) or not isinstance(exponent, Fraction) or exponent.denominator != 1:
-            raise ModelError(
-                f"cannot read {quoted(self._text)}: a power needs a real base and whole exponent"
-            )
+            raise ModelError(f"cannot read {quoted(self._text)}: a power needs a real base and whole exponent")
         size = abs(exponent.numerator)
         if isinstance(base, Fraction):
             limits.check(size, 4 * limits.DECIMAL_EXPONENT, "the exponent of a power")

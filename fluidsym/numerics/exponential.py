@@ -8,8 +8,9 @@ from functools import cached_property
 
 from fluidsym.arithmetic.base import Rounded
 from fluidsym.arithmetic.matrix import Matrix, Scalar, block
-from fluidsym.numerics.density import Density, find_split
+from fluidsym.numerics.density import Density
 from fluidsym.numerics.generator import Generator
+from fluidsym.numerics.roots import find_split
 from fluidsym.numerics.taylor import ShortStep, halvings
 
 
@@ -29,32 +30,13 @@ class Semigroup:
         """exp(G h 2**doublings)."""
         size = self.generator.size
         while len(self._squares) <= doublings:
-            self._bordered = self._first_step() if self._bordered is None else _squared(self._bordered)
+            self._bordered = (
+                _bordered_exponential(self.arithmetic, self.generator, self.step)
+                if self._bordered is None
+                else _squared(self._bordered)
+            )
             self._squares.append(self._bordered[:size, :size])
         return self._squares[doublings]
-
-    def _first_step(self) -> Matrix:
-        """A series in G + rate I, which has no negative entry, for a fraction of the step; then squares.
-
-        With more sub-steps than states, the paths that the truncation drops are negligible in every entry.
-        """
-        arithmetic, generator = self.arithmetic, self.generator
-        size = generator.size
-        squarings = size.bit_length() + math.isqrt(arithmetic.bits) // 2
-        bordered = block([[generator.matrix, generator.exit], [arithmetic.zeros(1, size + 1)]])
-        step = bordered.shifted(2 * self._rate) * (self.step / 2**squarings)
-        term = total = arithmetic.identity(size + 1)
-        order, error = 0, squarings + 0.0
-        while error > -arithmetic.bits:
-            order += 1
-            term = step @ term / order
-            total = total + term
-            error += math.log2((size + 1) / (order + 1)) - squarings
-        # Scaling the rows to one stands in for the factor exp(-2 rate h).
-        total = total.over(total.row_sums())
-        for _ in range(squarings):
-            total = _squared(total)
-        return total
 
     def digits_of(self, x: Fraction) -> tuple[list[int], Fraction]:
         """x / h as the positions of its binary ones, and a remainder in [0, 1)."""
@@ -65,6 +47,35 @@ class Semigroup:
     def density(self, row: Matrix, column: Matrix) -> Density:
         """x -> row exp(G x) column."""
         return _ExponentialDensity(self, row, column)
+
+
+def exponential(arithmetic: Rounded, generator: Generator, x: Fraction) -> Matrix:
+    """exp(G x) at one point."""
+    return _bordered_exponential(arithmetic, generator, x)[: generator.size, : generator.size]
+
+
+def _bordered_exponential(arithmetic: Rounded, generator: Generator, x: Fraction) -> Matrix:
+    """A series in G + 2 rate I, which has no negative entry, for a fraction of x; then squares.
+
+    With more sub-steps than states, the paths that the truncation drops are negligible in every entry.
+    """
+    size, rate = generator.size, max(generator.outflow.largest(), generator.jumps.row_sums().largest())
+    margin = size.bit_length() + math.isqrt(arithmetic.bits) // 2
+    squarings = margin + halvings(arithmetic, rate, x, 1)
+    bordered = block([[generator.matrix, generator.exit], [arithmetic.zeros(1, size + 1)]])
+    step = bordered.shifted(2 * rate) * (x / 2**squarings)
+    term = total = arithmetic.identity(size + 1)
+    order, error = 0, float(margin)
+    while error > -arithmetic.bits:
+        order += 1
+        term = step @ term / order
+        total = total + term
+        error += math.log2((size + 1) / (order + 1)) - margin
+    # Scaling the rows to one stands in for the factor exp(-2 rate x).
+    total = total.over(total.row_sums())
+    for _ in range(squarings):
+        total = _squared(total)
+    return total
 
 
 def _squared(stochastic: Matrix) -> Matrix:
@@ -140,6 +151,4 @@ def exponential_moment(row: Matrix, generator: Generator, column: Matrix, order:
 
 def exponential_transform(row: Matrix, generator: Generator, column: Matrix, s: Scalar) -> Scalar:
     """row (s I - G)^-1 column."""
-    arithmetic = generator.arithmetic
-    exit = arithmetic.difference(generator.exit, arithmetic.ones(generator.size) * -s)
-    return (row @ Generator(generator.jumps, exit).sojourn @ column).item()
+    return (row @ generator.discounted(s).sojourn @ column).item()

@@ -109,18 +109,14 @@ class Slab:
         """Takes the fluxes that enter to all fluxes across the bottom."""
         arithmetic = self.lost.arithmetic
         ups, downs = self.back_down.shape
-        return block(
-            [[arithmetic.identity(ups), self.back_down], [arithmetic.zeros(downs, ups), self.through_down]]
-        )
+        return block([[arithmetic.identity(ups), self.back_down], [arithmetic.zeros(downs, ups), self.through_down]])
 
     @cached_property
     def at_top(self) -> Matrix:
         """Takes the fluxes that enter to all fluxes across the top."""
         arithmetic = self.lost.arithmetic
         ups, downs = self.back_down.shape
-        return block(
-            [[self.through_up, arithmetic.zeros(ups, downs)], [self.back_up, arithmetic.identity(downs)]]
-        )
+        return block([[self.through_up, arithmetic.zeros(ups, downs)], [self.back_up, arithmetic.identity(downs)]])
 
     def normalised(self) -> Slab:
         """With rows that sum to one again. Otherwise each doubling would double their rounding error."""
@@ -143,8 +139,8 @@ class Stack:
         self._ups = lower.through_up.shape[0]
         leaves_below = lower.through_down.row_sums() + lower.lost_going_down
         leaves = upper.through_up.row_sums() + upper.lost_going_up + upper.back_down @ leaves_below
-        crossings = Generator(upper.back_down @ lower.back_up, leaves).sojourn
-        self.rising = above(lower.through_up, upper.through_down @ lower.back_up) @ crossings
+        self._crossings = Generator(upper.back_down @ lower.back_up, leaves).sojourn
+        self.rising = above(lower.through_up, upper.through_down @ lower.back_up) @ self._crossings
         first_fall = above(lower.lost.arithmetic.zeros(*lower.back_down.shape), upper.through_down)
         self.falling = first_fall + self.rising @ upper.back_down
 
@@ -162,6 +158,13 @@ class Stack:
             through_down=out_at_bottom[ups:, :],
             lost=lost_at_once + self.rising @ upper.lost_going_up + self.falling @ lower.lost_going_down,
         ).normalised()
+
+    def exits(self) -> tuple[Matrix, Matrix]:
+        """From each state on the level between the slabs: the state that leaves at the bottom, and at the top."""
+        lower, upper = self._lower, self._upper
+        rising = above(self._crossings, lower.back_up @ self._crossings)
+        straight_down = above(lower.lost.arithmetic.zeros(*lower.back_down.shape), lower.through_down)
+        return straight_down + rising @ upper.back_down @ lower.through_down, rising @ upper.through_up
 
     @cached_property
     def into_lower(self) -> Matrix:

@@ -10,7 +10,7 @@ from collections.abc import Sequence
 from functools import cached_property
 
 from fluidsym.arithmetic.base import Rounded
-from fluidsym.arithmetic.matrix import Matrix, beside, block
+from fluidsym.arithmetic.matrix import Matrix, Scalar, beside, block
 from fluidsym.model.graph import closed_classes
 
 
@@ -35,6 +35,10 @@ class Generator:
 
     def others(self, states: Sequence[int]) -> list[int]:
         return sorted(set(range(self.size)) - set(states))
+
+    def discounted(self, s: Scalar) -> Generator:
+        """G - s I."""
+        return Generator(self.jumps, self.arithmetic.difference(self.exit, self.arithmetic.ones(self.size) * -s))
 
     def restricted(self, states: Sequence[int]) -> Generator:
         """The chain stopped when it leaves `states`."""

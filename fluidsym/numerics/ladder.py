@@ -14,8 +14,9 @@ from operator import add
 
 from fluidsym.arithmetic.base import Rounded
 from fluidsym.arithmetic.matrix import Matrix, Scalar, beside
-from fluidsym.numerics.density import Density, find_split
+from fluidsym.numerics.density import Density
 from fluidsym.numerics.flow import Flow, Slab, Stack
+from fluidsym.numerics.roots import find_split
 from fluidsym.numerics.taylor import ShortStep, halvings, taylor_terms
 
 
@@ -94,17 +95,12 @@ class _FluxDensity(Density):
     def below(self, x: Fraction) -> Scalar:
         entering, position, under, _ = self._descend(x)
         ladder = self._ladder
-        return (
-            under + (entering @ ladder.thin.at_bottom @ self._upwards.integral(position) * ladder.cell).item()
-        )
+        return under + (entering @ ladder.thin.at_bottom @ self._upwards.integral(position) * ladder.cell).item()
 
     def above(self, x: Fraction) -> Scalar:
         entering, position, _, over = self._descend(x)
         ladder = self._ladder
-        return (
-            over
-            + (entering @ ladder.thin.at_top @ self._downwards.integral(1 - position) * ladder.cell).item()
-        )
+        return over + (entering @ ladder.thin.at_top @ self._downwards.integral(1 - position) * ladder.cell).item()
 
     def moment(self, order: int) -> Scalar:
         if order == 0:
@@ -117,17 +113,13 @@ class _FluxDensity(Density):
     def _moment(self, order: int, from_top: bool) -> Scalar:
         """Column k holds the k-th moment in units of the slab's own thickness, from one slab to the next."""
         ladder, arithmetic, orders = self._ladder, self._arithmetic, range(order + 1)
-        edge, series = (
-            (ladder.thin.at_top, self._downwards) if from_top else (ladder.thin.at_bottom, self._upwards)
-        )
+        edge, series = (ladder.thin.at_top, self._downwards) if from_top else (ladder.thin.at_bottom, self._upwards)
         moments = edge @ beside(*map(series.moment, orders)) * ladder.cell
         # In the near half t becomes t / 2, and in the far half (1 + t) / 2.
         to_near = arithmetic.row(Fraction(1, 2**k) for k in orders)
         to_far = beside(*(arithmetic.column(Fraction(math.comb(k, j), 2**k) for j in orders) for k in orders))
         for stack in ladder.stacks:
-            near, far = (
-                (stack.into_upper, stack.into_lower) if from_top else (stack.into_lower, stack.into_upper)
-            )
+            near, far = (stack.into_upper, stack.into_lower) if from_top else (stack.into_lower, stack.into_upper)
             moments = (near @ moments).times(to_near) + far @ moments @ to_far
         return (self._entering @ moments[:, [order]]).item() * arithmetic.number(ladder.thickness) ** order
 

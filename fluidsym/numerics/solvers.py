@@ -6,12 +6,14 @@ from typing import Any, Protocol
 from fluidsym.arithmetic.base import Analytic, Rounded
 from fluidsym.arithmetic.matrix import Matrix, Scalar
 from fluidsym.numerics.density import Density
-from fluidsym.numerics.exponential import Semigroup
+from fluidsym.numerics.exponential import Semigroup, exponential
 from fluidsym.numerics.flow import Balance, Flow, Slab
 from fluidsym.numerics.generator import Generator
 from fluidsym.numerics.ladder import Ladder
 from fluidsym.numerics.perron import slowest_decay
+from fluidsym.numerics.riccati.doubling import doubling
 from fluidsym.numerics.riccati.returns import Returns
+from fluidsym.numerics.sylvester import Sylvester
 
 RiccatiSolver = Callable[[Any, Flow, Balance | None], Returns]
 
@@ -33,13 +35,19 @@ class Solvers(Protocol):
     def arithmetic(self) -> Analytic: ...
 
     def returns(self, flow: Flow, balance: Balance | None, problem: str) -> Returns:
-        """Psi. Calls with the same `problem` concern the same flow, and may share work."""
+        """Psi. Calls with the same `problem`, unless it is empty, concern the same flow and may share work."""
 
     def half_line(self, generator: Generator) -> HalfLine: ...
 
     def interval(self, flow: Flow, thickness: Any) -> Interval: ...
 
     def slowest_decay(self, generator: Generator) -> Scalar: ...
+
+    def exponential(self, generator: Generator, x: Any) -> Matrix:
+        """exp(G x)."""
+
+    def sylvester(self, left: Matrix, right: Matrix) -> Callable[[Matrix], Matrix]:
+        """Takes C to the X with left X + X right + C = 0."""
 
 
 class RoundedSolvers:
@@ -48,7 +56,8 @@ class RoundedSolvers:
         self._riccati = riccati
 
     def returns(self, flow: Flow, balance: Balance | None, problem: str) -> Returns:
-        return self._riccati(problem)(self.arithmetic, flow, balance)
+        solver = self._riccati(problem) if problem else doubling
+        return solver(self.arithmetic, flow, balance)
 
     def half_line(self, generator: Generator) -> HalfLine:
         return Semigroup(self.arithmetic, generator)
@@ -58,3 +67,18 @@ class RoundedSolvers:
 
     def slowest_decay(self, generator: Generator) -> Scalar:
         return slowest_decay(self.arithmetic, generator)
+
+    def exponential(self, generator: Generator, x: Any) -> Matrix:
+        return exponential(self.arithmetic, generator, x)
+
+    def sylvester(self, left: Matrix, right: Matrix) -> Callable[[Matrix], Matrix]:
+        if 0 in left.shape + right.shape:
+            return lambda constant: constant
+        equation = Sylvester(self.arithmetic, left, right)
+
+        def solve(constant: Matrix) -> Matrix:
+            solution = equation.solve(constant)
+            self.arithmetic.expect_loss(equation.squarings - 4)
+            return solution
+
+        return solve

@@ -2,7 +2,7 @@
 
 from fluidsym.arithmetic.base import Rounded
 from fluidsym.arithmetic.matrix import Matrix
-from fluidsym.errors import UndecidedError
+from fluidsym.errors import TieError, UndecidedError
 
 
 class Sylvester:
@@ -16,6 +16,11 @@ class Sylvester:
         self._squares = [
             (self._left_inverse @ left.shifted(self._shift), right.shifted(self._shift) @ self._right_inverse)
         ]
+
+    @property
+    def squarings(self) -> int:
+        """Each one doubles the rounding error."""
+        return len(self._squares)
 
     def solve(self, constant: Matrix) -> Matrix:
         arithmetic = self._arithmetic
@@ -31,3 +36,17 @@ class Sylvester:
             if has_decayed and increment.is_within(arithmetic.tolerance(0.6), solution):
                 return solution
         raise UndecidedError("a Sylvester equation is singular at the working precision")
+
+
+def is_stable(arithmetic: Rounded, matrix: Matrix) -> bool:
+    """Whether every eigenvalue has a negative real part, which makes the powers of a Cayley transform vanish."""
+    shift = 2 * matrix.shape[0] * matrix.largest()
+    if not arithmetic.sign(shift):
+        return matrix.shape[0] == 0
+    power = (-matrix).shifted(shift).solve(matrix.shifted(shift))
+    for _ in range(3 * arithmetic.bits // 4):
+        size = arithmetic.log2(power.largest())
+        if abs(size) > arithmetic.bits:
+            return size < 0
+        power = power @ power
+    raise TieError("an eigenvalue lies on the boundary of stability")

@@ -17,9 +17,7 @@ from fluidsym.model.rationals import Exact
 from fluidsym.queues.queue import FluidQueue
 
 
-def two_state(
-    up_rate: Any, down_rate: Any, leave_up: Any, leave_down: Any, *, capacity: Any = None
-) -> FluidQueue:
+def two_state(up_rate: Any, down_rate: Any, leave_up: Any, leave_down: Any, *, capacity: Any = None) -> FluidQueue:
     """Phase 0 ("up") fills at `up_rate` and ends at rate `leave_up`; phase 1 ("down") drains at `down_rate`.
 
     The service rate is taken to be `down_rate`, so there is inflow in phase 0 only.
@@ -29,9 +27,7 @@ def two_state(
     return FluidQueue(generator, [up, -down], capacity=capacity, inflow=[up + down, 0], phases=["up", "down"])
 
 
-def on_off_sources(
-    n: Any, turn_on: Any, turn_off: Any, peak: Any, service: Any, *, capacity: Any = None
-) -> FluidQueue:
+def on_off_sources(n: Any, turn_on: Any, turn_off: Any, peak: Any, service: Any, *, capacity: Any = None) -> FluidQueue:
     """`n` independent sources that each send at rate `peak` while on. Phase i has i sources on."""
     count = whole_number(n, "n", least=1)
     limits.check(count + 1, limits.PHASES, "the number of phases")

@@ -20,9 +20,7 @@ def read_document(path: Path) -> dict[str, Any]:
     is_json = suffix == ".json" or (suffix != ".toml" and text.lstrip().startswith("{"))
     try:
         if is_json:
-            document = json.loads(
-                text, parse_float=_number, parse_int=_number, object_pairs_hook=_without_repeats
-            )
+            document = json.loads(text, parse_float=_number, parse_int=_number, object_pairs_hook=_without_repeats)
         else:
             document = tomllib.loads(text, parse_float=_number)
     except ModelError:

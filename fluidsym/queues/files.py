@@ -30,17 +30,13 @@ def load(path: str | os.PathLike[str], parameters: Mapping[str, Any] | None = No
         document = read_document(Path(path))
         version = whole_number(document.pop("version", FORMAT_VERSION), "version", least=1)
         if version > FORMAT_VERSION:
-            raise ModelError(
-                f"its format version is newer than {FORMAT_VERSION}; upgrade fluidsym to read it"
-            )
+            raise ModelError(f"its format version is newer than {FORMAT_VERSION}; upgrade fluidsym to read it")
         values = Parameters(document.pop("parameters", {}), parameters or {})
         try:
             queue = _build(document, values)
         except RecursionError:
             raise LimitError(f"the model is nested too deeply; keep under {limits.NESTING} levels") from None
-        values.check_use(
-            keys={key for builder in _BUILDERS.values() for key in inspect.signature(builder).parameters}
-        )
+        values.check_use(keys={key for builder in _BUILDERS.values() for key in inspect.signature(builder).parameters})
         return queue
 
 
@@ -64,18 +60,14 @@ def _build(table: Any, values: Parameters) -> FluidQueue:
     for position, part in enumerate(inputs):
         with naming(f"inputs[{position}]"):
             parts.append(_build(part, values))
-    arguments = {
-        key: value if key == "phases" else values.substituted(value, key) for key, value in table.items()
-    }
+    arguments = {key: value if key == "phases" else values.substituted(value, key) for key, value in table.items()}
     return builder(*parts, **arguments)
 
 
 def _builder(name: Any, table: dict[str, Any]) -> Callable[..., FluidQueue]:
     """The builder that is named, or else the one that takes most of the keys."""
     if name is None:
-        return max(
-            _BUILDERS.values(), key=lambda b: len(table.keys() & inspect.signature(b).parameters.keys())
-        )
+        return max(_BUILDERS.values(), key=lambda b: len(table.keys() & inspect.signature(b).parameters.keys()))
     if not isinstance(name, str) or name not in _BUILDERS:
         raise ModelError(f"unknown builder {quoted(name)}; {suggestion(str(name), _BUILDERS)}")
     return _BUILDERS[name]

@@ -22,9 +22,7 @@ class Parameters:
             raise ModelError("parameters must be a table of names and values")
         for name in (*declared, *overrides):
             if not isinstance(name, str) or not name.isidentifier() or name.lower() in _RESERVED:
-                raise ModelError(
-                    f"{quoted(name)} cannot name a parameter; use letters, digits and underscores"
-                )
+                raise ModelError(f"{quoted(name)} cannot name a parameter; use letters, digits and underscores")
         self._definitions = {**declared, **overrides}
         self._overrides = set(overrides)
         self._declared = set(declared)
@@ -68,6 +66,4 @@ class Parameters:
 
             return positive_symbol(name)
         with naming(f"parameter {name}"):
-            return exact(
-                parse_expression(definition, self._lookup) if isinstance(definition, str) else definition
-            )
+            return exact(parse_expression(definition, self._lookup) if isinstance(definition, str) else definition)

@@ -11,7 +11,7 @@ from fluidsym.model.generators import with_diagonal
 from fluidsym.model.messages import brief
 from fluidsym.model.model import Model, read_model
 from fluidsym.model.rationals import Exact
-from fluidsym.solution.evaluators import FloatEvaluator
+from fluidsym.solution.floats import FloatEvaluator
 from fluidsym.solution.solution import Solution
 
 Rows = tuple[tuple[Exact, ...], ...]

@@ -11,38 +11,9 @@ from fluidsym.model.messages import brief
 from fluidsym.model.numbers import exact, exact_or_complex, exact_or_infinite, sign, whole_number
 from fluidsym.model.rationals import Exact
 from fluidsym.solution.evaluators import Evaluator
+from fluidsym.solution.measures import Measures
 from fluidsym.theory.laws import Law
 from fluidsym.theory.queue import Theory
-
-
-class Measures:
-    """An object whose public members are measures; `evaluate` reaches no others."""
-
-    def __init__(self, evaluator: Evaluator, name: str) -> None:
-        self._evaluator = evaluator
-        self._name = name
-
-    def __repr__(self) -> str:
-        return f"<{self._name}: {self._evaluator.description}>"
-
-    def _value(self, measure: Hashable, formula: Callable[[Theory], Any]) -> Any:
-        return self._evaluator.value((self._name, measure), formula)
-
-    def _values(
-        self,
-        measure: Hashable,
-        formula: Callable[[Theory, Any], Any],
-        arguments: Any,
-        read: Callable[[Any], Any],
-    ) -> Any:
-        """`formula` at one argument or at each of a sequence, with `read` making them exact."""
-
-        def answer(argument: Any) -> Any:
-            value = read(argument)
-            self._evaluator.check_argument(value)
-            return self._value((measure, value), lambda theory: formula(theory, value))
-
-        return self._evaluator.each(arguments, answer)
 
 
 def _probability(value: Any) -> Exact:
@@ -61,9 +32,12 @@ def _order(value: Any) -> int:
 class Distribution(Measures):
     """The law of a non-negative variable X. Every argument may be one number or a sequence of them."""
 
-    def __init__(self, evaluator: Evaluator, name: str, law: Callable[[Theory], Law]) -> None:
+    def __init__(self, evaluator: Evaluator, name: tuple[Hashable, ...], law: Callable[[Theory], Law]) -> None:
         super().__init__(evaluator, name)
-        self._law = law
+        self._build = law
+
+    def _law(self, theory: Theory) -> Any:
+        return theory.part(self._name, lambda: self._build(theory))
 
     def pdf(self, x: Any) -> Any:
         """The density of the continuous part, without the atoms; one-sided at the ends of the support."""

@@ -8,10 +8,10 @@ is accepted when both precisions give it; that is sound because no rounding can 
 from __future__ import annotations
 
 import copy
+import itertools
 import logging
 import math
 from collections import defaultdict
-from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -20,9 +20,9 @@ from mpmath import libmp
 from fluidsym import limits
 from fluidsym.arithmetic.base import Multiprecision
 from fluidsym.arithmetic.matrix import Matrix, Scalar
-from fluidsym.errors import NoClosedFormError, PrecisionError, TieError, UndecidedError
+from fluidsym.errors import LossError, NoClosedFormError, PrecisionError, UndecidedError
 from fluidsym.model.model import Model
-from fluidsym.model.numbers import approximate, whole_number
+from fluidsym.model.numbers import whole_number
 from fluidsym.numerics.riccati.refinement import Refinement
 from fluidsym.numerics.solvers import RiccatiSolver, RoundedSolvers
 from fluidsym.solution.evaluators import METHODS, Evaluator, Formula, chosen, require_numbers
@@ -35,8 +35,15 @@ _log = logging.getLogger("fluidsym")
 _EXTRA_DIGITS = 4
 _FEWEST_DIGITS = 12
 _GUARD_BITS = 32
-_SECOND_STEP_BITS = 32
+_MARGIN_BITS = 8
+_STEP_BITS = 32
+_ATTEMPTS_BEFORE_EXACT = 3
 _CAP_BITS = 2**14
+
+
+def _rounded_up(bits: float) -> int:
+    """To a whole number of steps, so that measures share their working precisions."""
+    return math.ceil(bits / _STEP_BITS) * _STEP_BITS
 
 
 def _arb(bits: int) -> Multiprecision:
@@ -78,56 +85,51 @@ class DigitsEvaluator(Evaluator):
         self._theories: dict[int, Theory] = {}
         self.description = f"{self._digits} digits"
 
-    def _precisions(self) -> Iterator[int]:
-        bits = self._bits + _GUARD_BITS
-        yield bits
-        yield bits + _SECOND_STEP_BITS
-        cap = max(_CAP_BITS, 4 * bits)
-        while bits < cap:
-            bits *= 2
-            yield bits
-
     def _read(self, formula: Formula, bits: int) -> _Reading:
         _log.debug("working with %d digits", bits * math.log10(2))
         if bits not in self._theories:
-            solvers = RoundedSolvers(self._engine(bits), self._riccati.__getitem__)
-            self._theories[bits] = Theory(self.model, solvers)
+            arithmetic = self._engine(bits)
+            arithmetic.affordable_loss = bits - self._bits - _MARGIN_BITS
+            self._theories[bits] = Theory(self.model, RoundedSolvers(arithmetic, self._riccati.__getitem__))
         theory = self._theories[bits]
         with theory.arithmetic.active():
             return _reading(theory.arithmetic, formula(theory))
 
     def _compute(self, formula: Formula) -> Any:
-        previous, reason, ties = None, "", 0
-        for bits in self._precisions():
+        bits = _rounded_up(self._bits + _GUARD_BITS)
+        cap = max(_CAP_BITS, 4 * bits)
+        for attempt in itertools.count(1):
+            shortfall = math.inf
             try:
-                reading = self._read(formula, bits)
+                first, second = self._read(formula, bits), self._read(formula, bits + _STEP_BITS)
+                if agreed := _agreed(first, second, self._bits):
+                    return self._published(agreed)
+                reason = "the value still changes with the precision, and may be exactly zero"
             except (ArithmeticError, UndecidedError) as error:
-                previous, reason = None, str(error)
-                ties += isinstance(error, TieError)
-                if ties == 3 and (settled := self._settle_exactly(formula)) is not None:
-                    return settled
-                continue
-            if previous is not None and (agreed := _agreed(previous, reading, self._bits)):
-                return self._published(agreed)
-            previous, reason = reading, "the value still changes with the precision, and may be exactly zero"
+                reason = str(error) or "a matrix is singular at the working precision"
+                shortfall = error.shortfall if isinstance(error, LossError) else shortfall
+            if attempt == _ATTEMPTS_BEFORE_EXACT and (settled := self._settle_exactly(formula)) is not None:
+                return settled
+            if bits >= cap:
+                break
+            # Some methods lose a share of whatever precision they get, hence more than the shortfall.
+            bits = _rounded_up(bits + min(bits, attempt * max(1.5 * shortfall, attempt * _STEP_BITS / 2)))
         raise PrecisionError(
             f"cannot establish {self._digits} digits, even working with {int(bits * math.log10(2))}: {reason}"
         )
 
     def _settle_exactly(self, formula: Formula) -> Real | None:
-        """No precision breaks a true tie, such as the quantile at an atom's own mass. A closed form can."""
+        """No precision confirms a chance zero, or breaks a true tie. A closed form can."""
         from fluidsym.solution.exact import ExactEvaluator
 
         try:
             value = ExactEvaluator(self.model).value(None, formula)
-            if value.is_infinite:
-                return Real.of(libmp.finf, self._digits)
-            fraction = approximate(value, self._bits)
         except (NoClosedFormError, PrecisionError):
             return None
-        return Real.of(
-            libmp.from_rational(fraction.numerator, fraction.denominator, self._bits, "n"), self._digits
-        )
+        if value.is_Matrix or not (value.is_Rational or value.is_infinite):
+            return None
+        raw = libmp.finf if value.is_infinite else libmp.from_rational(value.p, value.q, self._bits, "n")
+        return Real.of(raw, self._digits)
 
     def _published(self, reading: _Reading) -> Any:
         def rounded(raw: RawFloat) -> Real:
@@ -145,9 +147,7 @@ class DigitsEvaluator(Evaluator):
 
 def _reading(arithmetic: Any, result: Scalar | Matrix) -> _Reading:
     def raw(part: Scalar) -> RawFloat:
-        value: RawFloat = (
-            libmp.finf if part == arithmetic.infinity else libmp.from_man_exp(*arithmetic.binary(part))
-        )
+        value: RawFloat = libmp.finf if part == arithmetic.infinity else libmp.from_man_exp(*arithmetic.binary(part))
         return value
 
     matrix = result if isinstance(result, Matrix) else arithmetic.column([result])

@@ -1,24 +1,22 @@
-"""What turns a formula of the theory into an answer of one kind, and the float64 kind."""
+"""What turns a formula of the theory into an answer of one kind."""
 
 from __future__ import annotations
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Hashable, Sequence
-from functools import cached_property
 from typing import Any
 
 import numpy as np
 
-from fluidsym.arithmetic.float64 import Float64
 from fluidsym.arithmetic.matrix import Matrix, Scalar
-from fluidsym.errors import ModelError, PrecisionError, UndecidedError
+from fluidsym.errors import ModelError
 from fluidsym.model.arrays import is_sequence
 from fluidsym.model.messages import quoted
 from fluidsym.model.model import Model
 from fluidsym.model.numbers import free_symbols
 from fluidsym.numerics.riccati.doubling import doubling
 from fluidsym.numerics.riccati.iterations import functional_iteration, newton
-from fluidsym.numerics.solvers import RiccatiSolver, RoundedSolvers
+from fluidsym.numerics.solvers import RiccatiSolver
 from fluidsym.theory.queue import Theory
 
 Formula = Callable[[Theory], Scalar | Matrix]
@@ -71,9 +69,7 @@ class Evaluator(ABC):
         return self._gathered([self.each(argument, answer) for argument in arguments])
 
     def check_argument(self, value: Any) -> None:
-        if symbols := free_symbols(value):
-            names = ", ".join(sorted(map(str, symbols)))
-            raise ModelError(f"the argument holds the symbol {names}; give a number, or use solve_exact()")
+        require_number(value)
 
     def assumptions(self) -> list[Any]:
         return []
@@ -88,43 +84,11 @@ class Evaluator(ABC):
 def require_numbers(model: Model) -> None:
     if model.symbols:
         names = ", ".join(map(str, model.symbols))
-        raise ModelError(
-            f"the model has symbols without values ({names}); give them values, or solve it exactly"
-        )
+        raise ModelError(f"the model has symbols without values ({names}); give them values, or solve it exactly")
 
 
-class FloatEvaluator(Evaluator):
-    description = "float64"
-
-    def __init__(self, model: Model, method: str) -> None:
-        require_numbers(model)
-        super().__init__(model)
-        self._riccati = chosen(METHODS, method, "method")
-
-    @cached_property
-    def _theory(self) -> Theory:
-        return Theory(self.model, RoundedSolvers(Float64(), lambda _problem: self._riccati))
-
-    def _compute(self, formula: Formula) -> Any:
-        try:
-            with self._theory.arithmetic.active():
-                result = formula(self._theory)
-            answer = result.array if isinstance(result, Matrix) else self._theory.arithmetic.number(result)
-            if np.isnan(answer).any():
-                raise FloatingPointError("not a number")
-        except (ArithmeticError, UndecidedError) as error:
-            raise PrecisionError(f"float64 cannot hold this computation ({error}); use solve()") from None
-        # Adding zero turns -0.0 into 0.0.
-        return answer + 0.0
-
-    def vector(self, key: Hashable, formula: Formula) -> Any:
-        return self.value(key, formula).ravel()
-
-    def _fresh(self, answer: Any) -> Any:
-        return answer.copy()
-
-    def _gathered(self, answers: Sequence[Any]) -> Any:
-        try:
-            return np.array(answers)
-        except ValueError:
-            raise ModelError("the rows of the argument differ in length") from None
+def require_number(value: Any) -> Any:
+    if symbols := free_symbols(value):
+        names = ", ".join(sorted(map(str, symbols)))
+        raise ModelError(f"the argument holds the symbol {names}; give a number, or use solve_exact()")
+    return value

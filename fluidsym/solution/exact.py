@@ -6,6 +6,7 @@ import sympy
 
 from fluidsym.arithmetic.matrix import Matrix
 from fluidsym.closed_form.solvers import ExactSolvers
+from fluidsym.errors import NoClosedFormError
 from fluidsym.model.model import Model
 from fluidsym.solution.evaluators import Evaluator, Formula
 from fluidsym.theory.queue import Theory
@@ -21,7 +22,10 @@ class ExactEvaluator(Evaluator):
 
     def _compute(self, formula: Formula) -> Any:
         with self._solvers.arithmetic.active():
-            result = formula(self._theory)
+            try:
+                result = formula(self._theory)
+            except ZeroDivisionError:
+                raise NoClosedFormError("the closed form is singular at this argument; use solve()") from None
         reveal = self._solvers.arithmetic.reveal
         if isinstance(result, Matrix):
             return sympy.ImmutableMatrix(*result.shape, [reveal(entry) for entry in result.entries()])

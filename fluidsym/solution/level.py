@@ -2,7 +2,8 @@
 
 from typing import Any
 
-from fluidsym.solution.distributions import Distribution, Measures
+from fluidsym.solution.distributions import Distribution
+from fluidsym.solution.measures import Measures
 
 
 class Level(Measures):
@@ -19,12 +20,9 @@ class Level(Measures):
     1.0000000000000000000
     """
 
-    def _index(self, phase: Any) -> int | None:
-        return None if phase is None else self._evaluator.model.phase_index(phase)
-
     def _with(self, phase: Any) -> Distribution:
-        index = self._index(phase)
-        return Distribution(self._evaluator, f"level[{index}]", lambda theory: theory.level(index))
+        index = self._phase(phase)
+        return Distribution(self._evaluator, ("level", index), lambda theory: theory.level(index))
 
     def pdf(self, x: Any, phase: Any = None) -> Any:
         """The density between the boundaries, without the atoms; one-sided at 0 and at the capacity."""
@@ -68,15 +66,15 @@ class Level(Measures):
 
     def prob_empty(self, phase: Any = None) -> Any:
         """P(X = 0)."""
-        index = self._index(phase)
+        index = self._phase(phase)
         return self._value(("prob_empty", index), lambda theory: theory.level(index).at_zero)
 
     def prob_full(self, phase: Any = None) -> Any:
         """P(X = capacity), which is 0 for an infinite buffer."""
-        index = self._index(phase)
+        index = self._phase(phase)
         return self._value(("prob_full", index), lambda theory: theory.level(index).at_top)
 
     def decay_rate(self, phase: Any = None) -> Any:
         """The limit of -log(sf(x)) / x. For a finite buffer, that of the same queue with an infinite one."""
-        index = self._index(phase)
+        index = self._phase(phase)
         return self._value(("decay_rate", index), lambda theory: theory.unbounded.decay_rate(index))

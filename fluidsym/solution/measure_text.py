@@ -1,4 +1,4 @@
-"""Measures written as text, such as "level.sf(400)". The text is parsed, never run."""
+"""Readable written as text, such as "level.sf(400)". The text is parsed, never run."""
 
 import inspect
 import math
@@ -11,18 +11,17 @@ from fluidsym.model.messages import quoted, suggestion
 from fluidsym.model.numbers import whole_number
 from fluidsym.model.rationals import Exact
 from fluidsym.model.syntax import Parser
-from fluidsym.solution.distributions import Measures
-from fluidsym.solution.solution import Solution
+from fluidsym.solution.measures import Readable
 
 
-def evaluate(solution: Solution, text: str) -> Any:
+def evaluate(solution: Any, text: str) -> Any:
     """The value of a measure spelled as in Python. Numbers are read exactly, and other names are symbols.
 
     >>> import fluidsym as fs
     >>> fs.evaluate(fs.two_state(1, 2, 1, 1).solve_exact(), "level.sf(x, phase=0)")
     exp(-x/2)/2
     """
-    if not isinstance(solution, Solution):
+    if not (isinstance(solution, Readable) and hasattr(solution, "_model")):
         raise ModelError(f"evaluate needs a solution, such as queue.solve(); got {quoted(solution)}")
     if not isinstance(text, str):
         raise ModelError(f"a measure must be text, such as 'level.mean()'; got {quoted(text)}")
@@ -30,7 +29,7 @@ def evaluate(solution: Solution, text: str) -> Any:
 
 
 class _MeasureReader:
-    def __init__(self, solution: Solution, text: str) -> None:
+    def __init__(self, solution: Any, text: str) -> None:
         self._solution, self._text = solution, text
         self._parser = Parser(text, self._symbol)
 
@@ -38,7 +37,7 @@ class _MeasureReader:
         """The model's own symbol of that name, or else a new one."""
         from fluidsym.model.symbols import positive_symbol
 
-        own = {str(symbol): symbol for symbol in self._solution._evaluator.model.symbols}
+        own = {str(symbol): symbol for symbol in self._solution._model.symbols}
         return own[name] if name in own else positive_symbol(name)
 
     def value(self) -> Any:
@@ -47,7 +46,7 @@ class _MeasureReader:
         while mark := parser.accept(".", "(", "["):
             target = {".": self._member, "(": self._call, "[": self._entry}[mark](target)
         parser.expect_end()
-        if isinstance(target, Measures):
+        if isinstance(target, Readable):
             raise ModelError(f"{quoted(self._text)} is not a value; add one of: {', '.join(_names(target))}")
         if inspect.ismethod(target):
             raise ModelError(f"{quoted(self._text)} must be called, as in {_usage(target)}")
@@ -58,13 +57,9 @@ class _MeasureReader:
             self._parser.fail("the name of a measure")
         name, names = self._parser.take().text, _names(target)
         if inspect.ismethod(target):
-            raise ModelError(
-                f"in {quoted(self._text)}, call {_usage(target)} before asking for {quoted(name)}"
-            )
+            raise ModelError(f"in {quoted(self._text)}, call {_usage(target)} before asking for {quoted(name)}")
         if name not in names:
-            raise ModelError(
-                f"unknown measure {quoted(name)} in {quoted(self._text)}; {suggestion(name, names)}"
-            )
+            raise ModelError(f"unknown measure {quoted(name)} in {quoted(self._text)}; {suggestion(name, names)}")
         return getattr(target, name)
 
     def _call(self, target: Any) -> Any:
@@ -74,11 +69,7 @@ class _MeasureReader:
         positional: list[Any] = []
         named: dict[str, Any] = {}
         while not parser.accept(")"):
-            if (
-                parser.peek().kind == "name"
-                and parser.peek(1).text == "="
-                and parser.peek().text not in named
-            ):
+            if parser.peek().kind == "name" and parser.peek(1).text == "=" and parser.peek().text not in named:
                 keyword = parser.take().text
                 parser.expect("=")
                 named[keyword] = self._argument()
@@ -115,7 +106,7 @@ class _MeasureReader:
         while self._parser.accept(","):
             indices.append(self._parser.expression())
         self._parser.expect("]")
-        shape = (target.rows, target.cols) if hasattr(target, "rows") else getattr(target, "shape", ())
+        shape: Any = (target.rows, target.cols) if hasattr(target, "rows") else getattr(target, "shape", ())
         if isinstance(target, list):
             shape = (len(target),)
         if len(indices) == 1 and len(shape) == 2 and 1 in shape:
@@ -132,7 +123,7 @@ class _MeasureReader:
 
 
 def _names(target: Any) -> list[str]:
-    return [name for name in dir(target) if not name.startswith("_")] if isinstance(target, Measures) else []
+    return [name for name in dir(target) if not name.startswith("_")] if isinstance(target, Readable) else []
 
 
 def _usage(method: Any) -> str:

@@ -22,9 +22,7 @@ def _decimal(raw: RawFloat, digits: int) -> str:
 
 def latex_number(text: str) -> str:
     """A decimal numeral, real or complex, in LaTeX."""
-    text = re.sub(
-        r"e([-+]?)0*([0-9]+)", lambda m: rf" \times 10^{{{m[1].strip('+')}{m[2]}}}", text.strip("()")
-    )
+    text = re.sub(r"e([-+]?)0*([0-9]+)", lambda m: rf" \times 10^{{{m[1].strip('+')}{m[2]}}}", text.strip("()"))
     return text.replace("inf", r"\infty").replace("j", r"\,i")
 
 
@@ -108,9 +106,7 @@ class DigitsMatrix(mpmath.matrix):  # type: ignore[misc]
             key = range(len(self))[int(key)]
         elif isinstance(key, tuple):
             sizes = (self.rows, self.cols)
-            key = tuple(
-                range(n)[int(k)] if isinstance(k, Integral) else k for k, n in zip(key, sizes, strict=True)
-            )
+            key = tuple(range(n)[int(k)] if isinstance(k, Integral) else k for k, n in zip(key, sizes, strict=True))
         entry = super().__getitem__(key)
         if isinstance(entry, mpmath.matrix):
             return DigitsMatrix.of((entry.rows, entry.cols), list(entry), self.digits)

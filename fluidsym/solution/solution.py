@@ -2,9 +2,19 @@
 
 from typing import Any
 
-from fluidsym.solution.distributions import Measures
+from fluidsym.errors import ModelError
+from fluidsym.model.initial import InitialLaw
+from fluidsym.model.messages import quoted
+from fluidsym.model.numbers import exact, exact_or_complex
+from fluidsym.solution.distributions import Distribution
 from fluidsym.solution.evaluators import Evaluator
 from fluidsym.solution.level import Level
+from fluidsym.solution.measures import Measures
+from fluidsym.solution.periods import BusyPeriod, LevelAtTime
+from fluidsym.theory.queue import Theory
+from fluidsym.theory.time.covariance import Covariance
+from fluidsym.theory.time.cumulant import cumulant
+from fluidsym.theory.time.periods import Cycle, discounted, idle_period
 
 
 class Solution(Measures):
@@ -14,7 +24,8 @@ class Solution(Measures):
     """
 
     def __init__(self, evaluator: Evaluator) -> None:
-        super().__init__(evaluator, "solution")
+        super().__init__(evaluator, ("solution",))
+        self._model = evaluator.model
 
     @property
     def assumptions(self) -> list[Any]:
@@ -64,4 +75,72 @@ class Solution(Measures):
     @property
     def level(self) -> Level:
         """The stationary level."""
-        return Level(self._evaluator, "level")
+        return Level(self._evaluator, ("level",))
+
+    def psi_transform(self, s: Any) -> Any:
+        """Psi(s): `psi` with each return discounted by exp(-s times its duration)."""
+
+        def formula(theory: Theory, s: Any) -> Any:
+            return discounted(theory.without_capacity, s).psi
+
+        return self._values("psi_transform", formula, s, exact_or_complex)
+
+    def cumulant(self, theta: Any) -> Any:
+        """Gamma(theta), the growth rate of log E exp(theta times the net input), for real theta."""
+        return self._values("cumulant", lambda theory, theta: cumulant(theory).at(theta), theta, exact)
+
+    def cumulant_minimiser(self) -> Any:
+        """The theta at which `cumulant` is least."""
+        return self._value("cumulant_minimiser", lambda theory: cumulant(theory).minimiser)
+
+    def busy_period(self, phase: Any = None, level: Any = 0) -> BusyPeriod:
+        """The time until the buffer is empty; by default from the phases that start a stationary busy period."""
+        return BusyPeriod(self._evaluator, self._phase(phase), self._level(level))
+
+    def idle_period(self, phase: Any = None) -> Distribution:
+        """The time for which the buffer stays empty; by default from the phases that end a stationary busy period."""
+        index = self._phase(phase)
+        return Distribution(self._evaluator, ("idle_period", index), lambda theory: idle_period(theory, index))
+
+    def cycle(self, phase: Any = None) -> Distribution:
+        """An idle period together with the busy period that follows it."""
+        index = self._phase(phase)
+        return Distribution(self._evaluator, ("cycle", index), lambda theory: Cycle(theory, index))
+
+    def at_time(self, t: Any, level: Any = 0, phase: Any = None) -> LevelAtTime:
+        """The level at time t, from `level` and `phase`; by default the phase has `phase_distribution`."""
+        return LevelAtTime(self._evaluator, self._size(t, "t"), self._level(level), self._phase(phase))
+
+    def covariance(self, t: Any, start: InitialLaw | None = None) -> Any:
+        """Cov(X(0), X(t)), in the stationary queue or from `start`."""
+        return self._values(
+            ("covariance", _checked(start)), lambda theory, t: _covariance(theory, start).at(t), t, exact
+        )
+
+    def correlation(self, t: Any, start: InitialLaw | None = None) -> Any:
+        """The covariance over the standard deviations of X(0) and X(t)."""
+        return self._values(
+            ("correlation", _checked(start)),
+            lambda theory, t: _covariance(theory, start).correlation(t),
+            t,
+            exact,
+        )
+
+    def covariance_transform(self, s: Any, start: InitialLaw | None = None) -> Any:
+        """The integral of exp(-s t) covariance(t) over t > 0."""
+        key = ("covariance_transform", _checked(start))
+        return self._values(key, lambda theory, s: _covariance(theory, start).transform(s), s, exact_or_complex)
+
+    def correlation_tail_constant(self) -> Any:
+        """The omega in correlation(t) ~ omega t**(-3/2) exp(-r t), with r the busy period's decay rate."""
+        return self._value("correlation_tail_constant", lambda theory: _covariance(theory, None).tail_constant())
+
+
+def _covariance(theory: Theory, start: InitialLaw | None) -> Covariance:
+    return theory.part(("covariance", start), lambda: Covariance(theory, start))
+
+
+def _checked(start: object) -> object:
+    if start is not None and not isinstance(start, InitialLaw):
+        raise ModelError(f"start must be an InitialLaw; got {quoted(start)}")
+    return start

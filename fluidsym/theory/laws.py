@@ -34,8 +34,8 @@ class Law(ABC):
     @abstractmethod
     def ppf(self, p: Exact) -> Scalar: ...
 
-    @abstractmethod
-    def isf(self, q: Exact) -> Scalar: ...
+    def isf(self, q: Exact) -> Scalar:
+        return self.ppf(1 - q)
 
     @abstractmethod
     def moment(self, order: int) -> Scalar: ...
@@ -47,7 +47,7 @@ class Law(ABC):
         mean = self.moment(1)
         if mean == self.arithmetic.infinity:
             return mean
-        return self.arithmetic.difference(self.moment(2), mean * mean)
+        return self.arithmetic.remainder(self.moment(2), mean * mean)
 
     def std(self) -> Scalar:
         variance = self.var()
@@ -66,9 +66,7 @@ def ordered(arithmetic: Analytic, left: Scalar, right: Scalar, what: str) -> int
     return arithmetic.sign(left - right)
 
 
-def require_convergence(
-    arithmetic: Analytic, s: Exact | ExactComplex, decay_rate: Callable[[], Scalar]
-) -> None:
+def require_convergence(arithmetic: Analytic, s: Exact | ExactComplex, decay_rate: Callable[[], Scalar]) -> None:
     """E exp(-s X) exists only right of minus the decay rate of the tail."""
     real = ExactComplex.of(s).real
     if sign(real) == -1 and (rate := decay_rate()) != arithmetic.infinity:
@@ -131,9 +129,7 @@ class MixedLaw(Law):
         if order == 0:
             return self.mass
         inside = self.density.moment(order) if self.density else self.arithmetic.number(0)
-        return (
-            inside if self.top is None else inside + self.at_top * self.arithmetic.number(self.top) ** order
-        )
+        return inside if self.top is None else inside + self.at_top * self.arithmetic.number(self.top) ** order
 
     def var(self) -> Scalar:
         arithmetic, density = self.arithmetic, self.density
@@ -146,7 +142,7 @@ class MixedLaw(Law):
             return super().var()
         # The mass lies near the top, so moments taken from there cancel less.
         first, second = (density.moment_from_top(k) + at_zero * top**k for k in (1, 2))
-        return arithmetic.difference(second, first * first)
+        return arithmetic.remainder(second, first * first)
 
     def lst(self, s: Exact | ExactComplex) -> Scalar:
         arithmetic = self.arithmetic
@@ -156,11 +152,7 @@ class MixedLaw(Law):
             require_convergence(arithmetic, s, self.decay_rate)
         s = arithmetic.number(s)
         value = self.at_zero + (self.density.transform(s) if self.density else 0)
-        return (
-            value
-            if self.top is None
-            else value + self.at_top * arithmetic.exp(-s * arithmetic.number(self.top))
-        )
+        return value if self.top is None else value + self.at_top * arithmetic.exp(-s * arithmetic.number(self.top))
 
     def ppf(self, p: Exact) -> Scalar:
         """The least x with cdf(x) >= p."""

@@ -16,7 +16,7 @@ from fluidsym.numerics.solvers import Solvers
 class Passage:
     """The matrices with hats are those of the `mirrored` passage."""
 
-    def __init__(self, solvers: Solvers, flow: Flow, balance: Balance | None, name: str = "psi") -> None:
+    def __init__(self, solvers: Solvers, flow: Flow, balance: Balance | None, name: str = "") -> None:
         self._solvers, self._name = solvers, name
         self._arithmetic = solvers.arithmetic
         self.flow, self.balance = flow, balance
@@ -26,7 +26,7 @@ class Passage:
         flow, balance = self.flow, self.balance
         if balance is not None:
             balance = Balance(beside(balance.flux[:, flow.down], balance.flux[:, flow.up]), -balance.drift)
-        return Passage(self._solvers, flow.mirrored(), balance, self._name + "_hat")
+        return Passage(self._solvers, flow.mirrored(), balance, self._name and self._name + " hat")
 
     @cached_property
     def returns(self) -> Returns:

@@ -77,10 +77,19 @@ class Phases:
         """Q = |C|^-1 T, with T the generator censored to the moving phases (LN 12)."""
         frozen = self.model.recurrent if self.model.freezes else []
         kept = self.generator.others(frozen)
-        censored = self.generator.restricted(kept).censored([kept.index(phase) for phase in self.moving])
-        return Flow(
-            Generator(censored.jumps.over(self.speeds), censored.exit.over(self.speeds)), len(self.up)
-        )
+        return self.per_level(self.generator.restricted(kept).censored([kept.index(i) for i in self.moving]))
+
+    def discounted_flow(self, s: Scalar, tilt: Scalar = 0) -> Flow:
+        """Q(s) of LN section 7. A `tilt` raises Q++ and lowers Q--, which leaves Psi as it is."""
+        exits = self.arithmetic.ones(self.model.size) * s - self.rates * tilt
+        return self.per_level(Generator(self.generator.jumps, exits).censored(self.moving))
+
+    def per_level(self, censored: Generator) -> Flow:
+        return Flow(Generator(censored.jumps.over(self.speeds), censored.exit.over(self.speeds)), len(self.up))
+
+    def spread(self, phases: list[int]) -> Matrix:
+        """Takes a column over `phases` to one over all phases, with zeros elsewhere."""
+        return self.arithmetic.identity(self.model.size)[:, phases]
 
     @cached_property
     def dwelling(self) -> Matrix:

@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable, Hashable
 from functools import cached_property
+from typing import Any, TypeVar
 
 from fluidsym.arithmetic.base import Rounded
 from fluidsym.errors import UnstableError
@@ -14,17 +16,40 @@ from fluidsym.theory.passage import Passage
 from fluidsym.theory.phases import Phases
 from fluidsym.theory.stationary import FiniteBuffer, InfiniteBuffer, Stationary
 
+Part = TypeVar("Part")
+
 
 class Theory:
-    def __init__(self, model: Model, solvers: Solvers) -> None:
-        self.model, self.solvers = model, solvers
+    def __init__(self, model: Model, solvers: Solvers, name: str = "queue") -> None:
+        self.model, self.solvers, self._name = model, solvers, name
         self.arithmetic = solvers.arithmetic
         self.phases = Phases(model, self.arithmetic)
-        self._levels: dict[int | None, MixedLaw] = {}
+        self._parts: dict[Hashable, Any] = {}
+
+    def part(self, key: Hashable, build: Callable[[], Part]) -> Part:
+        """What `build` makes, kept under `key`."""
+        if key not in self._parts:
+            self._parts[key] = build()
+        return self._parts[key]
+
+    @cached_property
+    def mirrored(self) -> Theory:
+        return Theory(self.model.mirrored(), self.solvers, self._name + " mirrored")
+
+    @cached_property
+    def without_capacity(self) -> Theory:
+        return self if self.model.capacity is None else Theory(self.model.unbounded(), self.solvers, self._name)
+
+    def restricted(self, phases: list[int]) -> Theory:
+        """The theory on a set of phases that the queue cannot leave."""
+        if len(phases) == self.model.size:
+            return self
+        name = f"{self._name} on {phases}"
+        return self.part(name, lambda: Theory(self.model.restricted(phases), self.solvers, name))
 
     @cached_property
     def passage(self) -> Passage:
-        return Passage(self.solvers, self.phases.flow, self.phases.balance)
+        return Passage(self.solvers, self.phases.flow, self.phases.balance, self._name)
 
     def require_negative_drift(self, what: str, remedy: str) -> None:
         """A drift whose sign depends on symbols passes: stability is then an assumption."""
@@ -42,9 +67,7 @@ class Theory:
             )
         if self.model.capacity is not None:
             return FiniteBuffer(self.solvers, self.phases)
-        self.require_negative_drift(
-            "a stationary level in an infinite buffer", "lower the rates or set a capacity"
-        )
+        self.require_negative_drift("a stationary level in an infinite buffer", "lower the rates or set a capacity")
         return InfiniteBuffer(self.solvers, self.phases, self.passage)
 
     @cached_property
@@ -53,9 +76,7 @@ class Theory:
         if self.model.capacity is None:
             return self.stationary
         self.require_negative_drift("a decay rate", "the tail of this queue does not decay")
-        return InfiniteBuffer(self.solvers, Phases(self.model.unbounded(), self.arithmetic), self.passage)
+        return self.without_capacity.stationary
 
     def level(self, phase: int | None) -> MixedLaw:
-        if phase not in self._levels:
-            self._levels[phase] = self.stationary.law(phase)
-        return self._levels[phase]
+        return self.part(("level", phase), lambda: self.stationary.law(phase))

@@ -39,6 +39,11 @@ class Stationary(ABC):
     @abstractmethod
     def decay_rate(self, phase: int | None) -> Scalar: ...
 
+    @property
+    @abstractmethod
+    def falling(self) -> Matrix:
+        """Proportional to the rate at which busy periods end, by down phase."""
+
     @cached_property
     def _weights(self) -> Matrix:
         chain = self._boundary_chain
@@ -110,10 +115,22 @@ class InfiniteBuffer(Stationary):
     def _boundary_chain(self) -> Generator:
         """U0 = T0-- + T0-+ Psi (SL 3), with the phases of rate zero kept."""
         resting = self.resting_empty
-        returns = (self._leaving_empty @ self._passage.psi).placed(
-            range(len(self._phases.down)), len(resting)
-        )
+        returns = (self._leaving_empty @ self._passage.psi).placed(range(len(self._phases.down)), len(resting))
         return Generator(self._phases.at_empty.jumps[resting, resting] + returns)
+
+    @property
+    def falling(self) -> Matrix:
+        return self.rising @ self._passage.psi
+
+    def representation(self) -> tuple[Matrix, Matrix, Matrix]:
+        """The density by phase, as row exp(exponent x) closing."""
+        passage, reached = self._passage, self._reached
+        fluxes = beside(self._arithmetic.identity(len(self._phases.up)), passage.psi)[reached, :]
+        return (
+            self.rising[:, reached] * self._normaliser,
+            passage.K[reached, reached],
+            fluxes @ self._phases.dwelling,
+        )
 
     @cached_property
     def _reached(self) -> list[int]:
@@ -187,6 +204,10 @@ class FiniteBuffer(Stationary):
     @cached_property
     def _entering(self) -> Matrix:
         return beside(self.rising, self._weights[:, len(self.resting_empty) :] @ self._leaving_full)
+
+    @property
+    def falling(self) -> Matrix:
+        return self._entering @ self.interval.slab.at_bottom[:, self._phases.flow.down]
 
     def _density(self, column: Matrix, factor: Scalar) -> Density | None:
         visited = reachable(self._phases.flow.generator.jumps.pattern(), self._entering.support())

@@ -61,15 +61,10 @@ class Spectral:
         empty = [i for i in range(n) if self.c[i] <= 0]
         full = [] if b is None else [i for i in range(n) if self.c[i] >= 0]
         T0, Tb = (self.matrix(rows or queue.generator) for rows in (queue.at_empty, queue.at_full))
-        rows = [
-            [-v[j] * self.c[j] for _, v in modes] + [T0[i, j] for i in empty] + [0] * len(full)
-            for j in range(n)
-        ]
+        rows = [[-v[j] * self.c[j] for _, v in modes] + [T0[i, j] for i in empty] + [0] * len(full) for j in range(n)]
         if b is not None:
             rows += [
-                [v[j] * self.c[j] * mp.exp(z * b) for z, v in modes]
-                + [0] * len(empty)
-                + [Tb[i, j] for i in full]
+                [v[j] * self.c[j] * mp.exp(z * b) for z, v in modes] + [0] * len(empty) + [Tb[i, j] for i in full]
                 for j in range(n)
             ]
         rows[0] = [sum(v) * self._integral(z, 0, b) for z, v in modes] + [1] * (len(empty) + len(full))
@@ -105,9 +100,46 @@ class Spectral:
 
     def lst(self, s, phase=None):
         s = number(s, self.mp)
-        return self._measure(
-            phase, lambda z: self._integral(z - s, 0, self.b), 1, self.mp.exp(-s * (self.b or 0))
-        )
+        return self._measure(phase, lambda z: self._integral(z - s, 0, self.b), 1, self.mp.exp(-s * (self.b or 0)))
 
     def decay_rate(self):
         return -self.modes()[len(self.up) - 1][0].real
+
+    def payoff(self, s, level, phase, at_zero, particular=None, at_top=0, absorbs=False):
+        """V with (s - T) V - C V' = payoff inside, for Re s > 0. `particular(x)` is one solution of that.
+
+        The walls pay `at_zero` and `at_top` per unit of time, or once if the floor `absorbs`.
+        """
+        mp, b, n = self.mp, self.b, self.n
+        s, level = number(s, mp), number(level, mp)
+        modes = self.modes(s)[len(self.up) if b is None else 0 :]
+        walls = [(0, self.queue.at_empty, at_zero, -1)] + ([] if b is None else [(b, self.queue.at_full, at_top, 1)])
+        resting = [(x, i) for x, _, _, side in walls for i in range(n) if self.c[i] * side >= 0]
+
+        def value(x, i, on_wall=True):
+            """The coefficients of the unknowns, then a constant."""
+            if on_wall and (x, i) in resting:
+                return mp.matrix([0] * len(modes) + [int(key == (x, i)) for key in resting] + [0])
+            free = [v[i] * mp.exp(-z * (x - (b if z.real < 0 else 0))) for z, v in modes]
+            return mp.matrix(free + [0] * len(resting) + [particular(x)[i] if particular else 0])
+
+        one, rows = mp.matrix([0] * (len(modes) + len(resting)) + [1]), []
+        for x, generator, pay, side in walls:
+            T = self.matrix(generator or self.queue.generator)
+            for i in (i for i in range(n) if (x, i) in resting):
+                flow = s * value(x, i) - sum((T[i, j] * value(x, j) for j in range(n)), 0 * one)
+                rows.append((value(x, i) if absorbs and side < 0 else flow) - pay * one)
+                if self.c[i]:
+                    rows.append(value(x, i) - value(x, i, on_wall=False))
+        system = mp.matrix([list(row) for row in rows])
+        unknowns = mp.lu_solve(system[:, : len(rows)], -system[:, len(rows)])
+        return mp.fdot(value(level, phase), [*unknowns, 1])
+
+    def busy_lst(self, s, phase, level=0):
+        return self.payoff(s, level, phase, at_zero=1, absorbs=True)
+
+    def mean_transform(self, s, level, phase):
+        """The Laplace transform in time of E X(t)."""
+        mp, s = self.mp, number(s, self.mp)
+        offset = mp.lu_solve(s * mp.eye(self.n) - self.T, mp.matrix(self.c)) / s
+        return self.payoff(s, level, phase, 0, lambda x: offset + mp.ones(self.n, 1) * x / s, self.b or 0)

@@ -20,6 +20,8 @@ from fluidsym.numerics.riccati.returns import Returns
 def doubling(arithmetic: Rounded, flow: Flow, balance: Balance | None) -> Returns:
     """`balance` is None if the flow has exits."""
     slab = _cayley_slab(arithmetic, flow)
+    if flow.generator.exit.is_complex and not arithmetic.underflow:
+        return Returns.completing(_plain_doubling(arithmetic, slab), None)
     previous = None
     for _ in range(limits.DOUBLINGS + arithmetic.bits):
         returns, error = _extrapolated(arithmetic, flow, slab, balance)
@@ -32,6 +34,21 @@ def doubling(arithmetic: Rounded, flow: Flow, balance: Balance | None) -> Return
     raise UndecidedError("the doubling algorithm for Psi did not converge")
 
 
+def _plain_doubling(arithmetic: Rounded, slab: Slab) -> Matrix:
+    """Complex entries cancel anyway. Where precision can be raised, the bare recurrence is several times faster."""
+    E, X, Y, F = slab.through_up, slab.back_down, slab.back_up, slab.through_down
+    identity = arithmetic.identity(E.shape[0])
+    for _ in range(limits.DOUBLINGS + arithmetic.bits):
+        crossings = (identity - X @ Y).inverse()
+        rising, turning, falling = E @ crossings, F @ Y @ crossings, X @ F
+        increment = rising @ falling
+        E, X, Y, F = rising @ E, X + increment, Y + turning @ E, F @ F + turning @ falling
+        if arithmetic.log2(E.largest() * F.largest()) < -arithmetic.bits:
+            if increment.is_within(arithmetic.tolerance(0.5), X):
+                return X
+    raise UndecidedError("the doubling algorithm for Psi did not converge")
+
+
 def _agree(new: Returns, old: Returns, arithmetic: Rounded) -> bool:
     pairs = ((new.psi, old.psi), (new.never, old.never))
     return all((now - before).is_within(arithmetic.tolerance(0.7), now) for now, before in pairs)
@@ -41,6 +58,9 @@ def _cayley_slab(arithmetic: Rounded, flow: Flow) -> Slab:
     """(I + diag(b, a) Q) (I - diag(a, b) Q)^-1: a stochastic matrix with the same Psi as a true slab."""
     generator, up, down = flow.generator, flow.up, flow.down
     rates = [2 * generator.outflow[states, :].largest() for states in (up, down)]
+    if generator.exit.is_complex or min(generator.exit.entries()) < 0:
+        # Steps of two sizes converge for a true generator only.
+        rates = [max(rates)] * 2
     b, a = (1 / (rate if arithmetic.sign(rate) else max(rates)) for rate in rates)
     ups, downs = arithmetic.ones(len(up)), arithmetic.ones(len(down))
     forward, backward = above(ups * b, downs * a), above(ups * a, downs * b)
@@ -52,9 +72,7 @@ def _cayley_slab(arithmetic: Rounded, flow: Flow) -> Slab:
     return Slab(step[up, up], step[up, down], step[down, up], step[down, down], lost)
 
 
-def _extrapolated(
-    arithmetic: Rounded, flow: Flow, slab: Slab, balance: Balance | None
-) -> tuple[Returns, Scalar]:
+def _extrapolated(arithmetic: Rounded, flow: Flow, slab: Slab, balance: Balance | None) -> tuple[Returns, Scalar]:
     """Psi with the rank-one share added, and a bound on its error."""
     crosses = slab.through_up.row_sums()
     if balance is None:

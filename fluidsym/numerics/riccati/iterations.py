@@ -44,11 +44,7 @@ def _iterate(
         error = arithmetic.number(max(change.largest(), _missing_mass(flow, balance, psi)))
         # The error falls steadily until rounding takes over.
         has_stalled = error >= previous or error <= arithmetic.tolerance()
-        if (
-            has_stalled
-            and error <= arithmetic.tolerance(0.35)
-            and change.is_within(arithmetic.tolerance(0.35), psi)
-        ):
+        if has_stalled and error <= arithmetic.tolerance(0.35) and change.is_within(arithmetic.tolerance(0.35), psi):
             return Returns.completing(psi, balance)
         previous = error
     raise PrecisionError(f"{name} did not converge in {_MAX_STEPS} steps; leave out `method`")

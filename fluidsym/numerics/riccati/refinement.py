@@ -122,9 +122,7 @@ class _FloatStart:
         """D with K D + D U + residual = 0."""
         from scipy.linalg.lapack import dtrsyl
 
-        rotated, scale, _ = dtrsyl(
-            self._left, self._right, -self._left_basis.T @ residual @ self._right_basis
-        )
+        rotated, scale, _ = dtrsyl(self._left, self._right, -self._left_basis.T @ residual @ self._right_basis)
         solution: Array = self._left_basis @ rotated @ self._right_basis.T / scale
         return solution
 

@@ -1,0 +1,27 @@
+"""What the benchmarks share."""
+
+import random
+import time
+
+
+def dense_model(size, seed=1):
+    """Jump rates are random integers 1 to 9. Half the net rates lie in 1 to 4, half in -2 to -5."""
+    generate = random.Random(seed).randint
+    generator = [[generate(1, 9) * (i != j) for j in range(size)] for i in range(size)]
+    for i, row in enumerate(generator):
+        row[i] = -sum(row)
+    return generator, [generate(1, 4) if i < size // 2 else -generate(2, 5) for i in range(size)]
+
+
+def timed(work, repeat=1):
+    """The result, and the least time in seconds."""
+    seconds = []
+    for _ in range(repeat):
+        start = time.perf_counter()
+        result = work()
+        seconds.append(time.perf_counter() - start)
+    return result, min(seconds)
+
+
+def report(what, figure, detail=""):
+    print(f"{what:58} {figure:8.1f}   {detail}", flush=True)

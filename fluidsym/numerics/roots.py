@@ -1,0 +1,89 @@
+"""Roots of monotone functions on the positive axis, by Newton's method inside a bracket."""
+
+from collections.abc import Callable
+from fractions import Fraction
+
+from fluidsym.arithmetic.base import Rounded
+from fluidsym.arithmetic.matrix import Scalar
+from fluidsym.errors import UndecidedError
+from fluidsym.numerics.density import Density
+
+Function = Callable[[Fraction], Scalar]
+# The side of the root that x lies on, a better x if one is known, and whether that is final.
+Step = tuple[int, Fraction | None, bool]
+
+
+def find_split(arithmetic: Rounded, density: Density, below: Scalar, above: Scalar, top: Fraction | None) -> Scalar:
+    """`Density.split`, from whichever side has the smaller mass."""
+    start = arithmetic.fraction(density.moment(1) / density.moment(0)) if top is None else top / 2
+    if arithmetic.sign(below - above) < 0:
+        return solve_positive(arithmetic, density.below, density.at, below, 1, start, (Fraction(0), top))
+    return solve_positive(arithmetic, density.above, density.at, above, -1, start, (Fraction(0), top))
+
+
+def solve_positive(
+    arithmetic: Rounded,
+    function: Function,
+    steepness: Function,
+    target: Scalar,
+    direction: int,
+    start: Fraction,
+    bracket: tuple[Fraction, Fraction | None],
+) -> Scalar:
+    """Where a positive `function`, of slope direction * steepness, meets `target`. Steps follow its logarithm."""
+
+    def newton(x: Fraction) -> Step:
+        value = function(x)
+        excess = arithmetic.difference(value, target) / target
+        side = arithmetic.sign(excess) * direction
+        slope = steepness(x)
+        if arithmetic.sign(value) <= 0 or arithmetic.sign(slope) <= 0:
+            return side, None, side == 0
+        error = arithmetic.log(value / target) if arithmetic.log2(excess) > -4 else excess
+        is_close = arithmetic.log2(error) < -0.5 * arithmetic.bits
+        return newton_step(arithmetic, x, direction * error * value / slope, side, is_close)
+
+    return arithmetic.number(bracketed_root(newton, start, bracket, arithmetic.bits))
+
+
+def newton_step(arithmetic: Rounded, x: Fraction, step: Scalar, side: int, is_close: bool = True) -> Step:
+    """The move from x to x - step, which is final if it is small and the function `is_close` to its target."""
+    relative = arithmetic.log2(step) - arithmetic.log2(arithmetic.number(x))
+    if relative > 8:
+        return side, None, False
+    if relative < -2 * arithmetic.bits:
+        return side, None, True
+    return (
+        side,
+        arithmetic.fraction(arithmetic.number(x) - step),
+        is_close and relative < -0.5 * arithmetic.bits,
+    )
+
+
+def bracketed_root(
+    newton: Callable[[Fraction], Step], x: Fraction, bracket: tuple[Fraction, Fraction | None], bits: int
+) -> Fraction:
+    (low, high), stride = bracket, Fraction(2)
+    last_move: Fraction | None = None
+    for _ in range(8 * bits):
+        side, proposal, is_final = newton(x)
+        if is_final:
+            return x if proposal is None else proposal
+        low, high = (x, high) if side < 0 else (low, x)
+        if high is not None and (high - low) * 2 ** (bits - 2) < high:
+            return x
+        is_inside = proposal is not None and low < proposal and (high is None or proposal < high)
+        if proposal is None or not is_inside or (last_move and abs(proposal - x) > last_move / 2):
+            if high is None or not low:
+                proposal = x * stride if high is None else x / stride
+                stride *= stride
+            else:
+                proposal = _middle(low, high)
+        last_move, x = abs(proposal - x), proposal
+    raise UndecidedError("the search for a root did not converge")
+
+
+def _middle(low: Fraction, high: Fraction) -> Fraction:
+    """The geometric middle, roughly, of a wide bracket; the arithmetic one of a narrow bracket."""
+    octaves = int(high / low).bit_length()
+    return low * 2 ** (octaves // 2) if octaves > 3 else (low + high) / 2

@@ -1,0 +1,157 @@
+"""Transforms as series about s = infinity, which invert term by term.
+
+With a rate L above every rate of the chain, the variable is z = L / (s + L), and z**k is the transform
+of an Erlang density: this is uniformisation. Travel over a distance x at speed c brings the factor
+exp(-(s + L) x / c), a delay. Keeping delays apart puts every atom and kink exactly where it belongs.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterator
+from functools import cached_property
+from itertools import count, islice
+
+import numpy as np
+
+from fluidsym.arithmetic.matrix import Matrix, Scalar, beside
+from fluidsym.model.numbers import exact
+from fluidsym.model.rationals import Exact
+from fluidsym.numerics.generator import Generator
+from fluidsym.numerics.series import Delay, Ring, RunningProduct, Series
+from fluidsym.theory.queue import Theory
+from fluidsym.theory.time.domain import Domain
+
+
+class _Coefficients:
+    """The pairs that a recurrence yields, computed as far as they are asked for."""
+
+    def __init__(self, recurrence: Callable[[], Iterator[tuple[Matrix, Matrix]]]) -> None:
+        self._recurrence = recurrence
+        self._source, self._known = recurrence(), list[tuple[Matrix, Matrix]]()
+
+    def upto(self, length: int) -> tuple[list[Matrix], list[Matrix]]:
+        try:
+            self._known.extend(islice(self._source, max(0, length - len(self._known))))
+        except BaseException:
+            # A generator that was interrupted cannot go on.
+            self._source, self._known = self._recurrence(), []
+            raise
+        return [first for first, _ in self._known[:length]], [second for _, second in self._known[:length]]
+
+
+class NearInfinity(Domain):
+    def __init__(self, theory: Theory, rate: Scalar, ring: Ring) -> None:
+        super().__init__(theory)
+        self.rate, self.ring = rate, ring
+        phases = theory.phases
+        self._slowness = self.arithmetic.ones(len(phases.down)).over(phases.speeds[len(phases.up) :, :])
+        self._speeds = [exact(-rate) for rate in theory.model.exact_rates(phases.down)]
+        self._descents: dict[Exact, list[tuple[Exact, Series]]] = {}
+
+    @cached_property
+    def mirrored(self) -> Domain:
+        return NearInfinity(self.theory.mirrored, self.rate, self.ring)
+
+    def lift(self, matrix: Matrix) -> Series:
+        return self.ring.constant(matrix)
+
+    def _uniformised(self, generator: Generator) -> Matrix:
+        return (generator.matrix / self.rate).shifted(1)
+
+    def resolvent(self, generator: Generator) -> Series:
+        step = self._uniformised(generator)
+        powers = [self.arithmetic.zeros(*step.shape), self.arithmetic.identity(generator.size) / self.rate]
+        while len(powers) < self.ring.length and generator.size:
+            powers.append(powers[-1] @ step)
+        return self.ring.series(powers)
+
+    def _return_recurrence(self) -> Iterator[tuple[Matrix, Matrix]]:
+        """The coefficients of [Psi, L * outlasting], and of V in U(s) = L V(z) - (s + L) |C-|^-1.
+
+        Multiplied by z, the Riccati equation gives each coefficient as a positive sum of earlier ones.
+        """
+        arithmetic, phases = self.arithmetic, self.phases
+        downs, others = len(phases.down), phases.up + phases.still
+        step = self._uniformised(phases.generator)
+        to_others, rates = step[phases.down + others, others], phases.rates[others, :]
+        column_slowness = beside(self._slowness.T, arithmetic.zeros(1, 1))
+        divisor = rates @ column_slowness + arithmetic.ones(len(others)) @ arithmetic.ones(downs + 1).T
+
+        moved = beside(step[phases.down + others, phases.down], arithmetic.ones(phases.model.size))
+        latest, psi, V = arithmetic.zeros(len(others), downs + 1), list[Matrix](), list[Matrix]()
+        product = RunningProduct(psi, V)
+        for power in count():
+            psi.append(latest[: len(phases.up), :downs])
+            V.append(moved[:downs, :].times(self._slowness))
+            yield latest[: len(phases.up), :], V[-1][:, :downs]
+            excursions = product.coefficient(power).T.placed(range(len(phases.up)), len(others)).T
+            latest = (moved[downs:, :] + excursions.times(rates)).over(divisor)
+            moved = to_others @ latest
+
+    def _return_coefficients(self, length: int) -> tuple[list[Matrix], list[Matrix]]:
+        return self.theory.part("returns in z", lambda: _Coefficients(self._return_recurrence)).upto(length)
+
+    @cached_property
+    def _returns_and_survival(self) -> Series:
+        return self.ring.series(self._return_coefficients(self.ring.length)[0])
+
+    @property
+    def psi(self) -> Series:
+        return self._returns_and_survival[:, :-1]
+
+    @property
+    def outlasting(self) -> Series:
+        return self._returns_and_survival[:, -1:] * (1 / self.rate)
+
+    def _separation_recurrence(self) -> Iterator[tuple[Matrix, Matrix]]:
+        """X and B with U(s) X = X (L B(z) - (s + L) |C-|^-1), where B links only phases of equal speed."""
+        arithmetic, downs = self.arithmetic, len(self._speeds)
+        same = np.array([[a == b for b in self._speeds] for a in self._speeds], dtype=bool)
+        weights = [1 / (1 / a - 1 / b) if a != b else 0 for a in self._speeds for b in self._speeds]
+        coupling = arithmetic.wrap(arithmetic.column(weights).array.reshape(downs, downs))
+        V, X, B = list[Matrix](), [arithmetic.identity(downs)], list[Matrix]()
+        VX, XB = RunningProduct(V, X), RunningProduct(X, B)
+        for power in count():
+            V.append(self._return_coefficients(power + 1)[1][-1])
+            mixed = VX.coefficient(power)
+            B.append(mixed.masked(same))
+            yield X[-1], B[-1]
+            X.append((mixed - XB.coefficient(power)).times(coupling))
+
+    @cached_property
+    def _separated(self) -> tuple[Series, Series, Series]:
+        """X, B and the inverse of X."""
+        identity = self.lift(self.arithmetic.identity(len(self._speeds)))
+        if len(set(self._speeds)) == 1:
+            return identity, self.ring.series(self._return_coefficients(self.ring.length)[1]), identity
+        coefficients = self.theory.part("speeds in z", lambda: _Coefficients(self._separation_recurrence))
+        X, B = map(self.ring.series, coefficients.upto(self.ring.length))
+        return X, B, X.solve(identity)
+
+    def descent(self, distance: Exact, is_late: bool = False) -> Series:
+        downs = len(self._speeds)
+        if distance == 0:
+            return self.lift(self.arithmetic.identity(downs))
+        if distance not in self._descents:
+            times = {speed: exact(distance / speed) for speed in self._speeds}
+            self._descents[distance] = [
+                (time, self._travel(speed, distance)) for speed, time in times.items() if self.ring.keeps(Delay(time))
+            ]
+        parts = (travel.delayed(Delay(time, is_late)) for time, travel in self._descents[distance])
+        return sum(parts, Series(self.ring, (downs, downs), []))
+
+    def _travel(self, speed: Exact, distance: Exact) -> Series:
+        X, B, inverse = self._separated
+        group = [i for i, own in enumerate(self._speeds) if own == speed]
+        return (
+            X[:, group] @ (B[group, group] * (self.rate * self.arithmetic.number(distance))).exp() @ inverse[group, :]
+        )
+
+    def average_descent(self, exponent: Matrix, closing: Series) -> Series:
+        V = self._return_coefficients(self.ring.length)[1]
+        found = [self.arithmetic.zeros(*closing.shape)]
+        product = RunningProduct(found, V)
+        for k in range(self.ring.length - 1):
+            source = (exponent @ found[-1] + closing.coefficient(k)) / self.rate
+            found.append((source + product.coefficient(k)).over(self._slowness.T))
+        return self.ring.series(found)

@@ -1,0 +1,1 @@
+"""Independent checks of the solvers and of users' own work."""

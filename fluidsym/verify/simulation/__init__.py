@@ -1,0 +1,1 @@
+"""An event-driven simulator. It shares the checked model with the solvers, and no formula."""

@@ -1,0 +1,61 @@
+"""Many short runs, each followed until it ends, and what each has seen on the way."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+
+import numpy as np
+
+from fluidsym.model.arrays import Array
+from fluidsym.verify.simulation.events import Dynamics, Segments
+
+# Runs still going after this many steps are left unfinished.
+_MOST_STEPS = 100_000
+
+
+class Episodes:
+    """Runs from `level` and `phase` until `has_ended(segments, elapsed time)`, or the `budget` of jumps is spent."""
+
+    def __init__(
+        self,
+        dynamics: Dynamics,
+        level: Array,
+        phase: Array,
+        has_ended: Callable[[Segments, Array], Array],
+        budget: int,
+        random: np.random.Generator,
+    ) -> None:
+        self._dynamics = dynamics
+        self.level, self.phase, self.peak = level.copy(), phase.copy(), level.copy()
+        self.time, self.slope, self.lost, self.time_full, self.times_full, self.peak_count = np.zeros((6, len(level)))
+        self._valley, self._heading = np.full(len(level), np.inf), np.zeros(len(level))
+        self.finished = np.zeros(len(level), dtype=bool)
+        running = np.arange(len(level))
+        for _ in range(_MOST_STEPS):
+            if budget < 0 or not running.size:
+                break
+            budget -= running.size
+            segments = dynamics.step(self.level[running], self.phase[running], random)
+            self._record(running, segments)
+            self.finished[running] = has_ended(segments, self.time[running])
+            running = running[~self.finished[running]]
+
+    @property
+    def valley(self) -> Array:
+        """The lowest valley, or 0 where there is none."""
+        return np.where(np.isfinite(self._valley), self._valley, 0.0)
+
+    def _record(self, running: Array, segments: Segments) -> None:
+        dynamics, heading = self._dynamics, self._heading[running]
+        is_full = (segments.level == dynamics.ceiling) & (segments.slope == 0)
+        self.time[running] += segments.duration
+        self.time_full[running] += segments.duration * is_full
+        self.lost[running] += segments.duration * is_full * dynamics.rates[segments.phase]
+        self.times_full[running] += (segments.slope > 0) & (segments.next_level == dynamics.ceiling)
+        self.peak[running] = np.maximum(self.peak[running], segments.next_level)
+        self.peak_count[running] += (heading > 0) & (segments.slope < 0)
+        turns_up = (heading < 0) & (segments.slope > 0)
+        self._valley[running] = np.minimum(self._valley[running], np.where(turns_up, segments.level, np.inf))
+        self._heading[running] = np.where(segments.slope == 0, heading, segments.slope)
+        self.level[running], self.phase[running] = segments.next_level, segments.next_phase
+        self.slope[running] = segments.slope

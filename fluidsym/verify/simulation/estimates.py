@@ -1,0 +1,123 @@
+"""Estimates with confidence intervals, from the totals of independent replications."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from fluidsym.errors import UnsupportedError
+from fluidsym.model.arrays import Array, is_sequence
+from fluidsym.model.numbers import approximate, exact, whole_number
+from fluidsym.solution.evaluators import require_number
+from fluidsym.solution.measures import Readable
+
+
+@dataclass(frozen=True)
+class Estimate:
+    """`x in estimate` tells whether x lies in the confidence interval from `low` to `high`."""
+
+    value: float
+    standard_error: float
+    low: float
+    high: float
+
+    def __contains__(self, value: Any) -> bool:
+        return self.low <= float(value) <= self.high
+
+    def __float__(self) -> float:
+        return self.value
+
+    def __repr__(self) -> str:
+        return f"{self.value:.6g} +- {self.high - self.value:.2g}"
+
+
+def estimate(statistic: Callable[..., Any], totals: list[Array], confidence: float) -> Estimate:
+    """`statistic` of the grand totals, with its error from the jackknife over replications."""
+    from scipy.special import stdtrit
+
+    count = len(totals[0])
+    with np.errstate(all="ignore"):
+        value = float(statistic(*(total.sum() for total in totals)))
+        without_one = statistic(*(total.sum() - total for total in totals))
+        error = float(np.sqrt((count - 1) * np.var(without_one)))
+    if not np.isfinite(value + error):
+        raise UnsupportedError("the simulation saw too little to estimate this; raise `jumps`")
+    margin = error * float(stdtrit(count - 1, (1 + confidence) / 2))
+    return Estimate(value, error, value - margin, value + margin)
+
+
+def as_float(value: Any) -> float:
+    return float(approximate(require_number(exact(value)), 64))
+
+
+def for_each(arguments: Any, answer: Callable[[float], Estimate]) -> Any:
+    if is_sequence(arguments):
+        return [for_each(argument, answer) for argument in arguments]
+    return answer(as_float(arguments))
+
+
+class Moments(Readable):
+    """The measures that follow from `_power(k)`, the total of X**k in each replication."""
+
+    _confidence: float
+
+    def _power(self, order: int) -> Array:
+        raise NotImplementedError
+
+    def _ratio(self, totals: Array) -> Estimate:
+        return estimate(np.divide, [totals, self._power(0)], self._confidence)
+
+    def moment(self, k: int) -> Estimate:
+        return self._ratio(self._power(whole_number(k, "the order of a moment")))
+
+    def mean(self) -> Estimate:
+        return self.moment(1)
+
+    def var(self) -> Estimate:
+        return estimate(lambda n, a, b: b / n - (a / n) ** 2, [self._power(k) for k in range(3)], self._confidence)
+
+
+class Sample(Moments):
+    """Observations of one variable, each from one of the replications. Those not `finished` are lower bounds."""
+
+    def __init__(self, values: Array, replication: Array, confidence: float, finished: Array | None = None) -> None:
+        self._values, self._replication, self._confidence = values, replication, confidence
+        self._known_below = np.inf if finished is None else values[~finished].min(initial=np.inf)
+
+    def _totals(self, weights: Array) -> Array:
+        return np.bincount(self._replication, weights)
+
+    def _require_known(self, x: float) -> None:
+        if x >= self._known_below < np.inf:
+            raise UnsupportedError(
+                f"some runs had not ended, so this is known only below {self._known_below:.6g}; raise `jumps`"
+            )
+
+    def _power(self, order: int) -> Array:
+        if order:
+            self._require_known(np.inf)
+        return self._totals(self._values**order)
+
+    def _share(self, x: Any, holds: Callable[[Array, float], Array]) -> Any:
+        def share(point: float) -> Estimate:
+            self._require_known(point)
+            return self._ratio(self._totals(holds(self._values, point)))
+
+        return for_each(x, share)
+
+    def cdf(self, x: Any) -> Any:
+        return self._share(x, lambda values, point: values <= point + 1e-12 * abs(point))
+
+    def sf(self, x: Any) -> Any:
+        return self._share(x, lambda values, point: values > point + 1e-12 * abs(point))
+
+    def pmf(self, x: Any) -> Any:
+        """P(X = x), up to rounding."""
+        return self._share(x, lambda values, point: np.isclose(values, point, rtol=1e-12, atol=0))
+
+    def lst(self, s: Any) -> Any:
+        self._require_known(np.inf)
+        return for_each(s, lambda point: self._ratio(self._totals(np.exp(-point * self._values))))
