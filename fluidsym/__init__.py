@@ -19,6 +19,7 @@ from fluidsym.errors import (
 if TYPE_CHECKING:
     from fluidsym.model.initial import InitialLaw
     from fluidsym.queues.builders import on_off_sources, superpose, two_state
+    from fluidsym.queues.dimensioning import required_capacity
     from fluidsym.queues.files import load
     from fluidsym.queues.queue import FluidQueue
     from fluidsym.solution.measure_text import evaluate
@@ -41,6 +42,7 @@ __all__ = [
     "evaluate",
     "load",
     "on_off_sources",
+    "required_capacity",
     "simulate",
     "superpose",
     "two_state",
@@ -54,6 +56,7 @@ _HOMES = {
     "evaluate": "solution.measure_text",
     "load": "queues.files",
     "on_off_sources": "queues.builders",
+    "required_capacity": "queues.dimensioning",
     "simulate": "verify.simulation.simulation",
     "superpose": "queues.builders",
     "two_state": "queues.builders",

@@ -164,7 +164,8 @@ def far_limit(function, rate, start):
     """The limit of function(t) t**1.5 exp(rate t), by extrapolation in 1 / t."""
     times = [start * k // 24 for k in (24, 23, 22, 21)]
     scaled = [
-        value * mp.mpf(t) ** 1.5 * mp.exp(number(rate) * t) for t, value in zip(times, function(times), strict=True)
+        number(value) * mp.mpf(t) ** 1.5 * mp.exp(number(rate) * t)
+        for t, value in zip(times, function(times), strict=True)
     ]
     weights = [mp.fprod(mp.mpf(t) / (t - u) for u in times if u != t) for t in times]
     return mp.fdot(weights, scaled)
@@ -173,14 +174,14 @@ def far_limit(function, rate, start):
 def test_tail_constant_against_far_tails():
     queue = models.queue([[0, 1, 2], [1, 0, 1], [3, 1, 0]], [2, -5, 0])
     precise = queue.solve(40).busy_period(2, level=1)
-    limit = far_limit(queue.solve(16).busy_period(2, level=1).sf, precise.decay_rate(), 10**6)
+    limit = far_limit(queue.solve(16).busy_period(2, level=1).sf, precise.decay_rate(), 3 * 10**6)
     assert_digits(limit, precise.tail_constant(), 13)
     assert_digits(queue.solve_float().busy_period(2, level=1).tail_constant(), limit, 12)
 
 
 def test_correlation_tail_constant_against_far_tails():
     precise = models.four_phases().solve(40)
-    limit = far_limit(models.four_phases().solve(16).correlation, precise.busy_period().decay_rate(), 10**7)
+    limit = far_limit(models.four_phases().solve(16).correlation, precise.busy_period().decay_rate(), 10**6)
     assert_digits(limit, precise.correlation_tail_constant(), 13)
 
 

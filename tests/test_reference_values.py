@@ -10,7 +10,6 @@ from tests.support.digits import assert_digits
 
 ROOT = Path(__file__).parent.parent
 CASES = json.loads((ROOT / "tests/reference_values.json").read_text())
-CASES = [case for case in CASES if case["group"] != "loss"]
 SLOW_IN_MPMATH = {"busy_period(phase=2).sf(400)", "covariance(2)"}
 FLOAT_DIGITS = {"stationary": 12, "time": 9, "loss": 12}
 

@@ -24,6 +24,10 @@ EVERYWHERE = [
     "busy_period().sf(1.5)",
     "busy_period(phase=3, level=0.5).cdf(0.5)",
     "busy_period(phase=2, level=1).lst(1)",
+    "busy_period().peak.sf(0.7)",
+    "busy_period(phase=2, level=0.5).peak.mean()",
+    "busy_period().valley.sf(0.1)",
+    "busy_period(phase=4).valley.mean()",
     "idle_period().sf(0.5)",
     "cycle().cdf(1)",
     "at_time(1, 0.5, 1).sf(0.75)",
@@ -34,6 +38,12 @@ EVERYWHERE = [
 ]
 CASES = [(name, measure) for name in QUEUES for measure in EVERYWHERE]
 CASES += [("infinite", "covariance(1)"), ("infinite", "correlation(2)")]
+
+CASES += [("infinite", f"busy_period().peak_count.{measure}") for measure in ("pmf(2)", "sf(3)", "mean()")]
+CASES += [
+    ("finite", f"loss.{measure}") for measure in ("rate()", "probability()", "episodes.pmf(1)", "episodes.mean()")
+]
+CASES += [("finite", f"loss.{law}.{measure}") for law in ("volume", "duration") for measure in ("sf(0.2)", "mean()")]
 
 
 @functools.cache
@@ -46,6 +56,15 @@ def test_simulation_and_solver_agree(name, measure):
     estimate, value = (fs.evaluate(route, measure) for route in routes(name))
     assert value in estimate
     assert estimate.standard_error <= 0.05 * value
+
+
+def test_escape():
+    simulation, solution = routes("finite")
+    sample, escape = simulation.escape(1, 0.5, phase=2), solution.escape(1, 0.5)
+    assert escape.mean(phase=2) in sample.mean()
+    assert escape.lst(1, phase=2) in sample.lst(1)
+    for phase, chance in zip([0, 3, 5, 1, 4], [*escape.down[2], *escape.up[2]], strict=True):
+        assert chance in sample.phase.pmf(phase)
 
 
 def test_intervals_cover_as_often_as_they_claim():

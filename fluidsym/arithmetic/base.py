@@ -48,8 +48,8 @@ class Arithmetic(ABC):
         """left - right, for scalars or matrices, wherever leading digits may cancel."""
         return left - right  # type: ignore[operator]
 
-    def remainder(self, left: Scalar, right: Scalar) -> Scalar:
-        """The `difference` of two scalars, where all of its digits are needed."""
+    def remainder(self, left: Any, right: Any) -> Any:
+        """A `difference` of which all digits are needed."""
         return left - right
 
     def expect_loss(self, bits: float) -> None:  # noqa: B027
@@ -168,10 +168,12 @@ class Rounded(Analytic):
         if bits > self.affordable_loss:
             raise LossError(bits - self.affordable_loss)
 
-    def remainder(self, left: Scalar, right: Scalar) -> Scalar:
+    def remainder(self, left: Any, right: Any) -> Any:
         result = self.difference(left, right)
-        if self.log2(left) > -math.inf:
-            self.expect_loss(min(self.log2(left) - self.log2(result), 2 * self.bits))
+        pairs = zip(left.entries(), result.entries(), strict=True) if isinstance(left, Matrix) else [(left, result)]
+        for whole, part in pairs:
+            if self.log2(whole) > -math.inf:
+                self.expect_loss(min(self.log2(whole) - self.log2(part), 2 * self.bits))
         return result
 
     def log2(self, value: Scalar) -> float:

@@ -3,14 +3,14 @@
 from __future__ import annotations
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property, lru_cache, reduce
 from operator import add
 from typing import Any
 
 import sympy
 
-from fluidsym.arithmetic.matrix import Matrix, Scalar
+from fluidsym.arithmetic.matrix import Matrix, Scalar, block
 from fluidsym.arithmetic.symbolic import Symbolic
 from fluidsym.errors import NoClosedFormError
 from fluidsym.numerics.density import Density
@@ -155,7 +155,9 @@ class ExactInterval:
 
     def __init__(self, arithmetic: Symbolic, flow: Flow, thickness: Scalar) -> None:
         self._arithmetic, self._flow, self._thickness = arithmetic, flow, thickness
-        self.slab = Slab.from_transfer(flow, exact_exponential(arithmetic, flow.gradient, thickness))
+        slab = Slab.from_transfer(flow, exact_exponential(arithmetic, flow.gradient, thickness))
+        leaving = block([[slab.through_up, slab.back_down], [slab.back_up, slab.through_down]]).row_sums()
+        self.slab = replace(slab, lost=arithmetic.ones(flow.generator.size) - leaving)
 
     def density(self, entering: Matrix, column: Matrix) -> Density:
         row = entering @ self.slab.at_bottom

@@ -62,6 +62,11 @@ class ExactSolvers:
         rates = [self.arithmetic.reveal(-eigenvalue) for eigenvalue in eigenvalues(generator.matrix)]
         return self.arithmetic.number(sympy.Min(*rates))
 
+    def integral(self, function: Callable[[Scalar], Scalar], length: Scalar | None, rate: Scalar) -> Scalar:
+        arithmetic, y = self.arithmetic, sympy.Dummy("y", positive=True)
+        end = sympy.oo if length is None else arithmetic.reveal(arithmetic.number(length))
+        return arithmetic.hide(sympy.Integral(arithmetic.reveal(function(y)), (y, 0, end)))
+
     def exponential(self, generator: Generator, x: Scalar) -> Matrix:
         return exact_exponential(self.arithmetic, generator.matrix, x)
 

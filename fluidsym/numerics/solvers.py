@@ -11,6 +11,7 @@ from fluidsym.numerics.flow import Balance, Flow, Slab
 from fluidsym.numerics.generator import Generator
 from fluidsym.numerics.ladder import Ladder
 from fluidsym.numerics.perron import slowest_decay
+from fluidsym.numerics.quadrature import integrate
 from fluidsym.numerics.riccati.doubling import doubling
 from fluidsym.numerics.riccati.returns import Returns
 from fluidsym.numerics.sylvester import Sylvester
@@ -43,6 +44,9 @@ class Solvers(Protocol):
 
     def slowest_decay(self, generator: Generator) -> Scalar: ...
 
+    def integral(self, function: Callable[[Any], Scalar], length: Any, rate: Scalar) -> Scalar:
+        """Over (0, length), or the half-line if that is None. `function` varies no faster than `rate`."""
+
     def exponential(self, generator: Generator, x: Any) -> Matrix:
         """exp(G x)."""
 
@@ -67,6 +71,9 @@ class RoundedSolvers:
 
     def slowest_decay(self, generator: Generator) -> Scalar:
         return slowest_decay(self.arithmetic, generator)
+
+    def integral(self, function: Callable[[Any], Scalar], length: Any, rate: Scalar) -> Scalar:
+        return integrate(self.arithmetic, function, None if length is None else self.arithmetic.point(length), rate)
 
     def exponential(self, generator: Generator, x: Any) -> Matrix:
         return exponential(self.arithmetic, generator, x)

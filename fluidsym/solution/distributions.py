@@ -23,13 +23,13 @@ def _probability(value: Any) -> Exact:
     return p
 
 
-def _order(value: Any) -> int:
+def moment_order(value: Any) -> int:
     order = whole_number(value, "the order of a moment")
     limits.check(order, limits.MOMENT_ORDER, "the order of a moment")
     return order
 
 
-class Distribution(Measures):
+class _Variable(Measures):
     """The law of a non-negative variable X. Every argument may be one number or a sequence of them."""
 
     def __init__(self, evaluator: Evaluator, name: tuple[Hashable, ...], law: Callable[[Theory], Law]) -> None:
@@ -38,10 +38,6 @@ class Distribution(Measures):
 
     def _law(self, theory: Theory) -> Any:
         return theory.part(self._name, lambda: self._build(theory))
-
-    def pdf(self, x: Any) -> Any:
-        """The density of the continuous part, without the atoms; one-sided at the ends of the support."""
-        return self._values("pdf", lambda theory, x: self._law(theory).pdf(x), x, exact_or_infinite)
 
     def cdf(self, x: Any) -> Any:
         """P(X <= x)."""
@@ -61,7 +57,7 @@ class Distribution(Measures):
 
     def moment(self, k: Any) -> Any:
         """E X**k."""
-        return self._values("moment", lambda theory, k: self._law(theory).moment(k), k, _order)
+        return self._values("moment", lambda theory, k: self._law(theory).moment(k), k, moment_order)
 
     def mean(self) -> Any:
         """E X."""
@@ -78,3 +74,19 @@ class Distribution(Measures):
     def lst(self, s: Any) -> Any:
         """E exp(-s X), for any real or complex s at which it converges."""
         return self._values("lst", lambda theory, s: self._law(theory).lst(s), s, exact_or_complex)
+
+
+class Distribution(_Variable):
+    """A variable with a density, and perhaps atoms."""
+
+    def pdf(self, x: Any) -> Any:
+        """The density of the continuous part, without the atoms; one-sided at the ends of the support."""
+        return self._values("pdf", lambda theory, x: self._law(theory).pdf(x), x, exact_or_infinite)
+
+
+class Counts(_Variable):
+    """A variable whose values are whole numbers."""
+
+    def pmf(self, k: Any) -> Any:
+        """P(X = k)."""
+        return self._values("pmf", lambda theory, k: self._law(theory).pdf(k), k, exact_or_infinite)

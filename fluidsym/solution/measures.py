@@ -1,9 +1,11 @@
 """What all groups of measures share: reading arguments, and asking the evaluator."""
 
 from collections.abc import Callable, Hashable
+from fractions import Fraction
 from typing import Any
 
 from fluidsym.errors import ModelError
+from fluidsym.model.arrays import exact_vector, is_sequence
 from fluidsym.model.messages import brief, naming
 from fluidsym.model.numbers import exact, sign
 from fluidsym.model.rationals import Exact
@@ -46,6 +48,16 @@ class Measures(Readable):
 
     def _phase(self, phase: Any) -> int | None:
         return None if phase is None else self._evaluator.model.phase_index(phase)
+
+    def _phase_law(self, value: Any) -> tuple[Exact, ...]:
+        """A phase, or a probability for each phase."""
+        size = self._evaluator.model.size
+        if not is_sequence(value):
+            return tuple(int(phase == self._phase(value)) for phase in range(size))
+        weights = [self._size(weight, "a probability") for weight in exact_vector(value, "initial", size)]
+        if sign(abs(sum(weights) - 1) - Fraction(1, 10**12)) == 1:
+            raise ModelError(f"the initial probabilities sum to {brief(sum(weights))}, not 1")
+        return tuple(weight / sum(weights) for weight in weights)
 
     def _size(self, value: Any, name: str) -> Exact:
         """One number that cannot be negative."""

@@ -1,11 +1,15 @@
 """Distributions in time."""
 
+from collections.abc import Callable
 from typing import Any
 
-from fluidsym.errors import ModelError
+from fluidsym.arithmetic.matrix import Matrix
+from fluidsym.errors import ModelError, UnsupportedError
 from fluidsym.model.rationals import Exact
-from fluidsym.solution.distributions import Distribution
+from fluidsym.solution.distributions import Counts, Distribution
 from fluidsym.solution.evaluators import Evaluator
+from fluidsym.theory.excursions.counts import PeakCount
+from fluidsym.theory.excursions.extremes import Peak, Valley
 from fluidsym.theory.laws import Law
 from fluidsym.theory.queue import Theory
 from fluidsym.theory.time.periods import TimeToEmpty, busy_period
@@ -22,8 +26,35 @@ class BusyPeriod(Distribution):
 
     def __init__(self, evaluator: Evaluator, phase: int | None, level: Exact) -> None:
         super().__init__(evaluator, ("busy_period", phase, level), lambda theory: busy_period(theory, phase, level))
+        self._start = phase, level
 
-    def _with_tail(self, theory: Theory) -> TimeToEmpty:
+    def _inner(self, build: Callable[[Theory, Matrix], Law], needs_level_zero: bool) -> Callable[[Theory], Law]:
+        if needs_level_zero and self._start[1] != 0:
+            raise UnsupportedError("valleys and peak counts are offered for busy periods that start at level 0")
+
+        def law(theory: Theory) -> Law:
+            whole = self._not_empty(theory)
+            return build(whole.theory, whole.start)
+
+        return law
+
+    @property
+    def peak(self) -> Distribution:
+        """The highest level. It is infinite if the buffer never empties."""
+        law = self._inner(lambda theory, start: Peak(theory, start, self._start[1]), False)
+        return Distribution(self._evaluator, ("peak", *self._start), law)
+
+    @property
+    def valley(self) -> Distribution:
+        """The lowest level at which a fall turns into a rise, or 0 if none does."""
+        return Distribution(self._evaluator, ("valley", *self._start), self._inner(Valley, True))
+
+    @property
+    def peak_count(self) -> Counts:
+        """How often a rise turns into a fall."""
+        return Counts(self._evaluator, ("peak_count", *self._start), self._inner(PeakCount, True))
+
+    def _not_empty(self, theory: Theory) -> TimeToEmpty:
         law = self._law(theory)
         if not isinstance(law, TimeToEmpty):
             raise ModelError("the buffer is already empty in this phase; give an up phase or a positive level")
@@ -31,11 +62,11 @@ class BusyPeriod(Distribution):
 
     def decay_rate(self) -> Any:
         """The limit of -log(sf(t)) / t."""
-        return self._value("decay_rate", lambda theory: self._with_tail(theory).decay_rate())
+        return self._value("decay_rate", lambda theory: self._not_empty(theory).decay_rate())
 
     def tail_constant(self) -> Any:
         """The omega in sf(t) ~ omega t**(-3/2) exp(-decay_rate t)."""
-        return self._value("tail_constant", lambda theory: self._with_tail(theory).tail_constant())
+        return self._value("tail_constant", lambda theory: self._not_empty(theory).tail_constant())
 
 
 class LevelAtTime(Distribution):

@@ -5,16 +5,19 @@ from typing import Any
 from fluidsym.errors import ModelError
 from fluidsym.model.initial import InitialLaw
 from fluidsym.model.messages import quoted
-from fluidsym.model.numbers import exact, exact_or_complex
+from fluidsym.model.numbers import exact, exact_or_complex, whole_number
 from fluidsym.solution.distributions import Distribution
 from fluidsym.solution.evaluators import Evaluator
+from fluidsym.solution.excursions import Escape, ExcursionMatrices
 from fluidsym.solution.level import Level
+from fluidsym.solution.loss import Loss
 from fluidsym.solution.measures import Measures
 from fluidsym.solution.periods import BusyPeriod, LevelAtTime
+from fluidsym.theory.excursions.loss import nth_start
 from fluidsym.theory.queue import Theory
 from fluidsym.theory.time.covariance import Covariance
 from fluidsym.theory.time.cumulant import cumulant
-from fluidsym.theory.time.periods import Cycle, discounted, idle_period
+from fluidsym.theory.time.periods import Cycle, discounted, idle_period, starting_law
 
 
 class Solution(Measures):
@@ -110,6 +113,42 @@ class Solution(Measures):
     def at_time(self, t: Any, level: Any = 0, phase: Any = None) -> LevelAtTime:
         """The level at time t, from `level` and `phase`; by default the phase has `phase_distribution`."""
         return LevelAtTime(self._evaluator, self._size(t, "t"), self._level(level), self._phase(phase))
+
+    def escape(self, a: Any, b: Any) -> Escape:
+        """The first exit from (-a, b) of the level that starts at 0 and meets no boundary. Either may be 0."""
+        return Escape(self._evaluator, self._size(a, "a"), self._size(b, "b"))
+
+    @property
+    def excursions(self) -> ExcursionMatrices:
+        """The matrices behind peaks, valleys and loss."""
+        return ExcursionMatrices(self._evaluator, ("excursions",))
+
+    @property
+    def loss(self) -> Loss:
+        """What a finite buffer loses."""
+        return Loss(self._evaluator)
+
+    def busy_start(self, n: Any = None, initial: Any = None) -> Any:
+        """The law of the phase that starts the n-th busy period from an empty buffer, or its limit.
+
+        `initial` is the first phase, or its law; by default `phase_distribution`.
+        """
+        return self._period_start(True, n, initial)
+
+    def idle_start(self, n: Any = None, initial: Any = None) -> Any:
+        """Like `busy_start`, for idle periods."""
+        return self._period_start(False, n, initial)
+
+    def _period_start(self, is_busy: bool, n: Any, initial: Any) -> Any:
+        if n is None:
+            return self._evaluator.vector(("start", is_busy), lambda theory: starting_law(theory, None, is_busy))
+        number, weights = whole_number(n, "n", least=1), None if initial is None else self._phase_law(initial)
+
+        def formula(theory: Theory) -> Any:
+            first = theory.phases.distribution if weights is None else theory.arithmetic.row(weights)
+            return nth_start(theory, first, number, is_busy)
+
+        return self._evaluator.vector(("start", is_busy, number, weights), formula)
 
     def covariance(self, t: Any, start: InitialLaw | None = None) -> Any:
         """Cov(X(0), X(t)), in the stationary queue or from `start`."""

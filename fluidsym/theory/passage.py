@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from functools import cached_property
 
 from fluidsym.arithmetic.base import Rounded
@@ -10,6 +11,7 @@ from fluidsym.errors import UndecidedError
 from fluidsym.numerics.flow import Balance, Flow
 from fluidsym.numerics.generator import Generator
 from fluidsym.numerics.riccati.returns import Returns
+from fluidsym.numerics.series import convolution
 from fluidsym.numerics.solvers import Solvers
 
 
@@ -75,6 +77,21 @@ class Passage:
             for i in self._weighted:
                 diagonal[i] = -inflow[i] / weights.array[0, i]
         return jumps.with_diagonal(arithmetic.column(diagonal))
+
+    def psi_series(self, changes: Sequence[Matrix]) -> list[Matrix]:
+        """The Taylor coefficients of Psi where Q becomes Q + changes[0] u + changes[1] u**2 + ...
+
+        Each derivative of the Riccati equation is a Sylvester equation in K and U (LN section 7).
+        """
+        ups, solve = len(self.flow.up), self._solvers.sylvester(self.K, self.U.matrix)
+        from_up = [change[:, :ups] for change in changes]
+        psi, U = [self.psi], list[Matrix]()
+        for k, change in enumerate(changes, start=1):
+            known = change[:, ups:] + convolution(from_up[:k], psi)
+            U.append(known[ups:, :])
+            psi.append(solve(known[:ups, :] + convolution(psi, U)))
+            U[-1] = U[-1] + self.flow.down_up @ psi[k]
+        return psi
 
     def reversed_K(self, phases: list[int]) -> tuple[Generator, Matrix]:
         """A generator G and a row w with K' = diag(w) G diag(w)^-1, on up phases that K cannot leave.

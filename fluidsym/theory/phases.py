@@ -87,6 +87,13 @@ class Phases:
     def per_level(self, censored: Generator) -> Flow:
         return Flow(Generator(censored.jumps.over(self.speeds), censored.exit.over(self.speeds)), len(self.up))
 
+    @cached_property
+    def first_move(self) -> Matrix:
+        """From every phase to the first moving phase, if there is one."""
+        pausing = [i for i in self.still if not (self.model.freezes and i in self.model.recurrent)]
+        onwards = self.generator.restricted(pausing).sojourn @ self.generator.jumps[pausing, self.moving]
+        return self.spread(self.moving) + self.spread(pausing) @ onwards
+
     def spread(self, phases: list[int]) -> Matrix:
         """Takes a column over `phases` to one over all phases, with zeros elsewhere."""
         return self.arithmetic.identity(self.model.size)[:, phases]

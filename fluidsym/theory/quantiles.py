@@ -13,8 +13,11 @@ from fluidsym.theory.laws import Law, ordered
 _GENTLE_STEPS = 24
 
 
-def quantile(law: Law, p: Exact, breaks: Sequence[Exact], scale: Scalar) -> Scalar:
-    """The least x with cdf(x) >= p, for 0 < p < 1. `breaks` holds the start of the support and every atom."""
+def quantile(law: Law, p: Exact, breaks: Sequence[Exact], scale: Scalar, end: Exact | None = None) -> Scalar:
+    """The least x with cdf(x) >= p, for 0 < p < 1.
+
+    `breaks` holds the start of the support and every atom. The support stops at `end`, or is of the size of `scale`.
+    """
     arithmetic = law.arithmetic
     if not isinstance(arithmetic, Rounded):
         raise NoClosedFormError("this quantile solves a transcendental equation; use solve() for its digits")
@@ -25,7 +28,7 @@ def quantile(law: Law, p: Exact, breaks: Sequence[Exact], scale: Scalar) -> Scal
     def has_reached(x: Exact) -> bool:
         return ordered(arithmetic, side(x), target, "a value of the cdf at an atom") != -direction
 
-    low, high = Fraction(0), None
+    low, high = Fraction(0), None if end is None else arithmetic.point(end)
     for point in sorted(breaks, key=arithmetic.point):
         if has_reached(point):
             high = arithmetic.point(point)

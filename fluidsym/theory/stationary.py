@@ -86,7 +86,8 @@ class Stationary(ABC):
     def _selected(self, phase: int | None) -> list[int]:
         return list(range(self._phases.model.size)) if phase is None else [phase]
 
-    def _mass(self, phases: list[int]) -> Scalar:
+    def mass(self, phases: list[int]) -> Scalar:
+        """The stationary probability of being in one of `phases`."""
         density = self._density(self._phases.dwelling[:, phases].row_sums(), self._normaliser)
         return (self.empty + self.full)[:, phases].total() + (density.moment(0) if density else 0)
 
@@ -100,7 +101,7 @@ class Stationary(ABC):
             decay_rate=lambda: self.decay_rate(phase),
             top=model.capacity,
             at_top=self.full[:, selected].total(),
-            elsewhere=0 if phase is None else self._mass(self._phases.generator.others(selected)),
+            elsewhere=0 if phase is None else self.mass(self._phases.generator.others(selected)),
         )
 
 

@@ -81,17 +81,8 @@ class NearZero(_Local):
 
     @cached_property
     def psi(self) -> Series:
-        """Each derivative of the Riccati equation is a Sylvester equation in K and U (LN section 7)."""
-        passage, ups = self.theory.passage, len(self.phases.up)
-        Q = [self._rates.coefficient(k) for k in range(self._ring.length)]
-        solve = self.theory.solvers.sylvester(passage.K, passage.U.matrix)
-        psi, U = [passage.psi], [passage.U.matrix]
-        for k in range(1, self._ring.length):
-            known = Q[k][:, ups:] + convolution([rates[:, :ups] for rates in Q[1 : k + 1]], psi)
-            U.append(known[ups:, :])
-            psi.append(solve(known[:ups, :] + convolution(psi, U[1:])))
-            U[k] = U[k] + passage.flow.down_up @ psi[k]
-        return self._ring.series(psi)
+        changes = [self._rates.coefficient(k) for k in range(1, self._ring.length)]
+        return self._ring.series(self.theory.passage.psi_series(changes))
 
     def free_solutions(self, x: Exact) -> tuple[Series, Series]:
         """Psi(s) has no series at zero drift, but the exits from an interval always have."""

@@ -91,7 +91,7 @@ class TimeToEmpty(Law):
     def __init__(self, theory: Theory, start: Matrix, level: Exact) -> None:
         visited = self._visited(theory, start.support())
         self.theory, self.arithmetic = theory.restricted(visited), theory.arithmetic
-        self._start, self._level = start[:, visited], level
+        self.start, self._level = start[:, visited], level
         self._is_plain = level == 0 and theory.model.capacity is None
 
     @staticmethod
@@ -101,11 +101,11 @@ class TimeToEmpty(Law):
         return reachable(edges, phases)
 
     def transform(self, domain: Domain) -> Operand:
-        return domain.lift(self._start) @ Payoff(domain, Wall(domain, 1, absorbs=True)).at(self._level)
+        return domain.lift(self.start) @ Payoff(domain, Wall(domain, 1, absorbs=True)).at(self._level)
 
     def survival_transform(self, domain: Domain) -> Operand:
         if self._is_plain:
-            return domain.lift(self._start[:, domain.phases.up]) @ domain.outlasting
+            return domain.lift(self.start[:, domain.phases.up]) @ domain.outlasting
         return (domain.ones(1) - self.transform(domain)) @ domain.reciprocal
 
     @cached_property
@@ -138,7 +138,7 @@ class TimeToEmpty(Law):
         edges[np.add(size, phases.down).astype(int)] = np.eye(2 * size, dtype=bool)[phases.down]
         edges[phases.up, np.add(size, phases.up).astype(int)] = True
         offset = size if sign(self._level - model.capacity) == 0 else 0
-        visited = reachable(edges, [phase + offset for phase in self._start.support()])
+        visited = reachable(edges, [phase + offset for phase in self.start.support()])
         return set(visited) <= set(reachable(edges.T, phases.down))
 
     @cached_property
@@ -241,7 +241,7 @@ class Cycle(TimeToEmpty):
         super().__init__(theory, starting_law(theory, phase, False), Fraction(0))
         phases = self.theory.phases
         self._resting = phases.down + phases.still
-        self._idle_start, self._start = self._start[:, self._resting], self._first_rise(self._start)
+        self._idle_start, self.start = self.start[:, self._resting], self._first_rise(self.start)
 
     @staticmethod
     def _visited(theory: Theory, phases: list[int]) -> list[int]:

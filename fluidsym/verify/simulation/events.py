@@ -28,11 +28,16 @@ class Segments:
 class Dynamics:
     """The queue between `floor` and `ceiling`, either of which may be infinite."""
 
-    def __init__(self, model: Model, floor: float, ceiling: float) -> None:
+    def __init__(self, model: Model, floor: float, ceiling: float, has_feedback: bool = True) -> None:
         self.floor, self.ceiling, self.size = floor, ceiling, model.size
         self.rates = floats(model.rates)
         # One row for each phase inside the buffer, then at the floor, then at the ceiling.
-        jumps = np.vstack([floats(model.jumps if j is None else j) for j in (None, model.at_empty, model.at_full)])
+        jumps = np.vstack(
+            [
+                floats(j if j is not None and has_feedback else model.jumps)
+                for j in (None, model.at_empty, model.at_full)
+            ]
+        )
         # A phase that never ends jumps to itself, so that every segment is finite.
         stuck = np.flatnonzero(~jumps.any(axis=1))
         jumps[stuck, stuck % self.size] = jumps.max() or 1.0
@@ -43,7 +48,7 @@ class Dynamics:
     def step(self, level: Array, phase: Array, random: np.random.Generator) -> Segments:
         rate = self.rates[phase]
         at_floor, at_ceiling = (level == self.floor) & (rate <= 0), (level == self.ceiling) & (rate >= 0)
-        row = phase + self.size * (at_floor + 2 * at_ceiling)
+        row = phase + self.size * np.where(at_floor, 1, 2 * at_ceiling)
         slope = np.where(at_floor | at_ceiling, 0.0, rate)
         stay = random.standard_exponential(len(level)) * self._mean_stay[row]
 

@@ -174,6 +174,23 @@ class Simulation(Readable):
         levels = episodes.level - episodes.slope * (episodes.time - time)
         return LevelSample(levels, replication, self._confidence, self._ceiling)
 
+    def escape(self, a: Any, b: Any, phase: Any = 0) -> EscapeSample:
+        """The exit from (-a, b), from one phase."""
+        free = Dynamics(self._model, -self._size(a, "a"), self._size(b, "b"), has_feedback=False)
+
+        def has_left(segments: Segments, _elapsed: Array) -> Array:
+            rate = free.rates[segments.next_phase]
+            return np.where(
+                rate < 0, segments.next_level == free.floor, (rate > 0) & (segments.next_level == free.ceiling)
+            )
+
+        phases, replication = self._starts(
+            self._model.phase_index(phase), lambda: (self._free_run, self._free_run.duration)
+        )
+        if (free.rates[phases[0]] < 0 and free.floor == 0) or (free.rates[phases[0]] > 0 and free.ceiling == 0):
+            raise ModelError("this phase leaves the interval at once; give another")
+        return EscapeSample(self._episodes("escape", 0.0, phases, has_left, free), replication, self._confidence)
+
     @cached_property
     def loss(self) -> LossEstimates:
         if self._model.capacity is None:
@@ -213,6 +230,16 @@ class BusyPeriodSample(Sample):
     @property
     def peak_count(self) -> Sample:
         return self._of(self._episodes.peak_count)
+
+
+class EscapeSample(Sample):
+    """The exit time, and the `phase` in which the exit comes."""
+
+    def __init__(self, episodes: Episodes, replication: Array, confidence: float) -> None:
+        super().__init__(episodes.time, replication, confidence, episodes.finished)
+        self.phase = Sample(
+            np.where(episodes.finished, episodes.phase, 0.0), replication, confidence, episodes.finished
+        )
 
 
 class LevelSample(Sample):

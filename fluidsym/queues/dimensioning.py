@@ -1,0 +1,30 @@
+"""How large a buffer must be."""
+
+from typing import Any
+
+from fluidsym.errors import ModelError
+from fluidsym.model.messages import brief, naming, quoted
+from fluidsym.model.numbers import exact, sign
+from fluidsym.queues.queue import FluidQueue
+from fluidsym.solution.driver import DigitsEvaluator
+from fluidsym.solution.evaluators import require_number
+from fluidsym.theory.excursions import dimensioning
+
+
+def required_capacity(queue: FluidQueue, loss_probability: Any = "1e-9", *, digits: int = 30) -> Any:
+    """The capacity at which `queue` loses this share of its inflow, or 0 if it loses less without a buffer.
+
+    The queue's own capacity is ignored. The result has `digits` correct digits.
+
+    >>> import fluidsym as fs
+    >>> fs.required_capacity(fs.two_state(1, 2, 1, 1), loss_probability=1e-9, digits=10)
+    37.86301274
+    """
+    if not isinstance(queue, FluidQueue):
+        raise ModelError(f"required_capacity needs a FluidQueue; got {quoted(queue)}")
+    with naming("loss_probability"):
+        target = require_number(exact(loss_probability))
+    if sign(target) != 1 or sign(target - 1) == 1:
+        raise ModelError(f"loss_probability must be above 0 and at most 1; got {brief(target)}")
+    evaluator = DigitsEvaluator(queue._model, digits, "arb", "auto")
+    return evaluator.value(None, lambda theory: dimensioning.required_capacity(theory, target))

@@ -1,0 +1,1 @@
+"""What happens inside a busy period, exits from an interval, and loss (GRS, and LN section 8)."""

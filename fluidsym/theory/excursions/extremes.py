@@ -1,0 +1,178 @@
+"""The highest level and the lowest valley of a busy period (GRS sections 2.3, 2.4 and 3.2)."""
+
+from __future__ import annotations
+
+import math
+from abc import abstractmethod
+from collections.abc import Callable
+from fractions import Fraction
+from functools import cached_property
+
+from fluidsym.arithmetic.matrix import Matrix, Scalar
+from fluidsym.errors import UnsupportedError
+from fluidsym.model.numbers import exact, sign
+from fluidsym.model.rationals import Exact, ExactComplex
+from fluidsym.theory.excursions.escape import exits
+from fluidsym.theory.excursions.matrices import excursions
+from fluidsym.theory.laws import Law, ordered
+from fluidsym.theory.quantiles import quantile
+from fluidsym.theory.queue import Theory
+
+
+class _Extreme(Law):
+    """A law between `lowest` and the capacity, known through its tail. Its moments come by quadrature."""
+
+    def __init__(self, theory: Theory, start: Matrix, lowest: Exact) -> None:
+        self._theory, self.arithmetic, self._excursions = theory, theory.arithmetic, excursions(theory)
+        self._start, self._lowest, self._top = start, lowest, theory.model.capacity
+        self._tails: dict[Exact, Scalar] = {}
+        if theory.model.freezes or (self._top is None and not theory.phases.down):
+            raise UnsupportedError("the level may stop for good or never falls, so there may be no peaks or valleys")
+
+    @abstractmethod
+    def _inside(self, measure: str, x: Exact) -> Scalar:
+        """`pdf`, `cdf` or `sf` at a point of the support."""
+
+    @property
+    @abstractmethod
+    def _is_constant(self) -> bool: ...
+
+    def _side(self, x: Exact) -> int:
+        """-1 left of the support, 1 at or past its right end, else 0."""
+        if isinstance(x, float):
+            return sign(x) or 0
+        if sign(x - self._lowest) == -1:
+            return -1
+        return int(self._is_constant or (self._top is not None and sign(x - self._top) in (0, 1)))
+
+    @property
+    def _at_infinity(self) -> Scalar:
+        return self.arithmetic.number(0)
+
+    @property
+    def _atoms(self) -> list[Exact]:
+        return [self._lowest]
+
+    def pdf(self, x: Exact) -> Scalar:
+        is_at_top = x == self._top != self._lowest
+        return self._inside("pdf", x) if is_at_top or not self._side(x) else self.arithmetic.number(0)
+
+    def cdf(self, x: Exact) -> Scalar:
+        side = self._side(x)
+        if side == 1:
+            return self.arithmetic.remainder(self.arithmetic.number(1), self._at_infinity)
+        return self.arithmetic.number(0) if side else self._inside("cdf", x)
+
+    def sf(self, x: Exact) -> Scalar:
+        if side := self._side(x):
+            return self._at_infinity if side == 1 else self.arithmetic.number(1)
+        if x not in self._tails:
+            self._tails[x] = self._inside("sf", x)
+        return self._tails[x]
+
+    @cached_property
+    def _rate(self) -> Scalar:
+        outflow = self._excursions.flow.generator.outflow
+        return outflow.total() if outflow.support() else self.arithmetic.number(1)
+
+    def _tail_integral(self, weight: Callable[[Scalar], Scalar], rate: Scalar = 0) -> Scalar:
+        """The integral of weight(x) sf(x) over the support."""
+        if self._is_constant:
+            return self.arithmetic.number(0)
+
+        def integrand(offset: Exact) -> Scalar:
+            x = self._lowest + offset
+            return weight(self.arithmetic.number(x)) * self.sf(x)
+
+        length = None if self._top is None else self._top - self._lowest
+        return self._theory.solvers.integral(integrand, length, self._rate + rate)
+
+    def moment(self, order: int) -> Scalar:
+        if order == 0:
+            return self.arithmetic.number(1)
+        return self.arithmetic.number(self._lowest) ** order + self._tail_integral(lambda x: order * x ** (order - 1))
+
+    def var(self) -> Scalar:
+        return self.arithmetic.number(0) if self._is_constant else super().var()
+
+    def lst(self, s: Exact | ExactComplex) -> Scalar:
+        arithmetic = self.arithmetic
+        if s == 0:
+            return self.cdf(math.inf)
+        if self._top is None and sign(ExactComplex.of(s).real) == -1:
+            raise UnsupportedError("in an infinite buffer this transform is offered for Re s >= 0")
+        s = arithmetic.number(s)
+        tail = self._tail_integral(lambda x: s * arithmetic.exp(-s * x), abs(s))
+        return arithmetic.remainder(arithmetic.exp(-s * arithmetic.number(self._lowest)), tail)
+
+    def ppf(self, p: Exact) -> Scalar:
+        arithmetic = self.arithmetic
+        top = arithmetic.infinity if self._top is None else arithmetic.number(self._top)
+        if p == 0 or self._is_constant:
+            return arithmetic.number(self._lowest)
+        if p == 1 or ordered(arithmetic, arithmetic.number(1 - p), self._at_infinity, "the mass at infinity") in (
+            0,
+            -1,
+        ):
+            return top
+        return quantile(self, p, self._atoms, 1 / self._rate, self._top)
+
+
+class Peak(_Extreme):
+    """The peak exceeds x if the level leaves (0, x) upwards. It is infinite if the buffer never empties."""
+
+    @property
+    def _is_constant(self) -> bool:
+        return not self._theory.phases.up or self._lowest == self._top
+
+    @property
+    def _atoms(self) -> list[Exact]:
+        return [self._lowest] if self._top is None else [self._lowest, self._top]
+
+    @cached_property
+    def _at_infinity(self) -> Scalar:
+        theory, arithmetic = self._theory, self.arithmetic
+        if self._top is not None or arithmetic.sign(theory.phases.drift) != 1:
+            return arithmetic.number(0)
+        passage, ups = theory.passage, len(theory.phases.up)
+        first = self._start @ theory.phases.first_move
+        falling = first[:, :ups] @ passage.psi + first[:, ups:]
+        stopped = (first[:, :ups] @ passage.returns.never).item()
+        if self._lowest == 0 or not falling.support():
+            return stopped
+        descent = theory.solvers.half_line(passage.U).density(falling, passage.U.exit)
+        return stopped + descent.below(arithmetic.point(self._lowest))
+
+    def _inside(self, measure: str, x: Exact) -> Scalar:
+        below, up = exits(self._theory, self._lowest, exact(x - self._lowest))
+        if measure == "pdf":
+            return (self._start @ up @ self._excursions.flow.up_down @ self._excursions.slab(x).through_down).total()
+        return (self._start @ (up if measure == "sf" else below)).total()
+
+    def moment(self, order: int) -> Scalar:
+        if order and self._top is None and self.arithmetic.sign(self._theory.phases.drift) in (0, 1):
+            return self.arithmetic.infinity
+        return super().moment(order)
+
+
+class Valley(_Extreme):
+    """As in GRS, a busy period with a single peak has its valley at 0."""
+
+    def __init__(self, theory: Theory, start: Matrix) -> None:
+        super().__init__(theory, start, Fraction(0))
+        if self._top is None and self.arithmetic.sign(theory.phases.drift) == 1:
+            theory.require_negative_drift("the lowest valley", "with this one the busy period may never end")
+        self._start = start[:, theory.phases.up]
+
+    @property
+    def _is_constant(self) -> bool:
+        return not (self._start @ self._excursions.with_valley(self._top, True)).support()
+
+    def _inside(self, measure: str, x: Exact) -> Scalar:
+        matrices, top = self._excursions, self._top
+        if measure == "pdf":
+            returns = matrices.returns(None if top is None else top - x, True)
+            return (self._start @ matrices.straight(returns @ matrices.flow.down_up @ returns, x)).total()
+        return (
+            self._start @ (matrices.valleys_above if measure == "sf" else matrices.valley_at_most)(x, top, True)
+        ).total()
