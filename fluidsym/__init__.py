@@ -17,6 +17,7 @@ from fluidsym.errors import (
 )
 
 if TYPE_CHECKING:
+    from fluidsym.closed_form.rules import branch_point_expansion, inverse_laplace, tail_asymptotics
     from fluidsym.model.initial import InitialLaw
     from fluidsym.queues.builders import on_off_sources, superpose, two_state
     from fluidsym.queues.dimensioning import required_capacity
@@ -39,12 +40,15 @@ __all__ = [
     "Solution",
     "UnstableError",
     "UnsupportedError",
+    "branch_point_expansion",
     "evaluate",
+    "inverse_laplace",
     "load",
     "on_off_sources",
     "required_capacity",
     "simulate",
     "superpose",
+    "tail_asymptotics",
     "two_state",
 ]
 
@@ -53,6 +57,9 @@ _HOMES = {
     "FluidQueue": "queues.queue",
     "InitialLaw": "model.initial",
     "Solution": "solution.solution",
+    "tail_asymptotics": "closed_form.rules",
+    "inverse_laplace": "closed_form.rules",
+    "branch_point_expansion": "closed_form.rules",
     "evaluate": "solution.measure_text",
     "load": "queues.files",
     "on_off_sources": "queues.builders",

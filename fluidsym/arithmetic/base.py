@@ -14,6 +14,7 @@ import numpy as np
 from fluidsym.arithmetic.matrix import Matrix, Scalar
 from fluidsym.errors import LossError
 from fluidsym.model.arrays import Array, exact_entries
+from fluidsym.model.messages import brief
 from fluidsym.model.numbers import approximate
 from fluidsym.model.rationals import Exact
 
@@ -112,23 +113,24 @@ class Arithmetic(ABC):
             if work[best, k] == 0:
                 raise ZeroDivisionError("singular matrix")
             work[[k, best]] = work[[best, k]]
-            work[k, k:] = self._reduced(work[k, k:] / work[k, k])
+            work[k, k:] = work[k, k:] * (1 / work[k, k])
             for row in range(size):
                 if row != k and work[row, k] != 0:
-                    work[row, k:] = self._reduced(work[row, k:] - work[k, k:] * work[row, k])
+                    work[row, k:] = work[row, k:] - work[k, k:] * work[row, k]
         return work[:, size:]
 
     def _pivot_merit(self, entry: Scalar) -> Any:
         return abs(entry)
-
-    def _reduced(self, entries: Array) -> Array:
-        return entries
 
 
 class Analytic(Arithmetic):
     """An arithmetic with the elementary functions."""
 
     infinity: Scalar
+
+    @abstractmethod
+    def describe(self, value: Scalar) -> str:
+        """For a message."""
 
     @abstractmethod
     def pi(self) -> Scalar: ...
@@ -184,6 +186,9 @@ class Rounded(Analytic):
     def fraction(self, value: Scalar) -> Fraction:
         mantissa, exponent = self.binary(value)
         return mantissa * Fraction(2) ** exponent
+
+    def describe(self, value: Scalar) -> str:
+        return brief(self.fraction(value))
 
     def power_of_two(self, exponent: int) -> Scalar:
         return self.number(2) ** exponent

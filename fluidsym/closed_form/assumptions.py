@@ -26,10 +26,10 @@ def assume(model: Model, arithmetic: Symbolic) -> list[Any]:
             arithmetic.assume_positive(value)
             found.append(value > 0)
 
-    drift = arithmetic.undecided_part(Phases(model, arithmetic).drift)
-    if drift.free_symbols and model.capacity is None:
-        arithmetic.assume_positive(-drift)
-        found.append(-drift > 0)
-    elif drift.free_symbols:
-        found.append(sympy.Ne(drift, 0))
+    drift = Phases(model, arithmetic).drift
+    if arithmetic.sign(drift) is None:
+        core = arithmetic.undecided_part(drift)
+        if model.capacity is None:
+            arithmetic.assume_positive(-core)
+        found.append(arithmetic.reveal(-core) > 0 if model.capacity is None else sympy.Ne(arithmetic.reveal(core), 0))
     return list(dict.fromkeys(found))

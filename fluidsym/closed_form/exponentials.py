@@ -3,8 +3,9 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Callable
 from dataclasses import dataclass, replace
-from functools import cached_property, lru_cache, reduce
+from functools import cached_property, reduce
 from operator import add
 from typing import Any
 
@@ -12,6 +13,7 @@ import sympy
 
 from fluidsym.arithmetic.matrix import Matrix, Scalar, block
 from fluidsym.arithmetic.symbolic import Symbolic
+from fluidsym.closed_form.spectra import Coefficients, at_matrix, characteristic, divided, eigenvalues
 from fluidsym.errors import NoClosedFormError
 from fluidsym.numerics.density import Density
 from fluidsym.numerics.exponential import exponential_moment, exponential_transform
@@ -28,88 +30,99 @@ class Mode:
     rate: Scalar
 
 
-def eigenvalues(matrix: Matrix) -> dict[Scalar, int]:
-    """With multiplicities. They must lie in the field of the entries."""
-    z = sympy.Dummy()
-    polynomial = sympy.Matrix(*matrix.shape, matrix.entries()).charpoly().as_expr(z)
-    found = {}
-    for factor, multiplicity in sympy.factor_list(sympy.numer(sympy.together(polynomial)))[1]:
-        coefficients = sympy.Poly(factor, z).all_coeffs()
-        if len(coefficients) > 2:
-            raise NoClosedFormError("this measure needs irrational eigenvalues; use solve() for its digits")
-        if len(coefficients) == 2:
-            found[sympy.cancel(-coefficients[1] / coefficients[0])] = multiplicity
-    return found
+class Exponential:
+    """exp(matrix x), from the residues of exp(z x) (z I - matrix)^-1. Eigenvalues may repeat."""
 
+    def __init__(self, arithmetic: Symbolic, matrix: Matrix, hint: Callable[[], Coefficients | None]) -> None:
+        self.arithmetic, self._matrix, self._hint = arithmetic, matrix, hint
 
-@lru_cache(maxsize=16)
-def matrix_modes(matrix: Matrix) -> list[Mode]:
-    """exp(matrix x) as modes with matrix coefficients, by the projector on each generalised eigenspace."""
-    spectrum = eigenvalues(matrix)
-    identity = matrix.arithmetic.identity(matrix.shape[0])
-    modes = []
-    for rate, multiplicity in spectrum.items():
-        others = [other for other, count in spectrum.items() if other != rate for _ in range(count)]
-        annihilator = reduce(lambda product, other: product @ matrix.shifted(-other), others, identity)
-        nilpotent = reduce(lambda product, _: product @ matrix.shifted(-rate), range(multiplicity), identity)
-        term = (annihilator + nilpotent).solve(annihilator)
-        for power in range(multiplicity):
-            modes.append(Mode(term, power, rate))
-            term = term @ matrix.shifted(-rate) / (power + 1)
-    return modes
+    @cached_property
+    def _spectrum(self) -> list[tuple[Scalar, int, Coefficients, Coefficients]]:
+        """Each eigenvalue, its multiplicity, the rest q of the characteristic polynomial, and the series of 1 / q."""
+        found, polynomial = [], characteristic(self._matrix)
+        for rate, multiplicity in eigenvalues(self.arithmetic, self._matrix, self._hint()):
+            others = reduce(lambda rest, _: divided(rest, rate)[0], range(multiplicity), polynomial)
+            taylor, reciprocal, rest = list[Scalar](), list[Scalar](), others
+            for k in range(multiplicity):
+                rest, value = divided(rest, rate) if rest else ([], self.arithmetic.number(0))
+                taylor.append(value)
+                reciprocal.append((int(k == 0) - sum(taylor[k - j] * c for j, c in enumerate(reciprocal))) / taylor[0])
+            found.append((rate, multiplicity, others, reciprocal))
+        return found
 
+    def modes(self, row: Matrix, column: Matrix) -> list[Mode]:
+        """Of row exp(matrix x) column."""
+        found = []
+        for rate, multiplicity, others, reciprocal in self._spectrum:
+            nilpotent, chain = self._matrix.shifted(-rate), [at_matrix(others, self._matrix) @ column]
+            while len(chain) < multiplicity:
+                chain.append(nilpotent @ chain[-1])
+            for power in range(multiplicity):
+                total = reduce(add, ((row @ link) * c for link, c in zip(chain[power:], reciprocal, strict=False)))
+                if total.pattern().any():
+                    found.append(Mode(total / math.factorial(power), power, rate))
+        return found
 
-def exact_exponential(arithmetic: Symbolic, matrix: Matrix, x: Scalar) -> Matrix:
-    """exp(matrix x)."""
-    terms = (mode.coefficient * (x**mode.power * arithmetic.exp(mode.rate * x)) for mode in matrix_modes(matrix))
-    return reduce(add, terms, arithmetic.zeros(*matrix.shape))
+    def at(self, x: Scalar) -> Matrix:
+        arithmetic, identity = self.arithmetic, self.arithmetic.identity(self._matrix.shape[0])
+        if x == 0:
+            return identity
+        terms = (m.coefficient * (x**m.power * arithmetic.exp_along(m.rate, x)) for m in self.modes(identity, identity))
+        return reduce(add, terms, identity * 0)
 
 
 class ExponentialSum(Density):
     """x -> row exp(matrix x) column on (0, top)."""
 
-    def __init__(self, arithmetic: Symbolic, row: Matrix, matrix: Matrix, column: Matrix, top: Scalar | None) -> None:
-        self._arithmetic, self._top = arithmetic, top
-        self._row, self._matrix, self._column = row, matrix, column
+    def __init__(self, exponential: Exponential, row: Matrix, column: Matrix, top: Scalar | None) -> None:
+        self._exponential, self._arithmetic, self._top = exponential, exponential.arithmetic, top
+        self._row, self._column, self._zero = row, column, exponential.arithmetic.number(0)
 
     @cached_property
     def _modes(self) -> list[Mode]:
-        weights = [(mode, (self._row @ mode.coefficient @ self._column).item()) for mode in matrix_modes(self._matrix)]
-        return [Mode(weight, mode.power, mode.rate) for mode, weight in weights if weight != 0]
+        modes = self._exponential.modes(self._row, self._column)
+        return [replace(mode, coefficient=mode.coefficient.item()) for mode in modes]
 
-    def _antiderivative(self, x: Scalar | None, extra_power: int = 0, damping: Scalar = 0) -> Scalar:
+    def _term(self, mode: Mode) -> Scalar:
+        """The weight of a mode whose rate is a root of high degree stays whole, since sums of such do not shorten."""
+        is_indexed = any(atom.meaning.has(sympy.CRootOf) for atom in self._arithmetic.atoms(mode.rate).values())
+        return self._arithmetic.hide(self._arithmetic.reveal(mode.coefficient)) if is_indexed else mode.coefficient
+
+    def _antiderivative(self, x: Scalar | None, extra_power: int, damping: Scalar) -> Scalar:
         """Of x**extra_power exp(-damping x) times the density. It vanishes at infinity, which is None."""
-        total = sympy.Integer(0)
+        total, along = self._zero, self._arithmetic.exp_along
         if x is None:
             return total
         for mode in self._modes:
-            power, rate = mode.power + extra_power, sympy.cancel(mode.rate - damping)
+            power, rate = mode.power + extra_power, mode.rate - damping
             if rate == 0:
                 total += mode.coefficient * x ** (power + 1) / (power + 1)
-            else:
-                parts = (math.perm(power, j) * x ** (power - j) / (-rate) ** j for j in range(power + 1))
-                growth = self._arithmetic.exp(mode.rate * x) * self._arithmetic.exp(-damping * x)
-                total += mode.coefficient * growth * sum(parts) / rate
+                continue
+            for j in range(power + 1):
+                weight = self._term(
+                    replace(mode, coefficient=mode.coefficient * math.perm(power, j) / (-rate) ** (j + 1))
+                )
+                total -= weight * x ** (power - j) * along(mode.rate, x) * along(-self._zero - damping, x)
         return total
 
     def _integral(self, low: Scalar, high: Scalar | None, extra_power: int = 0, damping: Scalar = 0) -> Scalar:
-        upper, lower = (self._antiderivative(x, extra_power, damping) for x in (high, low))
-        return upper - lower
+        return self._antiderivative(high, extra_power, damping) - self._antiderivative(low, extra_power, damping)
 
     def at(self, x: Scalar) -> Scalar:
-        return sum(m.coefficient * x**m.power * self._arithmetic.exp(m.rate * x) for m in self._modes)
+        along = self._arithmetic.exp_along
+        return sum((self._term(mode) * x**mode.power * along(mode.rate, x) for mode in self._modes), self._zero)
 
     def below(self, x: Scalar) -> Scalar:
-        return self._integral(sympy.Integer(0), x)
+        return self._integral(self._zero, x)
 
     def above(self, x: Scalar) -> Scalar:
         return self._integral(x, self._top)
 
     def moment(self, order: int) -> Scalar:
-        return self._integral(sympy.Integer(0), self._top, order)
+        return self._integral(self._zero, self._top, order)
 
     def transform(self, s: Scalar) -> Scalar:
-        return self._integral(sympy.Integer(0), self._top, damping=s)
+        return self._integral(self._zero, self._top, damping=s)
 
     def split(self, below: Scalar, above: Scalar) -> Scalar:
         """Masses whose sign is not known may turn out negative; the quantile is then an end point."""
@@ -121,19 +134,25 @@ class ExponentialSum(Density):
         else:
             inside = arithmetic.log(1 + mode.rate * below / mode.coefficient) / mode.rate
         ends = [
-            (arithmetic.reveal(end), arithmetic.undecided_part(mass) <= 0)
+            (arithmetic.reveal(end), arithmetic.reveal(arithmetic.undecided_part(mass)) <= 0)
             for end, mass in ((0, below), (self._top, above))
             if end is not None and arithmetic.sign(mass) is None
         ]
-        return arithmetic.hide(sympy.Piecewise(*ends, (arithmetic.reveal(inside), True)))
+        return arithmetic.hide(sympy.Piecewise(*ends, (arithmetic.reveal(inside), True))) if ends else inside
 
 
 class _TailSum(ExponentialSum):
     """On the half-line, moments and transforms are rational and need no eigenvalues."""
 
-    def __init__(self, arithmetic: Symbolic, row: Matrix, generator: Generator, column: Matrix) -> None:
-        super().__init__(arithmetic, row, generator.matrix, column, None)
+    def __init__(self, exponential: Exponential, row: Matrix, generator: Generator, column: Matrix) -> None:
+        super().__init__(exponential, row, column, None)
         self._generator = generator
+
+    def below(self, x: Scalar) -> Scalar:
+        return self.moment(0) - self.above(x)
+
+    def above(self, x: Scalar) -> Scalar:
+        return self.moment(0) if x == 0 else super().above(x)
 
     def moment(self, order: int) -> Scalar:
         return exponential_moment(self._row, self._generator, self._column, order)
@@ -142,23 +161,23 @@ class _TailSum(ExponentialSum):
         return exponential_transform(self._row, self._generator, self._column, s)
 
 
+@dataclass(frozen=True)
 class ExactHalfLine:
-    def __init__(self, arithmetic: Symbolic, generator: Generator) -> None:
-        self._arithmetic, self._generator = arithmetic, generator
+    exponential: Exponential
+    generator: Generator
 
     def density(self, row: Matrix, column: Matrix) -> Density:
-        return _TailSum(self._arithmetic, row, self._generator, column)
+        return _TailSum(self.exponential, row, self.generator, column)
 
 
 class ExactInterval:
     """Nothing cancels in exact arithmetic, so one transfer matrix spans the whole thickness."""
 
-    def __init__(self, arithmetic: Symbolic, flow: Flow, thickness: Scalar) -> None:
-        self._arithmetic, self._flow, self._thickness = arithmetic, flow, thickness
-        slab = Slab.from_transfer(flow, exact_exponential(arithmetic, flow.gradient, thickness))
+    def __init__(self, exponential: Exponential, flow: Flow, thickness: Scalar) -> None:
+        self._exponential, self._thickness = exponential, thickness
+        slab = Slab.from_transfer(flow, exponential.at(thickness))
         leaving = block([[slab.through_up, slab.back_down], [slab.back_up, slab.through_down]]).row_sums()
-        self.slab = replace(slab, lost=arithmetic.ones(flow.generator.size) - leaving)
+        self.slab = replace(slab, lost=flow.arithmetic.ones(flow.generator.size) - leaving)
 
     def density(self, entering: Matrix, column: Matrix) -> Density:
-        row = entering @ self.slab.at_bottom
-        return ExponentialSum(self._arithmetic, row, self._flow.gradient, column, self._thickness)
+        return ExponentialSum(self._exponential, entering @ self.slab.at_bottom, column, self._thickness)

@@ -1,7 +1,7 @@
 """The few steps of the theory that an exact and a rounded arithmetic take differently."""
 
 from collections.abc import Callable
-from typing import Any, Protocol
+from typing import Any, Protocol, runtime_checkable
 
 from fluidsym.arithmetic.base import Analytic, Rounded
 from fluidsym.arithmetic.matrix import Matrix, Scalar
@@ -10,7 +10,7 @@ from fluidsym.numerics.exponential import Semigroup, exponential
 from fluidsym.numerics.flow import Balance, Flow, Slab
 from fluidsym.numerics.generator import Generator
 from fluidsym.numerics.ladder import Ladder
-from fluidsym.numerics.perron import slowest_decay
+from fluidsym.numerics.perron import perron_pair, slowest_decay
 from fluidsym.numerics.quadrature import integrate
 from fluidsym.numerics.riccati.doubling import doubling
 from fluidsym.numerics.riccati.returns import Returns
@@ -44,14 +44,29 @@ class Solvers(Protocol):
 
     def slowest_decay(self, generator: Generator) -> Scalar: ...
 
-    def integral(self, function: Callable[[Any], Scalar], length: Any, rate: Scalar) -> Scalar:
-        """Over (0, length), or the half-line if that is None. `function` varies no faster than `rate`."""
+    def perron_pair(self, generator: Generator) -> tuple[Scalar, Matrix]:
+        """The slowest decay of an irreducible generator, and its positive right eigenvector."""
+
+    def integral(self, function: Callable[[Any], Scalar], low: Any, high: Any, rate: Scalar) -> Scalar:
+        """Between exact ends, of which None is infinity. `function` varies no faster than `rate`."""
 
     def exponential(self, generator: Generator, x: Any) -> Matrix:
         """exp(G x)."""
 
     def sylvester(self, left: Matrix, right: Matrix) -> Callable[[Matrix], Matrix]:
         """Takes C to the X with left X + X right + C = 0."""
+
+
+@runtime_checkable
+class ClosedForms(Solvers, Protocol):
+    """What exact solvers do by rule, where rounded ones iterate."""
+
+    def cumulant_minimiser(self, generator: Generator, rates: Matrix) -> Scalar: ...
+
+    def inverse(self, transform: Callable[[Scalar], Scalar], t: Any) -> Scalar:
+        """The inverse Laplace transform at t, without its atoms."""
+
+    def limit_at_zero(self, transform: Callable[[Scalar], Scalar]) -> Scalar: ...
 
 
 class RoundedSolvers:
@@ -72,8 +87,12 @@ class RoundedSolvers:
     def slowest_decay(self, generator: Generator) -> Scalar:
         return slowest_decay(self.arithmetic, generator)
 
-    def integral(self, function: Callable[[Any], Scalar], length: Any, rate: Scalar) -> Scalar:
-        return integrate(self.arithmetic, function, None if length is None else self.arithmetic.point(length), rate)
+    def perron_pair(self, generator: Generator) -> tuple[Scalar, Matrix]:
+        return perron_pair(self.arithmetic, generator)
+
+    def integral(self, function: Callable[[Any], Scalar], low: Any, high: Any, rate: Scalar) -> Scalar:
+        length = None if high is None else self.arithmetic.point(high - low)
+        return integrate(self.arithmetic, lambda offset: function(low + offset), length, rate)
 
     def exponential(self, generator: Generator, x: Any) -> Matrix:
         return exponential(self.arithmetic, generator, x)

@@ -77,4 +77,4 @@ class Level(Measures):
     def decay_rate(self, phase: Any = None) -> Any:
         """The limit of -log(sf(x)) / x. For a finite buffer, that of the same queue with an infinite one."""
         index = self._phase(phase)
-        return self._value(("decay_rate", index), lambda theory: theory.unbounded.decay_rate(index))
+        return self._value(("decay_rate", index), lambda theory: theory.level_decay_rate(index))

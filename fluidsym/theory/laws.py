@@ -21,6 +21,9 @@ class Law(ABC):
     """The law of a non-negative variable. Arguments are exact, or a float infinity."""
 
     arithmetic: Analytic
+    # The atoms at the two ends, for the laws of a level.
+    at_zero: Scalar
+    at_top: Scalar
 
     @abstractmethod
     def pdf(self, x: Exact) -> Scalar: ...

@@ -6,12 +6,11 @@ from collections.abc import Callable, Hashable
 from functools import cached_property
 from typing import Any, TypeVar
 
-from fluidsym.arithmetic.base import Rounded
+from fluidsym.arithmetic.matrix import Scalar
 from fluidsym.errors import UnstableError
-from fluidsym.model.messages import brief
 from fluidsym.model.model import Model
 from fluidsym.numerics.solvers import Solvers
-from fluidsym.theory.laws import MixedLaw
+from fluidsym.theory.laws import Law
 from fluidsym.theory.passage import Passage
 from fluidsym.theory.phases import Phases
 from fluidsym.theory.stationary import FiniteBuffer, InfiniteBuffer, Stationary
@@ -55,8 +54,9 @@ class Theory:
         """A drift whose sign depends on symbols passes: stability is then an assumption."""
         arithmetic, drift = self.arithmetic, self.phases.drift
         if arithmetic.sign(drift) in (0, 1):
-            shown = brief(arithmetic.fraction(drift)) if isinstance(arithmetic, Rounded) else drift.factor()
-            raise UnstableError(f"{what} needs a negative drift, but the drift is {shown}; {remedy}")
+            raise UnstableError(
+                f"{what} needs a negative drift, but the drift is {arithmetic.describe(drift)}; {remedy}"
+            )
 
     @cached_property
     def stationary(self) -> Stationary:
@@ -70,13 +70,11 @@ class Theory:
         self.require_negative_drift("a stationary level in an infinite buffer", "lower the rates or set a capacity")
         return InfiniteBuffer(self.solvers, self.phases, self.passage)
 
-    @cached_property
-    def unbounded(self) -> Stationary:
-        """The stationary queue that an infinite buffer would give."""
-        if self.model.capacity is None:
-            return self.stationary
-        self.require_negative_drift("a decay rate", "the tail of this queue does not decay")
-        return self.without_capacity.stationary
+    def level_decay_rate(self, phase: int | None) -> Scalar:
+        """That of the stationary queue which an infinite buffer would give."""
+        if self.model.capacity is not None:
+            self.require_negative_drift("a decay rate", "the tail of this queue does not decay")
+        return self.without_capacity.stationary.decay_rate(phase)
 
-    def level(self, phase: int | None) -> MixedLaw:
+    def level(self, phase: int | None) -> Law:
         return self.part(("level", phase), lambda: self.stationary.law(phase))

@@ -7,7 +7,6 @@ from functools import cache
 from fluidsym.arithmetic.base import Rounded
 from fluidsym.arithmetic.matrix import Scalar
 from fluidsym.errors import NoClosedFormError, UnstableError
-from fluidsym.model.messages import brief
 from fluidsym.model.rationals import Exact
 from fluidsym.numerics.roots import solve_positive
 from fluidsym.theory.excursions.loss import loss_probability
@@ -37,7 +36,7 @@ def required_capacity(theory: Theory, probability: Exact) -> Scalar:
         floor = loss(start * 2**arithmetic.bits)
         if ordered(arithmetic, target, floor, "the loss in a huge buffer") != 1:
             raise UnstableError(
-                f"no capacity brings the loss probability below {brief(arithmetic.fraction(floor))}: "
-                f"the drift is {brief(arithmetic.fraction(theory.phases.drift))}; lower the rates or raise the target"
+                f"no capacity brings the loss probability below {arithmetic.describe(floor)}: "
+                f"the drift is {arithmetic.describe(theory.phases.drift)}; lower the rates or raise the target"
             )
     return solve_positive(arithmetic, loss, steepness, target, -1, start, (Fraction(0), None))

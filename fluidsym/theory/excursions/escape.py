@@ -10,9 +10,10 @@ from fluidsym.errors import UnsupportedError
 from fluidsym.model.numbers import sign
 from fluidsym.model.rationals import Exact, ExactComplex
 from fluidsym.numerics.flow import Stack
+from fluidsym.numerics.solvers import ClosedForms
 from fluidsym.theory.excursions.matrices import excursions
 from fluidsym.theory.queue import Theory
-from fluidsym.theory.time.domain import AtPoint
+from fluidsym.theory.time.domain import AtPoint, Domain
 from fluidsym.theory.time.local import NearZero
 
 
@@ -21,6 +22,8 @@ def exits(theory: Theory, below: Exact, above: Exact, s: Exact | ExactComplex = 
     arithmetic, phases = theory.arithmetic, theory.phases
     if sign(ExactComplex.of(s).real) == -1:
         raise UnsupportedError("the transform of the exit time is offered for Re s >= 0")
+    if s != 0 and isinstance(theory.solvers, ClosedForms):
+        return _from_half_lines(AtPoint(theory, arithmetic.number(s)), below, above)
     if s == 0:
         first_move, slabs = phases.first_move, [excursions(theory).slab(side) for side in (below, above)]
     else:
@@ -31,6 +34,18 @@ def exits(theory: Theory, below: Exact, above: Exact, s: Exact | ExactComplex = 
         slabs = [theory.solvers.interval(flow, arithmetic.point(side)).slab for side in (below, above)]
     downwards, upwards = Stack(*slabs).exits()
     return first_move @ downwards, first_move @ upwards
+
+
+def _from_half_lines(domain: AtPoint, below: Exact, above: Exact) -> tuple[Matrix, Matrix]:
+    """LN's Lemma 8.2. It subtracts, but divides only once, which keeps a closed form short."""
+    mirrored, width = domain.mirrored, below + above
+
+    def first(own: Domain, other: Domain, near: Exact, far: Exact) -> Matrix:
+        back, across = other.psi @ other.descent(width), own.psi @ own.descent(width)
+        direct = own.returns @ own.descent(near) - other.returns @ other.descent(far) @ across
+        return direct @ (-(back @ across)).shifted(1).inverse()
+
+    return first(domain, mirrored, below, above), first(mirrored, domain, above, below)
 
 
 def exit_time_moment(theory: Theory, below: Exact, above: Exact, order: int) -> Matrix:

@@ -8,6 +8,7 @@ from collections.abc import Callable
 from fractions import Fraction
 from functools import cached_property
 
+from fluidsym.arithmetic.base import Rounded
 from fluidsym.arithmetic.matrix import Matrix, Scalar
 from fluidsym.errors import UnsupportedError
 from fluidsym.model.numbers import exact, sign
@@ -80,12 +81,10 @@ class _Extreme(Law):
         if self._is_constant:
             return self.arithmetic.number(0)
 
-        def integrand(offset: Exact) -> Scalar:
-            x = self._lowest + offset
+        def integrand(x: Exact) -> Scalar:
             return weight(self.arithmetic.number(x)) * self.sf(x)
 
-        length = None if self._top is None else self._top - self._lowest
-        return self._theory.solvers.integral(integrand, length, self._rate + rate)
+        return self._theory.solvers.integral(integrand, self._lowest, self._top, self._rate + rate)
 
     def moment(self, order: int) -> Scalar:
         if order == 0:
@@ -102,7 +101,9 @@ class _Extreme(Law):
         if self._top is None and sign(ExactComplex.of(s).real) == -1:
             raise UnsupportedError("in an infinite buffer this transform is offered for Re s >= 0")
         s = arithmetic.number(s)
-        tail = self._tail_integral(lambda x: s * arithmetic.exp(-s * x), abs(s))
+        tail = self._tail_integral(
+            lambda x: s * arithmetic.exp(-s * x), abs(s) if isinstance(arithmetic, Rounded) else 0
+        )
         return arithmetic.remainder(arithmetic.exp(-s * arithmetic.number(self._lowest)), tail)
 
     def ppf(self, p: Exact) -> Scalar:
@@ -176,3 +177,12 @@ class Valley(_Extreme):
         return (
             self._start @ (matrices.valleys_above if measure == "sf" else matrices.valley_at_most)(x, top, True)
         ).total()
+
+    def moment(self, order: int) -> Scalar:
+        """In an infinite buffer, each integral of the tail is one more Sylvester equation."""
+        if self._top is not None or order == 0:
+            return super().moment(order)
+        integral = self._excursions.with_valley(None)
+        for k in range(1, order + 1):
+            integral = self._excursions.rise_and_fall(integral) * k
+        return (self._start @ integral).total()

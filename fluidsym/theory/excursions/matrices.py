@@ -68,7 +68,7 @@ class Excursions:
         return self.theory.passage.psi if height is None else self._capped(self.slab(height), has_ceiling)
 
     @cached_property
-    def _rise_and_fall(self) -> Callable[[Matrix], Matrix]:
+    def rise_and_fall(self) -> Callable[[Matrix], Matrix]:
         """Takes C to the integral of exp(Q++ y) C exp(Q-- y) over y > 0."""
         return self._solvers.sylvester(self.flow.up_up, self.flow.down_down)
 
@@ -82,7 +82,7 @@ class Excursions:
         """W(n), by GRS's Theorem 1."""
         limits.check(count, limits.SERIES_TERMS, "the number of peaks")
         while (known := len(self._by_peaks)) < count:
-            found = self._rise_and_fall(self._two_parts.coefficient(known - 1) if known else self.flow.up_down)
+            found = self.rise_and_fall(self._two_parts.coefficient(known - 1) if known else self.flow.up_down)
             self._turning.append(found @ self.flow.down_up)
             self._by_peaks.append(found)
         return self._by_peaks[count - 1]
@@ -101,7 +101,7 @@ class Excursions:
     def with_valley(self, height: Exact | None, has_ceiling: bool = False) -> Matrix:
         """The rest of `returns`."""
         returns = self.returns(height, has_ceiling)
-        unbounded = self._rise_and_fall(returns @ self.flow.down_up @ returns)
+        unbounded = self.rise_and_fall(returns @ self.flow.down_up @ returns)
         if height is None:
             return unbounded
         possible = unbounded.pattern() & (height != 0)

@@ -10,10 +10,11 @@ from operator import add
 
 from fluidsym.arithmetic.base import Rounded
 from fluidsym.arithmetic.matrix import Matrix, Scalar
-from fluidsym.errors import ModelError, UnsupportedError
+from fluidsym.errors import ModelError, NoClosedFormError, UnsupportedError
 from fluidsym.model.initial import InitialLaw
 from fluidsym.model.numbers import sign
 from fluidsym.model.rationals import Exact, ExactComplex
+from fluidsym.numerics.solvers import ClosedForms
 from fluidsym.numerics.sylvester import is_stable
 from fluidsym.theory.laws import ordered
 from fluidsym.theory.queue import Theory
@@ -109,7 +110,8 @@ class Covariance:
         phases, arithmetic = self._theory.phases, self._arithmetic
         if phases.model.size == 2:
             return ordered(arithmetic, rate, phases.generator.outflow.total(), "an eigenvalue") in (-1, None)
-        assert isinstance(arithmetic, Rounded)
+        if not isinstance(arithmetic, Rounded):
+            raise NoClosedFormError("the singularities are located in closed form for two phases only; use solve()")
         deflation = arithmetic.ones(phases.model.size) @ phases.distribution * (2 * rate)
         return is_stable(arithmetic, (phases.generator.matrix - deflation).shifted(rate))
 
@@ -131,6 +133,8 @@ class Covariance:
     def _function(
         self, transform: Callable[[Domain], Operand], decay: Callable[[], tuple[Scalar, Scalar]]
     ) -> TimeFunction:
+        if not isinstance(self._arithmetic, Rounded):
+            return TimeFunction(self._theory, transform)
         rate = self._exponent.largest() * self._theory.phases.rates[self._theory.phases.down, :].largest()
         return TimeFunction(self._theory, transform, decay=decay, further_rate=rate)
 
@@ -170,6 +174,8 @@ class Covariance:
             decay, tilt = self._known_decay
             if ordered(arithmetic, arithmetic.number(-real), decay, "minus the decay rate") in (0, 1):
                 raise UnsupportedError("the covariance transform is not known to converge this far left; raise Re s")
+        elif s == 0 and isinstance(self._theory.solvers, ClosedForms):
+            return self._theory.solvers.limit_at_zero(lambda s: self._transform(AtPoint(self._theory, s)).item())
         elif s == 0 and isinstance(arithmetic, Rounded):
             # The singularity at 0 is removable. The offset shrinks with the precision, so its effect is checked.
             arithmetic.expect_loss(2 * arithmetic.bits / 3)

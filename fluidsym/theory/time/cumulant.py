@@ -8,12 +8,12 @@ from functools import cached_property
 
 from fluidsym.arithmetic.base import Rounded
 from fluidsym.arithmetic.matrix import Matrix, Scalar
-from fluidsym.errors import NoClosedFormError, UnsupportedError
+from fluidsym.errors import UnsupportedError
 from fluidsym.model.rationals import Exact
 from fluidsym.numerics.flow import Balance
 from fluidsym.numerics.generator import Generator
-from fluidsym.numerics.perron import perron_pair
 from fluidsym.numerics.roots import Step, bracketed_root, newton_step
+from fluidsym.numerics.solvers import ClosedForms
 from fluidsym.theory.passage import Passage
 from fluidsym.theory.queue import Theory
 
@@ -48,14 +48,14 @@ class Cumulant:
 
     def _tilted(self, theta: Scalar) -> _Tilted:
         arithmetic, rates = self._arithmetic, self._phases.rates
-        assert isinstance(arithmetic, Rounded)
-        decay, vector = perron_pair(arithmetic, self._exponent(theta))
+        decay, vector = self._theory.solvers.perron_pair(self._exponent(theta))
         generator = Generator(self._phases.generator.jumps.times(vector.T).over(vector))
         distribution = generator.stationary()
         drift = (distribution @ rates).item()
         excess = rates - arithmetic.ones(generator.size) * drift
         weights = distribution.entries()
-        others = generator.others([max(range(generator.size), key=weights.__getitem__)])
+        anchor = max(range(generator.size), key=weights.__getitem__) if isinstance(arithmetic, Rounded) else 0
+        others = generator.others([anchor])
         head_start = self._phases.spread(others) @ generator.restricted(others).sojourn @ excess[others, :]
         variance = 2 * (distribution @ excess.times(head_start)).item()
         return _Tilted(-decay, vector, generator, distribution, drift, head_start, variance)
@@ -65,8 +65,9 @@ class Cumulant:
         arithmetic, phases = self._arithmetic, self._phases
         if not (phases.up and phases.down):
             raise UnsupportedError("the cumulant function has no minimum: that needs both up and down phases")
-        if not isinstance(arithmetic, Rounded):
-            raise NoClosedFormError("the minimiser has no closed form; use solve() for its digits")
+        if isinstance(self._theory.solvers, ClosedForms):
+            return self._theory.solvers.cumulant_minimiser(phases.generator, phases.rates)
+        assert isinstance(arithmetic, Rounded)
         direction = -arithmetic.sign(phases.drift)
         if direction == 0:
             return arithmetic.number(0)

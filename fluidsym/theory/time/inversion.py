@@ -13,11 +13,12 @@ from typing import Any
 from fluidsym import limits
 from fluidsym.arithmetic.base import Rounded
 from fluidsym.arithmetic.matrix import Scalar
-from fluidsym.errors import LimitError, NoClosedFormError
+from fluidsym.errors import LimitError
 from fluidsym.model.numbers import approximate, exact, sign
 from fluidsym.model.rationals import Exact
 from fluidsym.numerics.bromwich import Bromwich
 from fluidsym.numerics.series import Ring, Series
+from fluidsym.numerics.solvers import ClosedForms
 from fluidsym.theory.queue import Theory
 from fluidsym.theory.time.delays import NearInfinity
 from fluidsym.theory.time.domain import AtPoint, Domain, Operand
@@ -52,8 +53,7 @@ class TimeFunction:
 
     @cached_property
     def _arithmetic(self) -> Rounded:
-        if not isinstance(self.theory.arithmetic, Rounded):
-            raise NoClosedFormError("this function of time has no closed form; use solve() for its digits")
+        assert isinstance(self.theory.arithmetic, Rounded)
         return self.theory.arithmetic
 
     @cached_property
@@ -61,6 +61,8 @@ class TimeFunction:
         return fastest_rate(self.theory)
 
     def at(self, t: Exact) -> Scalar:
+        if isinstance(self.theory.solvers, ClosedForms):
+            return self.theory.solvers.inverse(lambda s: self.transform(AtPoint(self.theory, s)).item(), t)
         arithmetic, is_bounded = self._arithmetic, self.theory.model.capacity is not None
         time = arithmetic.point(t)
         is_smooth = not self.kinks and not is_bounded

@@ -14,6 +14,7 @@ from fluidsym.errors import ModelError, UnstableError, UnsupportedError
 from fluidsym.model.graph import reachable
 from fluidsym.model.numbers import exact, sign
 from fluidsym.model.rationals import Exact, ExactComplex
+from fluidsym.numerics.solvers import ClosedForms
 from fluidsym.theory.laws import Law, MixedLaw, ordered, require_convergence
 from fluidsym.theory.quantiles import quantile
 from fluidsym.theory.queue import Theory
@@ -181,6 +182,8 @@ class TimeToEmpty(Law):
             return self.arithmetic.number(1)
         if x == math.inf or self._is_over(x):
             return self.arithmetic.number(0) if self._is_certain else self.arithmetic.remainder(1, self._mass)
+        if self._is_plain and self._is_certain and isinstance(self.theory.solvers, ClosedForms):
+            return self.theory.solvers.integral(self.pdf, x, None, 0) if x != 0 else self.arithmetic.number(1)
         return self._functions["sf"].at(x)
 
     def ppf(self, p: Exact) -> Scalar:

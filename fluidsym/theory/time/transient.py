@@ -9,10 +9,12 @@ from functools import cached_property, reduce
 from operator import add
 
 from fluidsym.arithmetic.matrix import Matrix, Scalar
+from fluidsym.errors import NoClosedFormError
 from fluidsym.model.graph import reachable
 from fluidsym.model.numbers import exact, sign
 from fluidsym.model.rationals import Exact, ExactComplex
 from fluidsym.numerics.generator import Generator
+from fluidsym.numerics.solvers import ClosedForms
 from fluidsym.theory.laws import Law
 from fluidsym.theory.quantiles import quantile
 from fluidsym.theory.queue import Theory
@@ -64,6 +66,8 @@ class Transient:
     """The functions of time for one start. Each is the inverse of a `Payoff`."""
 
     def __init__(self, theory: Theory, start: Matrix, level: Exact) -> None:
+        if isinstance(theory.solvers, ClosedForms):
+            raise NoClosedFormError("the level at time t has no closed form; use solve() for its digits")
         visited = theory.model.visited_from(start.support())
         self.theory, self.level, self._start = theory.restricted(visited), level, start[:, visited]
         self.rates = list(set(self.theory.model.exact_rates(range(len(visited)))))
