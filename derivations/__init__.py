@@ -2,7 +2,16 @@
 
 from importlib import import_module
 
-NAMES = ["level", "busy_period", "busy_tail", "covariance", "branch_point", "finite_buffer", "on_off_sources"]
+NAMES = [
+    "level",
+    "busy_period",
+    "busy_tail",
+    "covariance",
+    "branch_point",
+    "finite_buffer",
+    "on_off_sources",
+    "single_server",
+]
 
 
 def pages():

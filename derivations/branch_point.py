@@ -19,7 +19,7 @@ def derive():
     page.step("u", U_OF_S.subs(sympy.sqrt(DISCRIMINANT), root), in_root)
     boundary = page.define(r"\gamma_1", sympy.factor(weighted(conditional_mean()[1]).subs(IN_U)))
     page.say(
-        r"At the [branch point](busy_tail.md) $s = -r$ the root vanishes, and $u$ is minus the minimiser $\theta^\star$:"
+        r"At the [branch point](busy_tail.md) $s = -r$ the root vanishes, and $-u$ is the minimiser $\theta^\star$:"
     )
     minimiser = (lam - mu + (beta - alpha) * sympy.sqrt(lam * mu / (alpha * beta))) / (alpha + beta)
     centre = page.step("u(-r)", in_root.subs({root: 0, s: -DECAY}), -minimiser)

@@ -20,9 +20,11 @@ if TYPE_CHECKING:
     from fluidsym.closed_form.rules import branch_point_expansion, inverse_laplace, tail_asymptotics
     from fluidsym.model.initial import InitialLaw
     from fluidsym.queues.builders import on_off_sources, superpose, two_state
+    from fluidsym.queues.countable import CountableFluidQueue, birth_death_driven, mm1_driven, qbd_driven
     from fluidsym.queues.dimensioning import required_capacity
     from fluidsym.queues.files import load
     from fluidsym.queues.queue import FluidQueue
+    from fluidsym.queues.series import uniformisation
     from fluidsym.solution.measure_text import evaluate
     from fluidsym.solution.solution import Solution
     from fluidsym.verify.simulation.simulation import simulate
@@ -30,6 +32,7 @@ if TYPE_CHECKING:
 __version__ = "0.1.0"
 
 __all__ = [
+    "CountableFluidQueue",
     "FluidQueue",
     "FluidsymError",
     "InitialLaw",
@@ -40,33 +43,42 @@ __all__ = [
     "Solution",
     "UnstableError",
     "UnsupportedError",
+    "birth_death_driven",
     "branch_point_expansion",
     "evaluate",
     "inverse_laplace",
     "load",
+    "mm1_driven",
     "on_off_sources",
+    "qbd_driven",
     "required_capacity",
     "simulate",
     "superpose",
     "tail_asymptotics",
     "two_state",
+    "uniformisation",
 ]
 
 # Imported on first use, so that the command line starts without NumPy.
 _HOMES = {
+    "CountableFluidQueue": "queues.countable",
     "FluidQueue": "queues.queue",
     "InitialLaw": "model.initial",
     "Solution": "solution.solution",
-    "tail_asymptotics": "closed_form.rules",
-    "inverse_laplace": "closed_form.rules",
+    "birth_death_driven": "queues.countable",
     "branch_point_expansion": "closed_form.rules",
     "evaluate": "solution.measure_text",
+    "inverse_laplace": "closed_form.rules",
     "load": "queues.files",
+    "mm1_driven": "queues.countable",
     "on_off_sources": "queues.builders",
+    "qbd_driven": "queues.countable",
     "required_capacity": "queues.dimensioning",
     "simulate": "verify.simulation.simulation",
     "superpose": "queues.builders",
+    "tail_asymptotics": "closed_form.rules",
     "two_state": "queues.builders",
+    "uniformisation": "queues.series",
 }
 
 

@@ -8,7 +8,7 @@ import click
 
 from fluidsym.cli.output import FORMATS, Report
 from fluidsym.cli.progress import progress
-from fluidsym.errors import NoClosedFormError, UnstableError
+from fluidsym.errors import NoClosedFormError, UnstableError, UnsupportedError
 
 if TYPE_CHECKING:
     from fluidsym.queues.queue import FluidQueue
@@ -73,7 +73,7 @@ def solve(
             announce(f"{measure} ({done + 1} of {len(wanted)})")
             try:
                 report.values[measure] = evaluate(solution, measure)
-            except (UnstableError, NoClosedFormError) as error:
+            except (UnstableError, UnsupportedError, NoClosedFormError) as error:
                 if measures:
                     raise
                 report.notes[str(error)] = None

@@ -28,7 +28,7 @@ def read_generator(value: Any, name: str, size: int | None = None, ignored: Sequ
     if array.dtype.kind not in "iuf":
         array = array.astype(object)
     array[list(ignored)] = 0
-    derived = [i for i, entry in enumerate(array.diagonal()) if _is_left_out(entry)]
+    derived = [i for i, entry in enumerate(array.diagonal()) if is_left_out(entry)]
     array[derived, derived] = 0
 
     jumps = exact_array(array, name)
@@ -40,7 +40,7 @@ def read_generator(value: Any, name: str, size: int | None = None, ignored: Sequ
             "but rates off the diagonal cannot be negative"
         )
     for row in range(len(jumps)):
-        if row not in derived and not _cancels(diagonal[row], jumps[row], tolerance):
+        if row not in derived and not cancels(diagonal[row], jumps[row], tolerance):
             raise ModelError(
                 f"row {row} of {name} does not sum to zero: its diagonal is {brief(exact(diagonal[row]))}, "
                 f"but its other entries sum to {brief(exact_entries(jumps[row]).sum())}; "
@@ -56,11 +56,11 @@ def with_diagonal(jumps: Array) -> tuple[tuple[Exact, ...], ...]:
     return tuple(map(tuple, matrix))
 
 
-def _is_left_out(entry: object) -> bool:
+def is_left_out(entry: object) -> bool:
     return entry is None or (isinstance(entry, str) and entry == "auto")
 
 
-def _cancels(diagonal: Any, others: Array, tolerance: float) -> bool:
+def cancels(diagonal: Any, others: Array, tolerance: float) -> bool:
     """Whether diagonal + sum(others) is zero, up to float rounding."""
     total = others[others != 0].sum()
     if others.dtype != object:
@@ -71,8 +71,8 @@ def _cancels(diagonal: Any, others: Array, tolerance: float) -> bool:
 
 
 def _hint(diagonal: Array, jumps: Array, tolerance: float) -> str:
-    if all(_cancels(entry, column, tolerance) for entry, column in zip(diagonal, jumps.T, strict=True)):
+    if all(cancels(entry, column, tolerance) for entry, column in zip(diagonal, jumps.T, strict=True)):
         return "its columns sum to zero, so it looks transposed: entry [i][j] is the rate from i to j"
-    if all(_cancels(-1, np.append(row, entry), tolerance) for entry, row in zip(diagonal, jumps, strict=True)):
+    if all(cancels(-1, np.append(row, entry), tolerance) for entry, row in zip(diagonal, jumps, strict=True)):
         return "its rows sum to one, so it looks like a stochastic matrix: give transition rates instead"
     return 'correct the row, or write "auto" on the diagonal to have it derived'

@@ -22,7 +22,7 @@ def two_state(up_rate: Any, down_rate: Any, leave_up: Any, leave_down: Any, *, c
 
     The service rate is taken to be `down_rate`, so there is inflow in phase 0 only.
     """
-    up, down = _positive(up_rate, "up_rate"), _positive(down_rate, "down_rate")
+    up, down = positive(up_rate, "up_rate"), positive(down_rate, "down_rate")
     generator = [[None, _not_negative(leave_up, "leave_up")], [_not_negative(leave_down, "leave_down"), None]]
     return FluidQueue(generator, [up, -down], capacity=capacity, inflow=[up + down, 0], phases=["up", "down"])
 
@@ -32,7 +32,7 @@ def on_off_sources(n: Any, turn_on: Any, turn_off: Any, peak: Any, service: Any,
     count = whole_number(n, "n", least=1)
     limits.check(count + 1, limits.PHASES, "the number of phases")
     on, off = _not_negative(turn_on, "turn_on"), _not_negative(turn_off, "turn_off")
-    peak, service = _positive(peak, "peak"), _not_negative(service, "service")
+    peak, service = positive(peak, "peak"), _not_negative(service, "service")
     jumps = np.zeros((count + 1, count + 1), dtype=object)
     for i in range(count):
         jumps[i, i + 1], jumps[i + 1, i] = (count - i) * on, (i + 1) * off
@@ -98,7 +98,7 @@ def _not_negative(value: Any, name: str) -> Exact:
     return number
 
 
-def _positive(value: Any, name: str) -> Exact:
+def positive(value: Any, name: str) -> Exact:
     number = _not_negative(value, name)
     if sign(number) == 0:
         raise ModelError(f"{name} must be positive; got 0")

@@ -11,19 +11,24 @@ from fluidsym.errors import LimitError, ModelError
 from fluidsym.model.messages import naming, quoted, suggestion
 from fluidsym.model.numbers import whole_number
 from fluidsym.queues.builders import on_off_sources, superpose, two_state
+from fluidsym.queues.countable import birth_death_driven, mm1_driven, qbd_driven
 from fluidsym.queues.documents import read_document
 from fluidsym.queues.parameters import Parameters
 from fluidsym.queues.queue import FluidQueue
 
 FORMAT_VERSION = 1
 
-_BUILDERS: dict[str, Callable[..., FluidQueue]] = {
-    builder.__name__: builder for builder in (FluidQueue, two_state, on_off_sources, superpose)
+_BUILDERS: dict[str, Callable[..., Any]] = {
+    builder.__name__: builder
+    for builder in (FluidQueue, two_state, on_off_sources, superpose, mm1_driven, birth_death_driven, qbd_driven)
 }
 
 
-def load(path: str | os.PathLike[str], parameters: Mapping[str, Any] | None = None) -> FluidQueue:
-    """Read a model file. `parameters` sets or replaces the values of the names that it uses."""
+def load(path: str | os.PathLike[str], parameters: Mapping[str, Any] | None = None) -> Any:
+    """The `FluidQueue` or `CountableFluidQueue` of a model file.
+
+    `parameters` sets or replaces the values of the names that it uses.
+    """
     if not isinstance(path, str | os.PathLike):
         raise ModelError(f"load needs the path of a model file; got {quoted(path)}")
     with naming(os.fspath(path)):
@@ -40,7 +45,7 @@ def load(path: str | os.PathLike[str], parameters: Mapping[str, Any] | None = No
         return queue
 
 
-def _build(table: Any, values: Parameters) -> FluidQueue:
+def _build(table: Any, values: Parameters) -> Any:
     if not isinstance(table, dict):
         raise ModelError(f"a model must be a table of keys; got {quoted(table)}")
     table = dict(table)
@@ -64,7 +69,7 @@ def _build(table: Any, values: Parameters) -> FluidQueue:
     return builder(*parts, **arguments)
 
 
-def _builder(name: Any, table: dict[str, Any]) -> Callable[..., FluidQueue]:
+def _builder(name: Any, table: dict[str, Any]) -> Callable[..., Any]:
     """The builder that is named, or else the one that takes most of the keys."""
     if name is None:
         return max(_BUILDERS.values(), key=lambda b: len(table.keys() & inspect.signature(b).parameters.keys()))

@@ -21,13 +21,11 @@ from fluidsym import limits
 from fluidsym.arithmetic.base import Multiprecision
 from fluidsym.arithmetic.matrix import Matrix, Scalar
 from fluidsym.errors import LossError, NoClosedFormError, PrecisionError, UndecidedError
-from fluidsym.model.model import Model
 from fluidsym.model.numbers import whole_number
 from fluidsym.numerics.riccati.refinement import Refinement
 from fluidsym.numerics.solvers import RiccatiSolver, RoundedSolvers
-from fluidsym.solution.evaluators import METHODS, Evaluator, Formula, chosen, require_numbers
+from fluidsym.solution.evaluators import METHODS, AnyModel, Evaluator, Formula, chosen, require_numbers, rounded_theory
 from fluidsym.solution.results import Complex, DigitsMatrix, RawFloat, Real
-from fluidsym.theory.queue import Theory
 
 _log = logging.getLogger("fluidsym")
 
@@ -71,7 +69,7 @@ class _Reading:
 
 
 class DigitsEvaluator(Evaluator):
-    def __init__(self, model: Model, digits: int, engine: str, method: str) -> None:
+    def __init__(self, model: AnyModel, digits: int, engine: str, method: str) -> None:
         require_numbers(model)
         super().__init__(model)
         self._digits = whole_number(digits, "digits", least=1)
@@ -82,7 +80,7 @@ class DigitsEvaluator(Evaluator):
         is_fast = (engine, method) == ("arb", "auto")
         self._riccati: dict[str, RiccatiSolver] = defaultdict(Refinement if is_fast else lambda: riccati)
         self._bits = math.ceil((max(self._digits, _FEWEST_DIGITS) + _EXTRA_DIGITS) * math.log2(10))
-        self._theories: dict[int, Theory] = {}
+        self._theories: dict[int, Any] = {}
         self.description = f"{self._digits} digits"
 
     def _read(self, formula: Formula, bits: int) -> _Reading:
@@ -90,7 +88,7 @@ class DigitsEvaluator(Evaluator):
         if bits not in self._theories:
             arithmetic = self._engine(bits)
             arithmetic.affordable_loss = bits - self._bits - _MARGIN_BITS
-            self._theories[bits] = Theory(self.model, RoundedSolvers(arithmetic, self._riccati.__getitem__))
+            self._theories[bits] = rounded_theory(self.model, RoundedSolvers(arithmetic, self._riccati.__getitem__))
         theory = self._theories[bits]
         with theory.arithmetic.active():
             return _reading(theory.arithmetic, formula(theory))

@@ -11,15 +11,19 @@ import numpy as np
 from fluidsym.arithmetic.matrix import Matrix, Scalar
 from fluidsym.errors import ModelError
 from fluidsym.model.arrays import is_sequence
+from fluidsym.model.countable import CountableModel
 from fluidsym.model.messages import quoted
 from fluidsym.model.model import Model
 from fluidsym.model.numbers import free_symbols
 from fluidsym.numerics.riccati.doubling import doubling
 from fluidsym.numerics.riccati.iterations import functional_iteration, newton
-from fluidsym.numerics.solvers import RiccatiSolver
+from fluidsym.numerics.solvers import RiccatiSolver, RoundedSolvers
+from fluidsym.theory.countable.level import CountableTheory
 from fluidsym.theory.queue import Theory
 
-Formula = Callable[[Theory], Scalar | Matrix]
+# It takes the theory of the model, which is a `Theory` for a finite chain.
+Formula = Callable[[Any], Scalar | Matrix]
+AnyModel = Model | CountableModel
 
 METHODS: dict[str, RiccatiSolver] = {
     "auto": doubling,
@@ -38,8 +42,8 @@ def chosen(options: dict[str, Any], choice: object, what: str) -> Any:
 class Evaluator(ABC):
     description: str
 
-    def __init__(self, model: Model) -> None:
-        self.model = model
+    def __init__(self, model: AnyModel) -> None:
+        self.model: Any = model
         self._known: dict[Hashable, Any] = {}
 
     @abstractmethod
@@ -81,7 +85,11 @@ class Evaluator(ABC):
         return answers
 
 
-def require_numbers(model: Model) -> None:
+def rounded_theory(model: AnyModel, solvers: RoundedSolvers) -> Theory | CountableTheory:
+    return Theory(model, solvers) if isinstance(model, Model) else CountableTheory(model, solvers.arithmetic)
+
+
+def require_numbers(model: AnyModel) -> None:
     if model.symbols:
         names = ", ".join(map(str, model.symbols))
         raise ModelError(f"the model has symbols without values ({names}); give them values, or solve it exactly")

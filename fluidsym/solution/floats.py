@@ -11,8 +11,7 @@ from fluidsym.arithmetic.matrix import Matrix
 from fluidsym.errors import LossError, ModelError, PrecisionError, UndecidedError
 from fluidsym.model.model import Model
 from fluidsym.numerics.solvers import RoundedSolvers
-from fluidsym.solution.evaluators import METHODS, Evaluator, Formula, chosen, require_numbers
-from fluidsym.theory.queue import Theory
+from fluidsym.solution.evaluators import METHODS, AnyModel, Evaluator, Formula, chosen, require_numbers, rounded_theory
 
 # A measure that would cancel too many bits is computed in Arb instead, if the model is small enough.
 _MOST_PHASES_IN_ARB = 200
@@ -23,13 +22,13 @@ _AFFORDABLE_LOSS_IF_LARGE = 36
 class FloatEvaluator(Evaluator):
     description = "float64"
 
-    def __init__(self, model: Model, method: str) -> None:
+    def __init__(self, model: AnyModel, method: str) -> None:
         require_numbers(model)
         super().__init__(model)
         riccati, arithmetic = chosen(METHODS, method, "method"), Float64()
-        self._is_small = model.size <= _MOST_PHASES_IN_ARB
+        self._is_small = not isinstance(model, Model) or model.size <= _MOST_PHASES_IN_ARB
         arithmetic.affordable_loss = _AFFORDABLE_LOSS if self._is_small else _AFFORDABLE_LOSS_IF_LARGE
-        self._theory = Theory(model, RoundedSolvers(arithmetic, lambda _problem: riccati))
+        self._theory = rounded_theory(model, RoundedSolvers(arithmetic, lambda _problem: riccati))
 
     @cached_property
     def _precise(self) -> Evaluator:

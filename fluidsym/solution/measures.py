@@ -27,7 +27,7 @@ class Measures(Readable):
     def __repr__(self) -> str:
         return f"<{self._name[0]}: {self._evaluator.description}>"
 
-    def _value(self, measure: Hashable, formula: Callable[[Theory], Any]) -> Any:
+    def _value(self, measure: Hashable, formula: Callable[[Any], Any]) -> Any:
         return self._evaluator.value((self._name, measure), formula)
 
     def _values(

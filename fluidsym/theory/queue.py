@@ -2,34 +2,25 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Hashable
 from functools import cached_property
-from typing import Any, TypeVar
 
 from fluidsym.arithmetic.matrix import Scalar
 from fluidsym.errors import UnstableError
 from fluidsym.model.model import Model
 from fluidsym.numerics.solvers import Solvers
 from fluidsym.theory.laws import Law
+from fluidsym.theory.parts import Parts
 from fluidsym.theory.passage import Passage
 from fluidsym.theory.phases import Phases
 from fluidsym.theory.stationary import FiniteBuffer, InfiniteBuffer, Stationary
 
-Part = TypeVar("Part")
 
-
-class Theory:
+class Theory(Parts):
     def __init__(self, model: Model, solvers: Solvers, name: str = "queue") -> None:
+        super().__init__()
         self.model, self.solvers, self._name = model, solvers, name
         self.arithmetic = solvers.arithmetic
         self.phases = Phases(model, self.arithmetic)
-        self._parts: dict[Hashable, Any] = {}
-
-    def part(self, key: Hashable, build: Callable[[], Part]) -> Part:
-        """What `build` makes, kept under `key`."""
-        if key not in self._parts:
-            self._parts[key] = build()
-        return self._parts[key]
 
     @cached_property
     def mirrored(self) -> Theory:
