@@ -13,8 +13,8 @@ STABLE = {mu: 2 * a + d}
 def derive():
     page = Page("The queue driven by an M/M/1 queue")
     page.say(
-        r"""Customers arrive at rate $a$ and are served at rate $\mu > 2a$. The level rises at rate 1 while the server is
-        busy, and falls at rate 1 while it is idle. A busy period of the server ends with a service, or begins again
+        r"""Customers arrive at rate $a$ and are served at rate $\mu > 2a$. The level rises at rate 1 while the server
+        is busy, and falls at rate 1 while it is idle. A busy period of the server ends with a service, or begins again
         twice after an arrival, so its transform solves"""
     )
     root = sympy.sqrt((a + mu + s) ** 2 - 4 * a * mu)

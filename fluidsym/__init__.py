@@ -27,6 +27,7 @@ if TYPE_CHECKING:
     from fluidsym.queues.series import uniformisation
     from fluidsym.solution.measure_text import evaluate
     from fluidsym.solution.solution import Solution
+    from fluidsym.verify.formulas import check_formula
     from fluidsym.verify.simulation.simulation import simulate
 
 __version__ = "0.1.0"
@@ -45,6 +46,7 @@ __all__ = [
     "UnsupportedError",
     "birth_death_driven",
     "branch_point_expansion",
+    "check_formula",
     "evaluate",
     "inverse_laplace",
     "load",
@@ -67,6 +69,7 @@ _HOMES = {
     "Solution": "solution.solution",
     "birth_death_driven": "queues.countable",
     "branch_point_expansion": "closed_form.rules",
+    "check_formula": "verify.formulas",
     "evaluate": "solution.measure_text",
     "inverse_laplace": "closed_form.rules",
     "load": "queues.files",

@@ -1,5 +1,7 @@
 """Size limits. Past one of them, a `LimitError` comes before the work starts."""
 
+from fractions import Fraction
+
 from fluidsym.errors import LimitError
 
 PHASES = 5_000
@@ -19,7 +21,7 @@ SIMULATED_JUMPS = 100_000_000
 TRANSFORM_VALUES = 8_000
 
 
-def check(amount: float, limit: int, what: str) -> None:
+def check(amount: float | Fraction, limit: int, what: str) -> None:
     """Raise `LimitError` if `amount` exceeds `limit`."""
     if amount > limit:
         raise LimitError(f"{what} is past the limit of {limit:,}; use a smaller one")

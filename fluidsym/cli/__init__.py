@@ -6,6 +6,7 @@ from typing import NoReturn
 
 import click
 
+from fluidsym.cli.check import check
 from fluidsym.cli.solve import solve
 from fluidsym.errors import FluidsymError
 
@@ -19,7 +20,8 @@ def fluidsym() -> None:
     """Solve Markov-modulated fluid queues in closed form or to any number of correct digits."""
 
 
-fluidsym.add_command(solve)
+for command in (solve, check):
+    fluidsym.add_command(command)
 
 
 def main(arguments: Sequence[str] | None = None) -> NoReturn:

@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING
 
 import click
 
+from fluidsym.cli.options import DEFAULT_DIGITS, parameters_option
 from fluidsym.cli.output import FORMATS, Report
 from fluidsym.cli.progress import progress
 from fluidsym.errors import NoClosedFormError, UnstableError, UnsupportedError
@@ -13,26 +14,14 @@ from fluidsym.errors import NoClosedFormError, UnstableError, UnsupportedError
 if TYPE_CHECKING:
     from fluidsym.queues.queue import FluidQueue
 
-_DEFAULT_DIGITS = 30
-
-
-def _assignments(_context: click.Context, _option: click.Parameter, texts: tuple[str, ...]) -> dict[str, str]:
-    pairs = [text.partition("=") for text in texts]
-    for name, _, value in pairs:
-        if not name.strip() or not value.strip():
-            raise click.BadParameter(f"write NAME=VALUE, as in lambda=1/3; got {name or value!r}")
-    return {name.strip(): value for name, _, value in pairs}
-
 
 @click.command()
 @click.argument("model")
 @click.argument("measures", nargs=-1, metavar="[MEASURE]...")
-@click.option("--digits", type=int, metavar="N", help=f"Correct significant digits [default: {_DEFAULT_DIGITS}].")
+@click.option("--digits", type=int, metavar="N", help=f"Correct significant digits [default: {DEFAULT_DIGITS}].")
 @click.option("--exact", is_flag=True, help="Closed forms.")
 @click.option("--float", "use_float", is_flag=True, help="float64: fast, with no promise of digits.")
-@click.option(
-    "--set", "parameters", multiple=True, metavar="NAME=VALUE", callback=_assignments, help="Set a parameter."
-)
+@parameters_option
 @click.option("--format", "layout", type=click.Choice(list(FORMATS)), default="table", show_default=True)
 def solve(
     model: str,
@@ -65,7 +54,7 @@ def solve(
         elif use_float:
             solution, report = queue.solve_float(), Report("float")
         else:
-            report = Report("digits", _DEFAULT_DIGITS if digits is None else digits)
+            report = Report("digits", DEFAULT_DIGITS if digits is None else digits)
             solution = queue.solve(report.digits or 0)
 
         wanted = list(dict.fromkeys(text.strip() for text in measures)) or _summary(queue, exact)

@@ -24,12 +24,17 @@ def from_sympy(value: Any) -> Exact:
         raise ModelError(f"{quoted(value)} is not a number")
     if value.has(sympy.nan, sympy.zoo, sympy.oo, -sympy.oo):
         raise ModelError(f"{value} is not a finite number")
-    value = value.xreplace({f: to_sympy(from_decimal(str(f))) for f in value.atoms(sympy.Float)})
+    value = exact_floats(value)
     if value.is_Rational:
         return Fraction(int(value.p), int(value.q))
     if value.is_real is False or value.has(sympy.I):
         raise ModelError(f"{value} is not a real number")
     return value
+
+
+def exact_floats(expression: Any) -> Any:
+    """Each Float becomes the decimal that it prints as."""
+    return expression.xreplace({f: to_sympy(from_decimal(str(f))) for f in expression.atoms(sympy.Float)})
 
 
 def to_sympy(value: Exact) -> Any:

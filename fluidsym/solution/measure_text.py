@@ -2,6 +2,7 @@
 
 import inspect
 import math
+from collections.abc import Mapping
 from fractions import Fraction
 from typing import Any
 
@@ -25,16 +26,34 @@ def evaluate(solution: Any, text: str) -> Any:
         raise ModelError(f"evaluate needs a solution, such as queue.solve(); got {quoted(solution)}")
     if not isinstance(text, str):
         raise ModelError(f"a measure must be text, such as 'level.mean()'; got {quoted(text)}")
-    return _MeasureReader(solution, text).value()
+    return evaluate_at(solution, text, {})
+
+
+def evaluate_at(solution: Any, text: str, values: Mapping[str, Exact]) -> Any:
+    """`evaluate`, with values for names in the text."""
+    return _MeasureReader(solution, text, values).value()
+
+
+def argument_names(text: str) -> set[str]:
+    """The names that stand for numbers in a measure."""
+    parser, names, depth, before = Parser(text, str), set(), 0, ""
+    while (token := parser.take()).kind != "end":
+        depth += (token.text in "([") - (token.text in ")]")
+        if token.kind == "name" and depth and before != "." and parser.peek().text != "=":
+            names.add(token.text)
+        before = token.text
+    return names - {"None", "inf", "oo"}
 
 
 class _MeasureReader:
-    def __init__(self, solution: Any, text: str) -> None:
-        self._solution, self._text = solution, text
+    def __init__(self, solution: Any, text: str, values: Mapping[str, Exact]) -> None:
+        self._solution, self._text, self._values = solution, text, values
         self._parser = Parser(text, self._symbol)
 
     def _symbol(self, name: str) -> Exact:
         """The model's own symbol of that name, or else a new one."""
+        if name in self._values:
+            return self._values[name]
         from fluidsym.model.symbols import positive_symbol
 
         own = {str(symbol): symbol for symbol in self._solution._model.symbols}

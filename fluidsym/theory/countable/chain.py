@@ -118,7 +118,7 @@ class Chain:
         except LimitError:
             if self.model.repeats_from is None and sum(map(sum, self._laws[len(self._laws) // 2 :])) > 0.01:
                 raise UnstableError(
-                    f"the driving chain shows no stationary law: its mass keeps spreading over {len(self._laws):,} stages"
+                    f"the driving chain shows no stationary law: its mass spreads past {len(self._laws):,} stages"
                 ) from None
             raise
 

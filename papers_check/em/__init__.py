@@ -1,0 +1,1 @@
+"""Es-Saghouani and Mandjes, transient analysis."""

@@ -1,0 +1,1 @@
+"""Guillemin, Remiche and Sericola, busy period, congestion and loss."""

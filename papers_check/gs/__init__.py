@@ -1,0 +1,1 @@
+"""Guillemin and Sericola, fluid queues driven by countable chains."""

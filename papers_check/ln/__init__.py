@@ -1,0 +1,1 @@
+"""Latouche and Nguyen, Analysis of fluid flow models."""

@@ -1,0 +1,1 @@
+"""Da Silva Soares and Latouche, fluid queues with feedback control."""
