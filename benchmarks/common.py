@@ -1,7 +1,9 @@
 """What the benchmarks share."""
 
 import random
+import re
 import time
+from pathlib import Path
 
 
 def dense_model(size, seed=1):
@@ -25,3 +27,16 @@ def timed(work, repeat=1):
 
 def report(what, figure, detail=""):
     print(f"{what:58} {figure:8.1f}   {detail}", flush=True)
+
+
+def write_table(page, rows):
+    """Print a table, and put it in place of the one with the same first heading on a page of the docs."""
+    lines = ["| " + " | ".join(row) + " |" for row in rows]
+    table = "\n".join([lines[0], "|---" * len(rows[0]) + "|", *lines[1:]]) + "\n"
+    print(table)
+    path = Path(__file__).parent.parent / "docs" / page
+    text, count = re.subn(
+        rf"^\| {re.escape(rows[0][0])} \|.*\n(\|.*\n)*", lambda _: table, path.read_text(), flags=re.M
+    )
+    assert count == 1, f"{page} has no such table"
+    path.write_text(text)

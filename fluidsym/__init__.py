@@ -1,6 +1,6 @@
 """Markov-modulated fluid queues, in closed form or to any number of correct digits.
 
-The names in `__all__` are the public interface; the subpackages are private.
+The names in `__all__` and the module `testing` are the public interface; the rest is private.
 """
 
 from importlib import import_module
@@ -22,9 +22,10 @@ if TYPE_CHECKING:
     from fluidsym.queues.builders import on_off_sources, superpose, two_state
     from fluidsym.queues.countable import CountableFluidQueue, birth_death_driven, mm1_driven, qbd_driven
     from fluidsym.queues.dimensioning import required_capacity
-    from fluidsym.queues.files import load
+    from fluidsym.queues.files.models import load
     from fluidsym.queues.queue import FluidQueue
     from fluidsym.queues.series import uniformisation
+    from fluidsym.queues.sweeps.sweep import sweep
     from fluidsym.solution.measure_text import evaluate
     from fluidsym.solution.solution import Solution
     from fluidsym.verify.formulas import check_formula
@@ -56,6 +57,7 @@ __all__ = [
     "required_capacity",
     "simulate",
     "superpose",
+    "sweep",
     "tail_asymptotics",
     "two_state",
     "uniformisation",
@@ -72,13 +74,14 @@ _HOMES = {
     "check_formula": "verify.formulas",
     "evaluate": "solution.measure_text",
     "inverse_laplace": "closed_form.rules",
-    "load": "queues.files",
+    "load": "queues.files.models",
     "mm1_driven": "queues.countable",
     "on_off_sources": "queues.builders",
     "qbd_driven": "queues.countable",
     "required_capacity": "queues.dimensioning",
     "simulate": "verify.simulation.simulation",
     "superpose": "queues.builders",
+    "sweep": "queues.sweeps.sweep",
     "tail_asymptotics": "closed_form.rules",
     "two_state": "queues.builders",
     "uniformisation": "queues.series",
@@ -86,6 +89,8 @@ _HOMES = {
 
 
 def __getattr__(name: str) -> Any:
+    if name == "testing":
+        return import_module("fluidsym.testing")
     if name not in _HOMES:
         raise AttributeError(f"module 'fluidsym' has no attribute {name!r}")
     return getattr(import_module(f"fluidsym.{_HOMES[name]}"), name)

@@ -19,6 +19,8 @@ COUNTABLE_STATES = 20_000
 UNIFORMISED_STEPS = 200_000
 SIMULATED_JUMPS = 100_000_000
 TRANSFORM_VALUES = 8_000
+SWEEP_POINTS = 1_000_000
+JOBS = 256
 
 
 def check(amount: float | Fraction, limit: int, what: str) -> None:

@@ -1,6 +1,10 @@
 import os
+import sys
 
+import pytest
 from hypothesis import HealthCheck, settings
+
+from fluidsym.cli import main
 
 # The tests run in several processes, which BLAS threads would only slow down.
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
@@ -14,3 +18,15 @@ settings.register_profile(
     suppress_health_check=list(HealthCheck),
 )
 settings.load_profile("seeded")
+
+
+@pytest.fixture
+def run(capsys):
+    def invoke(*arguments):
+        limit = sys.get_int_max_str_digits()
+        with pytest.raises(SystemExit) as stopped:
+            main(arguments)
+        sys.set_int_max_str_digits(limit)
+        return stopped.value.code, *capsys.readouterr()
+
+    return invoke

@@ -8,23 +8,10 @@ from pathlib import Path
 
 import pytest
 
-from fluidsym.cli import main
 from tests.support.digits import assert_digits, mp
 
 EXAMPLES = Path(__file__).parent.parent / "examples"
 NUMERIC, SYMBOLIC = str(EXAMPLES / "two_state.toml"), str(EXAMPLES / "two_state_symbolic.toml")
-
-
-@pytest.fixture
-def run(capsys):
-    def invoke(*arguments):
-        limit = sys.get_int_max_str_digits()
-        with pytest.raises(SystemExit) as stopped:
-            main(arguments)
-        sys.set_int_max_str_digits(limit)
-        return stopped.value.code, *capsys.readouterr()
-
-    return invoke
 
 
 def test_json_holds_decimal_strings(run):

@@ -2,6 +2,7 @@
 
 import re
 import shlex
+import shutil
 import subprocess
 import sys
 from pathlib import Path
@@ -19,13 +20,15 @@ def blocks(language):
 
 
 @pytest.mark.parametrize("block", blocks("console"), ids=lambda block: block.split("\n")[0][2:60])
-def test_console_examples(block):
-    command, output = block.removeprefix("$ ").split("\n", 1)
-    result = subprocess.run([sys.executable, "-m", *shlex.split(command)], cwd=ROOT, capture_output=True, text=True)
-    assert result.stdout + result.stderr == output
+def test_console_examples(block, tmp_path):
+    shutil.copytree(ROOT / "examples", tmp_path / "examples")
+    for command, output in re.findall(r"^\$ (.*)\n((?:(?!\$ ).*\n)*)", block, re.M):
+        words = [sys.executable, "-m", *shlex.split(command)]
+        result = subprocess.run(words, cwd=tmp_path, capture_output=True, text=True)
+        assert result.stdout + result.stderr == output
 
 
-@pytest.mark.parametrize("block", blocks("toml"))
-def test_model_file_examples(block, tmp_path):
-    (tmp_path / "model.toml").write_text(block)
-    assert isinstance(fs.load(tmp_path / "model.toml"), fs.FluidQueue)
+@pytest.mark.parametrize("kind, block", [(kind, block) for kind in ("toml", "csv") for block in blocks(kind)])
+def test_model_file_examples(kind, block, tmp_path):
+    (tmp_path / f"model.{kind}").write_text(block)
+    assert isinstance(fs.load(tmp_path / f"model.{kind}"), fs.FluidQueue)

@@ -7,7 +7,11 @@ from typing import NoReturn
 import click
 
 from fluidsym.cli.check import check
+from fluidsym.cli.grade import grade
+from fluidsym.cli.oracle import oracle
+from fluidsym.cli.plot import plot
 from fluidsym.cli.solve import solve
+from fluidsym.cli.sweep import sweep
 from fluidsym.errors import FluidsymError
 
 _BAD_INPUT = 2
@@ -20,7 +24,7 @@ def fluidsym() -> None:
     """Solve Markov-modulated fluid queues in closed form or to any number of correct digits."""
 
 
-for command in (solve, check):
+for command in (solve, check, oracle, grade, plot, sweep):
     fluidsym.add_command(command)
 
 

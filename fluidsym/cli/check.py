@@ -18,7 +18,7 @@ def check(model: str, measure: str, formula: str, digits: int, parameters: dict[
     \b
     fluidsym check queue.toml "busy_period().mean()" "(alpha + beta) / (beta*lambda - alpha*mu)"
     """
-    from fluidsym.queues.files import load
+    from fluidsym.queues.files.models import load
     from fluidsym.verify.formulas import check_formula
 
     with progress() as announce:

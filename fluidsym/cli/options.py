@@ -1,11 +1,13 @@
 """Options that several commands share."""
 
+from pathlib import Path
+
 import click
 
 DEFAULT_DIGITS = 30
 
 
-def _assignments(_context: click.Context, _option: click.Parameter, texts: tuple[str, ...]) -> dict[str, str]:
+def assignments(_context: click.Context, _option: click.Parameter, texts: tuple[str, ...]) -> dict[str, str]:
     pairs = [text.partition("=") for text in texts]
     for name, _, value in pairs:
         if not name.strip() or not value.strip():
@@ -14,5 +16,19 @@ def _assignments(_context: click.Context, _option: click.Parameter, texts: tuple
 
 
 parameters_option = click.option(
-    "--set", "parameters", multiple=True, metavar="NAME=VALUE", callback=_assignments, help="Set a parameter."
+    "--set", "parameters", multiple=True, metavar="NAME=VALUE", callback=assignments, help="Set a parameter."
 )
+
+digits_option = click.option(
+    "--digits", type=int, default=DEFAULT_DIGITS, metavar="N", show_default=True, help="Correct significant digits."
+)
+
+
+def check_output(output: Path | None, model: str) -> None:
+    """Fail before the work, not after it."""
+    if output is None:
+        return
+    if output.is_dir() or not output.parent.is_dir():
+        raise click.UsageError(f"cannot write {output}: {'it is a' if output.is_dir() else 'there is no such'} folder")
+    if output.exists() and Path(model).exists() and output.samefile(model):
+        raise click.UsageError(f"{output} is the model file; write to another")

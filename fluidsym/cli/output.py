@@ -1,14 +1,12 @@
 """The output formats. No value is ever cut or wrapped."""
 
-import csv
-import io
 import json
-import re
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
 from typing import Any
 
-_PLAIN_NUMBER = re.compile(r"-?[0-9./]+(e[-+]?[0-9]+)?")
+from fluidsym.solution.cells import cells, csv_text, nested, numeral
+
 _LATEX_SPECIALS = {char: rf"\symbol{{{ord(char)}}}" for char in "\\^~"} | {char: "\\" + char for char in "#$%&_{}"}
 
 
@@ -21,38 +19,13 @@ class Report:
     notes: dict[str, None] = field(default_factory=dict)
 
 
-def _nested(value: Any, render: Callable[[Any], str]) -> Any:
-    """`value` rendered, or nested lists of its rendered entries."""
-    if getattr(value, "is_vector", False):
-        value = list(value)
-    elif hasattr(value, "rows") or hasattr(value, "ndim"):
-        value = value.tolist()
-    return [_nested(entry, render) for entry in value] if isinstance(value, list) else render(value)
-
-
-def _text(value: Any) -> str:
-    """Numerals are as Python's `float`, `complex` and `Decimal` read them."""
-    is_complex = isinstance(value, complex) or hasattr(value, "_mpc_")
-    return str(value).strip("()").replace(" ", "") if is_complex else str(value)
-
-
 def _cells(report: Report, render: Callable[[Any], str]) -> Iterator[tuple[str, str]]:
-    """A row for each value, and for each entry of a list or a matrix."""
-
-    def entries(value: Any, index: tuple[int, ...]) -> Iterator[tuple[str, str]]:
-        if isinstance(value, str):
-            yield f"[{', '.join(map(str, index))}]" if index else "", value
-        else:
-            for position, entry in enumerate(value):
-                yield from entries(entry, (*index, position))
-
     for measure, value in report.values.items():
-        for index, entry in list(entries(_nested(value, render), ())) or [("", "[]")]:
-            yield measure + index, entry
+        yield from [(name, render(entry)) for name, entry in cells({measure: value}).items()] or [(measure, "[]")]
 
 
 def as_table(report: Report) -> str:
-    rows = [*_cells(report, _text), *(("assuming", str(condition)) for condition in report.assumptions)]
+    rows = [*_cells(report, numeral), *(("assuming", str(condition)) for condition in report.assumptions)]
     width = max(len(name) for name, _ in rows)
     return "\n".join(f"{name:{width}}  {value}" for name, value in rows)
 
@@ -63,19 +36,13 @@ def as_json(report: Report) -> str:
         document["digits"] = report.digits
     if report.kind == "exact":
         document["assumptions"] = [str(condition) for condition in report.assumptions]
-    document["values"] = {measure: _nested(value, _text) for measure, value in report.values.items()}
+    document["values"] = {measure: nested(value, numeral) for measure, value in report.values.items()}
     return json.dumps(document, indent=2)
 
 
 def as_csv(report: Report) -> str:
-    def inert(cell: str) -> str:
-        """A spreadsheet would run a cell that starts like a formula."""
-        return "'" + cell if cell[:1] in "=+-@" and not _PLAIN_NUMBER.fullmatch(cell) else cell
-
-    rows = [*_cells(report, _text), *(("assuming", str(condition)) for condition in report.assumptions)]
-    buffer = io.StringIO()
-    csv.writer(buffer, lineterminator="\n").writerows([("measure", "value"), *(map(inert, row) for row in rows)])
-    return buffer.getvalue().rstrip("\n")
+    rows = [*_cells(report, numeral), *(("assuming", str(condition)) for condition in report.assumptions)]
+    return csv_text([("measure", "value"), *rows]).rstrip("\n")
 
 
 def as_latex(report: Report) -> str:
@@ -97,7 +64,7 @@ def _latex_formula(value: Any) -> str:
 def _latex_numeral(value: Any) -> str:
     from fluidsym.solution.results import latex_number
 
-    return latex_number(_text(value))
+    return latex_number(numeral(value))
 
 
 FORMATS = {"table": as_table, "json": as_json, "csv": as_csv, "latex": as_latex}

@@ -32,7 +32,7 @@ def solve(
     parameters: dict[str, str],
     layout: str,
 ) -> None:
-    """Print measures of the queue in MODEL, a TOML or JSON file.
+    """Print measures of the queue in the file MODEL.
 
     A MEASURE is spelled as in Python. Without any, a summary is printed.
 
@@ -42,7 +42,7 @@ def solve(
     """
     if (digits is not None) + exact + use_float > 1:
         raise click.UsageError("choose one of --digits, --exact and --float")
-    from fluidsym.queues.files import load
+    from fluidsym.queues.files.models import load
     from fluidsym.solution.measure_text import evaluate
 
     with progress() as announce:

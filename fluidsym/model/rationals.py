@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from dataclasses import dataclass
-from decimal import Decimal, InvalidOperation
+from decimal import MAX_EMAX, MIN_EMIN, Decimal, Inexact, InvalidOperation, localcontext
 from fractions import Fraction
 from typing import Any, TypeAlias
 
@@ -57,6 +57,16 @@ def from_decimal(value: Decimal | str) -> Fraction:
     limits.check(abs(decimal.adjusted()), limits.DECIMAL_EXPONENT, "the exponent of a number")
     limits.check(len(decimal.as_tuple().digits), limits.NUMBER_LENGTH, "the length of a number")
     return Fraction(decimal)
+
+
+def exact_text(value: Any) -> str:
+    """A fraction as a decimal if that ends, since every language reads those."""
+    if not isinstance(value, Fraction):
+        return str(value)
+    with localcontext(prec=int(4 * decimal_length(value)) + 4, Emax=MAX_EMAX, Emin=MIN_EMIN) as context:
+        context.clear_flags()
+        decimal = Decimal(value.numerator) / value.denominator
+        return f"{Decimal(value.numerator)}/{Decimal(value.denominator)}" if context.flags[Inexact] else f"{decimal:f}"
 
 
 def decimal_length(value: Fraction) -> float:

@@ -1,7 +1,6 @@
 """A slab of any thickness by doubling a thin one, and the density of flux inside it.
 
-Only the thin slab involves subtraction. Thickness therefore costs no digits, and neither does
-the drift, zero included.
+Only the thin slab involves subtraction, and zero drift is no special case.
 """
 
 from __future__ import annotations
@@ -35,6 +34,9 @@ class Ladder:
         for _ in range(depth):
             self.stacks.append(Stack(self.slab, self.slab))
             self.slab = self.stacks[-1].slab
+        # Rounding acts like a small drift, which matters if the true one takes little through the slab.
+        passing = (self.slab.through_up, self.slab.through_down, self.slab.lost)
+        arithmetic.expect_loss(min(depth, -max(arithmetic.log2(part.largest()) for part in passing)))
 
     def _thin_slab(self) -> Slab:
         arithmetic, generator = self.arithmetic, self.flow.generator

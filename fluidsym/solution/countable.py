@@ -35,4 +35,4 @@ class CountableSolution(Measures):
     @property
     def level(self) -> Level:
         """The stationary level. A phase is a pair (stage, index), or a state's number counted through the stages."""
-        return Level(self._evaluator, ("level",))
+        return Level(self._evaluator)

@@ -29,12 +29,37 @@ def moment_order(value: Any) -> int:
     return order
 
 
-class _Variable(Measures):
+class Drawable(Measures):
+    """A distribution that can be plotted."""
+
+    # Where it may have atoms.
+    _atom_places: tuple[Exact, ...] = (0,)
+
+    def plot(self, curve: str = "cdf", *, upto: Any = None, simulation: Any = None, ax: Any = None) -> Any:
+        """Draw "cdf", "sf", "pdf" or "pmf" in float64, and return the matplotlib axes.
+
+        Args:
+            upto: the right end of the picture.
+            simulation: the same distribution of a simulation, such as `simulate(queue).level`, to lay over it.
+        """
+        from fluidsym.solution.plots import draw_distribution
+
+        return draw_distribution(self, curve, upto, simulation, ax)
+
+    def _asymptote(self, x: Any) -> Any:
+        """What `sf` approaches far out, at the float array x; None if that is not known."""
+        return None
+
+
+class _Variable(Drawable):
     """The law of a non-negative variable X. Every argument may be one number or a sequence of them."""
 
-    def __init__(self, evaluator: Evaluator, name: tuple[Hashable, ...], law: Callable[[Theory], Law]) -> None:
+    def __init__(
+        self, evaluator: Evaluator, name: tuple[Hashable, ...], law: Callable[[Theory], Law], *atom_places: Exact
+    ) -> None:
         super().__init__(evaluator, name)
         self._build = law
+        self._atom_places = (0, *(place for place in atom_places if place is not None))
 
     def _law(self, theory: Theory) -> Any:
         return theory.part(self._name, lambda: self._build(theory))

@@ -2,11 +2,14 @@
 
 from typing import Any
 
-from fluidsym.solution.distributions import Distribution
-from fluidsym.solution.measures import Measures
+import numpy as np
+
+from fluidsym.model.model import Model
+from fluidsym.solution.distributions import Distribution, Drawable
+from fluidsym.solution.evaluators import Evaluator
 
 
-class Level(Measures):
+class Level(Drawable):
     """The stationary level X.
 
     With `phase=`, an index or a name, each measure is that of the joint law: `sf(x, phase=j)` is
@@ -19,6 +22,18 @@ class Level(Measures):
     >>> level.mean(phase=0)
     1.0000000000000000000
     """
+
+    def __init__(self, evaluator: Evaluator) -> None:
+        super().__init__(evaluator, ("level",))
+        if getattr(evaluator.model, "capacity", None) is not None:
+            self._atom_places = (0, evaluator.model.capacity)
+
+    def _asymptote(self, x: Any) -> Any:
+        if not isinstance(self._evaluator.model, Model) or self._evaluator.model.capacity is not None:
+            return None
+        rate = self.decay_rate()
+        far = 100 / rate
+        return self.sf(far) * np.exp(rate * (far - x)) if far else None
 
     def _with(self, phase: Any) -> Distribution:
         index = self._phase(phase)

@@ -1,8 +1,8 @@
-"""Readable written as text, such as "level.sf(400)". The text is parsed, never run."""
+"""Measures written as text, such as "level.sf(400)". The text is parsed, never run."""
 
 import inspect
 import math
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from fractions import Fraction
 from typing import Any
 
@@ -13,6 +13,10 @@ from fluidsym.model.numbers import whole_number
 from fluidsym.model.rationals import Exact
 from fluidsym.model.syntax import Parser
 from fluidsym.solution.measures import Readable
+
+
+class SpellingError(ModelError):
+    """The text is at fault, whatever the model's numbers are."""
 
 
 def evaluate(solution: Any, text: str) -> Any:
@@ -34,6 +38,11 @@ def evaluate_at(solution: Any, text: str, values: Mapping[str, Exact]) -> Any:
     return _MeasureReader(solution, text, values).value()
 
 
+def evaluate_group(solution: Any, text: str) -> Any:
+    """A group of measures, such as "busy_period(0)"."""
+    return _MeasureReader(solution, text, {}).target()
+
+
 def argument_names(text: str) -> set[str]:
     """The names that stand for numbers in a measure."""
     parser, names, depth, before = Parser(text, str), set(), 0, ""
@@ -49,6 +58,7 @@ class _MeasureReader:
     def __init__(self, solution: Any, text: str, values: Mapping[str, Exact]) -> None:
         self._solution, self._text, self._values = solution, text, values
         self._parser = Parser(text, self._symbol)
+        self._is_computing = False
 
     def _symbol(self, name: str) -> Exact:
         """The model's own symbol of that name, or else a new one."""
@@ -59,16 +69,31 @@ class _MeasureReader:
         own = {str(symbol): symbol for symbol in self._solution._model.symbols}
         return own[name] if name in own else positive_symbol(name)
 
-    def value(self) -> Any:
+    def target(self) -> Any:
         parser = self._parser
-        target = self._member(self._solution)
-        while mark := parser.accept(".", "(", "["):
-            target = {".": self._member, "(": self._call, "[": self._entry}[mark](target)
-        parser.expect_end()
+        try:
+            target = self._member(self._solution)
+            while mark := parser.accept(".", "(", "["):
+                target = {".": self._member, "(": self._call, "[": self._entry}[mark](target)
+            parser.expect_end()
+        except ModelError as error:
+            if self._is_computing:
+                raise
+            raise SpellingError(str(error)) from None
+        return target
+
+    def _computed(self, work: Callable[[], Any]) -> Any:
+        self._is_computing = True
+        value = work()
+        self._is_computing = False
+        return value
+
+    def value(self) -> Any:
+        target = self.target()
         if isinstance(target, Readable):
-            raise ModelError(f"{quoted(self._text)} is not a value; add one of: {', '.join(_names(target))}")
+            raise SpellingError(f"{quoted(self._text)} is not a value; add one of: {', '.join(_names(target))}")
         if inspect.ismethod(target):
-            raise ModelError(f"{quoted(self._text)} must be called, as in {_usage(target)}")
+            raise SpellingError(f"{quoted(self._text)} must be called, as in {_usage(target)}")
         return target
 
     def _member(self, target: Any) -> Any:
@@ -79,7 +104,7 @@ class _MeasureReader:
             raise ModelError(f"in {quoted(self._text)}, call {_usage(target)} before asking for {quoted(name)}")
         if name not in names:
             raise ModelError(f"unknown measure {quoted(name)} in {quoted(self._text)}; {suggestion(name, names)}")
-        return getattr(target, name)
+        return self._computed(lambda: getattr(target, name))
 
     def _call(self, target: Any) -> Any:
         parser = self._parser
@@ -100,7 +125,7 @@ class _MeasureReader:
             inspect.signature(target).bind(*positional, **named)
         except TypeError as error:
             raise ModelError(f"in {quoted(self._text)}: {error}; it is {_usage(target)}") from None
-        return target(*positional, **named)
+        return self._computed(lambda: target(*positional, **named))
 
     def _argument(self, depth: int = 0) -> Any:
         parser = self._parser
@@ -142,7 +167,8 @@ class _MeasureReader:
 
 
 def _names(target: Any) -> list[str]:
-    return [name for name in dir(target) if not name.startswith("_")] if isinstance(target, Readable) else []
+    names = dir(target) if isinstance(target, Readable) else []
+    return [name for name in names if not name.startswith("_") and name != "plot"]
 
 
 def _usage(method: Any) -> str:

@@ -3,8 +3,12 @@
 from collections.abc import Callable
 from typing import Any
 
+import numpy as np
+
 from fluidsym.arithmetic.matrix import Matrix
-from fluidsym.errors import ModelError, UnsupportedError
+from fluidsym.errors import ModelError, UnstableError, UnsupportedError
+from fluidsym.model.arrays import exact_entries
+from fluidsym.model.numbers import sign
 from fluidsym.model.rationals import Exact
 from fluidsym.solution.distributions import Counts, Distribution
 from fluidsym.solution.evaluators import Evaluator
@@ -14,6 +18,12 @@ from fluidsym.theory.laws import Law
 from fluidsym.theory.queue import Theory
 from fluidsym.theory.time.periods import TimeToEmpty, busy_period
 from fluidsym.theory.time.transient import LevelAt, Transient
+
+
+def _rates(evaluator: Evaluator, phase: int | None) -> list[Exact]:
+    """The net rates of the phases that a path may start in."""
+    rates = exact_entries(evaluator.model.rates)
+    return list(rates) if phase is None else [rates[phase]]
 
 
 class BusyPeriod(Distribution):
@@ -27,6 +37,15 @@ class BusyPeriod(Distribution):
     def __init__(self, evaluator: Evaluator, phase: int | None, level: Exact) -> None:
         super().__init__(evaluator, ("busy_period", phase, level), lambda theory: busy_period(theory, phase, level))
         self._start = phase, level
+        if level != 0:
+            # The phase may last until the buffer is empty.
+            self._atom_places = tuple(level / -rate for rate in _rates(evaluator, phase) if sign(rate) == -1)
+
+    def _asymptote(self, x: Any) -> Any:
+        try:
+            return self.tail_constant() * np.where(x > 0, x, np.nan) ** -1.5 * np.exp(-self.decay_rate() * x)
+        except (UnsupportedError, UnstableError):
+            return None
 
     def _inner(self, build: Callable[[Theory, Matrix], Law], needs_level_zero: bool) -> Callable[[Theory], Law]:
         if needs_level_zero and self._start[1] != 0:
@@ -42,7 +61,9 @@ class BusyPeriod(Distribution):
     def peak(self) -> Distribution:
         """The highest level. It is infinite if the buffer never empties."""
         law = self._inner(lambda theory, start: Peak(theory, start, self._start[1]), False)
-        return Distribution(self._evaluator, ("peak", *self._start), law)
+        return Distribution(
+            self._evaluator, ("peak", *self._start), law, self._start[1], self._evaluator.model.capacity
+        )
 
     @property
     def valley(self) -> Distribution:
@@ -77,7 +98,8 @@ class LevelAtTime(Distribution):
             start = theory.phases.distribution if phase is None else theory.phases.spread([phase]).T
             return LevelAt(theory.part(("transient", level, phase), lambda: Transient(theory, start, level)), t)
 
-        super().__init__(evaluator, ("at_time", t, level, phase), law)
+        unmoved = (level + rate * t for rate in _rates(evaluator, phase))
+        super().__init__(evaluator, ("at_time", t, level, phase), law, evaluator.model.capacity, *unmoved)
 
     def prob_empty(self) -> Any:
         """P(X(t) = 0)."""

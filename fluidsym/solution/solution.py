@@ -78,7 +78,7 @@ class Solution(Measures):
     @property
     def level(self) -> Level:
         """The stationary level."""
-        return Level(self._evaluator, ("level",))
+        return Level(self._evaluator)
 
     def psi_transform(self, s: Any) -> Any:
         """Psi(s): `psi` with each return discounted by exp(-s times its duration)."""

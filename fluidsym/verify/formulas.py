@@ -21,7 +21,7 @@ from fluidsym.model.symbols import exact_floats, to_sympy
 from fluidsym.queues.countable import CountableFluidQueue
 from fluidsym.queues.queue import FluidQueue
 from fluidsym.queues.substitution import substituted
-from fluidsym.solution.measure_text import argument_names, evaluate, evaluate_at
+from fluidsym.solution.measure_text import SpellingError, argument_names, evaluate, evaluate_at
 from fluidsym.solution.results import Complex, Real
 from fluidsym.verify.formula_text import parse_formula
 
@@ -138,6 +138,8 @@ class _Checker:
                 ):
                     continue
                 value = evaluate_at(queue.solve(self._digits + 2), self._measure, point)
+            except SpellingError:
+                raise
             except (ModelError, UnstableError, PrecisionError) as error:
                 failure = error
                 continue

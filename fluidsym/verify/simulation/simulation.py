@@ -57,6 +57,12 @@ class Path:
     levels: Array
     phases: Array
 
+    def plot(self, *, ax: Any = None) -> Any:
+        """Draw the level against time, and return the matplotlib axes."""
+        from fluidsym.solution.plots import draw_line
+
+        return draw_line(self.times, self.levels, "time", "level", ax)
+
 
 class Simulation(Readable):
     """Each family of measures runs its own experiment, when first asked for."""

@@ -1,23 +1,42 @@
-"""Reading a TOML or JSON file into plain data, with its decimals exact."""
+"""Reading a file of any format into plain data, with its decimals exact."""
 
-import codecs
 import json
+import re
 import tomllib
 from pathlib import Path
 from typing import Any
 
-from fluidsym import limits
 from fluidsym.errors import LimitError, ModelError
 from fluidsym.model.messages import quoted
 from fluidsym.model.rationals import from_decimal
+from fluidsym.queues.files.arrays import read_mat, read_npz
+from fluidsym.queues.files.storage import decoded, read_bytes
+from fluidsym.queues.files.tables import read_table
 
-_MARKS = {codecs.BOM_UTF16_LE: "utf-16", codecs.BOM_UTF16_BE: "utf-16"}
+_TOML_KEY = re.compile(
+    r"^\s*(version|builder|generator|up_rate|n|arrival)\s*=(?!\s*\[[^][,]*[;\n][^][]*\])", re.MULTILINE
+)
 
 
 def read_document(path: Path) -> dict[str, Any]:
-    text = _read_text(path)
-    suffix = path.suffix.lower()
-    is_json = suffix == ".json" or (suffix != ".toml" and text.lstrip().startswith("{"))
+    data, suffix = read_bytes(path), path.suffix.lower()
+    if suffix in (".xls", ".xlsx", ".ods"):
+        raise ModelError("workbooks are not read; save the sheet as CSV")
+    if suffix == ".mat" or data.startswith(b"MATLAB 5"):
+        return read_mat(data)
+    if suffix == ".npz" or data.startswith(b"PK\3\4"):
+        return read_npz(data)
+    text = decoded(data)
+    if not text.strip():
+        raise ModelError("the file is empty; a model needs generator, rates")
+    if suffix == ".json" or (suffix != ".toml" and text.lstrip().startswith("{")):
+        return parse_keys(text, is_json=True)
+    if suffix == ".toml" or (suffix not in (".csv", ".tsv", ".m") and _TOML_KEY.search(text)):
+        return parse_keys(text, is_json=False)
+    return read_table(text)
+
+
+def parse_keys(text: str, is_json: bool) -> dict[str, Any]:
     try:
         if is_json:
             document = json.loads(text, parse_float=_number, parse_int=_number, object_pairs_hook=_without_repeats)
@@ -26,7 +45,9 @@ def read_document(path: Path) -> dict[str, Any]:
     except ModelError:
         raise
     except (json.JSONDecodeError, tomllib.TOMLDecodeError) as error:
-        advice = '; fractions and formulas go in quotes, like "1/3"' if "/" in text else ""
+        advice = '; fractions and formulas go in quotes, like "1/3"' if re.search(r"[\[,=:]\s*-?\w+ ?/", text) else ""
+        if re.search(r"\[[^]\n]*;", text):
+            advice = '; a MATLAB matrix goes in quotes, like "[-1 1; 1 -1]"'
         raise ModelError(f"not valid {'JSON' if is_json else 'TOML'}: {error}{advice}") from None
     except ValueError:
         raise ModelError("an integer is too long for TOML; put it in quotes") from None
@@ -35,20 +56,6 @@ def read_document(path: Path) -> dict[str, Any]:
     if not isinstance(document, dict):
         raise ModelError("the file must hold a table of keys, such as generator and rates")
     return document
-
-
-def _read_text(path: Path) -> str:
-    try:
-        with path.open("rb") as file:
-            data = file.read(limits.FILE_BYTES + 1)
-    except (OSError, ValueError) as error:
-        raise ModelError(f"cannot read the file: {getattr(error, 'strerror', error)}") from None
-    limits.check(len(data), limits.FILE_BYTES, "the size of the file in bytes")
-    try:
-        return data.decode(_MARKS.get(data[:2], "utf-8-sig")).replace("\r\n", "\n").replace("\r", "\n")
-    except UnicodeDecodeError as error:
-        line = data[: error.start].count(b"\n") + 1
-        raise ModelError(f"line {line} is not UTF-8 text; save the file as UTF-8, in TOML or JSON") from None
 
 
 def _number(numeral: str) -> Any:

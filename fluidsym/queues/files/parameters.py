@@ -1,6 +1,6 @@
 """The named parameters of a model file."""
 
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from typing import Any
 
 from fluidsym import limits
@@ -9,6 +9,7 @@ from fluidsym.model.messages import naming, quoted, suggestion
 from fluidsym.model.numbers import exact
 from fluidsym.model.rationals import Exact
 from fluidsym.model.syntax import parse_expression
+from fluidsym.queues.files.tables import matlab_matrix
 
 # Words that an entry may be, and that are therefore not names of parameters.
 _RESERVED = ("auto", "inf", "infinity", "oo", "nan")
@@ -31,6 +32,8 @@ class Parameters:
 
     def substituted(self, value: Any, place: str) -> Any:
         """`value`, or the lists in it, with every text entry computed."""
+        if isinstance(value, str) and value.strip().startswith("[") and value.strip().endswith("]"):
+            value = matlab_matrix(value)
         if isinstance(value, list):
             limits.check(place.count("["), limits.NESTING, "the nesting of a list")
             return [
@@ -42,10 +45,10 @@ class Parameters:
         with naming(place):
             return parse_expression(value, self._lookup)
 
-    def check_use(self, keys: set[str]) -> None:
+    def check_use(self, keys: set[str], optional: Collection[str]) -> None:
         """Refuse values that were surely meant to have an effect, and have none."""
         named = self._declared | self._values.keys()
-        if unknown := sorted(self._overrides - named):
+        if unknown := sorted(self._overrides - named - set(optional)):
             raise ModelError(f"the model has no parameter {unknown[0]}; {suggestion(unknown[0], named)}")
         if stray := sorted(self._declared & keys - self._values.keys()):
             raise ModelError(f"{stray[0]} stands under [parameters], where nothing uses it; move it above")

@@ -1,0 +1,78 @@
+"""`fluidsym oracle`."""
+
+from pathlib import Path
+
+import click
+
+from fluidsym.cli.options import check_output, digits_option, parameters_option
+from fluidsym.cli.progress import progress
+
+
+@click.command()
+@click.argument("model", required=False)
+@click.argument("measures", nargs=-1, metavar="[MEASURE]...")
+@click.option("--suite", is_flag=True, help="Write the suite of hard models into the folder -o.")
+@digits_option
+@click.option("-o", "--output", type=click.Path(path_type=Path), help="The file to write [default: standard output].")
+@click.option("--as", "language", type=click.Choice(["json", "pytest", "matlab", "julia", "c"]), default="json")
+@click.option("--closed-forms/--no-closed-forms", default=True, help="Look for closed forms, which takes longer.")
+@parameters_option
+def oracle(
+    model: str | None,
+    measures: tuple[str, ...],
+    suite: bool,
+    digits: int,
+    output: Path | None,
+    language: str,
+    closed_forms: bool,
+    parameters: dict[str, str],
+) -> None:
+    """Write reference values for testing another solver.
+
+    \b
+    fluidsym oracle queue.toml "level.sf(400)" psi --digits 40 -o oracle.json
+    fluidsym oracle --suite -o oracles
+    """
+    from fluidsym.queues.files.models import ModelFile
+    from fluidsym.queues.files.storage import write_atomically
+    from fluidsym.verify.oracles.oracle import make_oracle
+    from fluidsym.verify.oracles.source import LANGUAGES
+
+    closed_forms &= language == "json"
+    if suite:
+        if model or parameters or output is None:
+            raise click.UsageError("--suite takes no model, and needs a folder: fluidsym oracle --suite -o DIR")
+        _write_suite(output, digits, language, closed_forms)
+        return
+    if not (model and measures):
+        raise click.UsageError("give a model file and at least one measure, or --suite")
+    check_output(output, model)
+    with progress() as announce:
+        built = ModelFile(model).build(parameters)
+        text = LANGUAGES[language][0](
+            make_oracle(built, measures, digits, closed_forms=closed_forms, announce=announce)
+        )
+    if output is None:
+        click.echo(text, nl=False)
+    else:
+        write_atomically(output, text)
+
+
+def _write_suite(folder: Path, digits: int, language: str, closed_forms: bool) -> None:
+    from fluidsym.queues.files.models import Built
+    from fluidsym.queues.files.storage import write_atomically
+    from fluidsym.verify.oracles.oracle import make_oracle
+    from fluidsym.verify.oracles.source import LANGUAGES
+    from fluidsym.verify.oracles.suite import cases
+
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+    except OSError as error:
+        raise click.UsageError(f"cannot make the folder {folder}: {error.strerror}") from None
+    write, pattern = LANGUAGES[language]
+    for name, breaks, queue, measures in cases():
+        with progress() as announce:
+            announce(name)
+            made = make_oracle(Built(queue, {}), measures, digits, description=breaks, closed_forms=closed_forms)
+        write_atomically(folder / pattern.format(name), write(made))
+        click.echo(f"{name:24}{breaks}")

@@ -1,0 +1,73 @@
+"""Rows of cells from text that a spreadsheet or a person wrote."""
+
+import csv
+import re
+from typing import NamedTuple
+
+from fluidsym.errors import ModelError
+from fluidsym.model.messages import quoted
+
+_DECIMAL_COMMA = re.compile(r"[-+]?[0-9]*,[0-9]+([eE][-+]?[0-9]+)?")
+_DECIMAL_POINT = re.compile(r"[-+]?[0-9]*\.[0-9]+([eE][-+]?[0-9]+)?")
+_PERHAPS_THOUSANDS = re.compile(r"[-+]?[1-9][0-9]{0,2}[.,][0-9]{3}")
+
+
+class Row(NamedTuple):
+    line: int
+    cells: list[str]
+
+
+def read_rows(text: str) -> list[Row]:
+    """Without blank rows, comments and empty last cells. Decimal commas become points."""
+    lines = [(number, line) for number, line in enumerate(text.split("\n"), 1) if _has_content(line)]
+    delimiter = _delimiter(lines[-1][1]) if lines else ","
+    rows = []
+    for number, line in lines:
+        try:
+            tidy = line.replace("\t", " ").strip() if delimiter == " " else line
+            cells = [cell.strip() for cell in next(csv.reader([tidy], delimiter=delimiter, skipinitialspace=True))]
+        except csv.Error as error:
+            raise ModelError(f"line {number}: {error}") from None
+        while cells and not cells[-1]:
+            cells.pop()
+        rows.append(Row(number, cells))
+    return _with_decimal_points([row for row in rows if row.cells], delimiter)
+
+
+def _has_content(line: str) -> bool:
+    return bool(line.strip(' \t,;"')) and not re.match(r"\s*(#(?!N/A|[A-Z/0]+[!?])|%|sep=.\s*$)", line)
+
+
+def _delimiter(line: str) -> str:
+    bare = re.sub(r'"[^"]*"|\([^)]*\)|\[[^]]*\]', "x", line).strip().rstrip(";")
+    if "\t" in bare and not re.search(r"[,;]\t|[^\s,;] +[-+]?[0-9.]+ +[-+0-9]", bare):
+        return "\t"
+    words = bare.split()
+    is_spaced = len(words) > 1 and all("," not in word or _DECIMAL_COMMA.fullmatch(word) for word in words)
+    return next((mark for mark in ";|" if mark in bare), " " if is_spaced else ",")
+
+
+def _with_decimal_points(rows: list[Row], delimiter: str) -> list[Row]:
+    def matching(pattern: re.Pattern[str]) -> list[tuple[int, str]]:
+        return [(row.line, cell) for row in rows for cell in row.cells if pattern.fullmatch(cell)]
+
+    commas = matching(_DECIMAL_COMMA)
+    if not commas and delimiter != ";":
+        return rows
+    points = matching(_DECIMAL_POINT)
+    if commas and points:
+        raise ModelError(
+            f"line {commas[0][0]} has {quoted(commas[0][1])} and line {points[0][0]} has {quoted(points[0][1])}; "
+            "use one decimal mark, and no thousands separators"
+        )
+    # Semicolons go with decimal commas, and other delimiters with points. The unusual mark may group thousands.
+    unusual = points if delimiter == ";" else commas
+    if unusual and all(_PERHAPS_THOUSANDS.fullmatch(cell) for _, cell in unusual):
+        line, cell = unusual[0]
+        raise ModelError(
+            f"line {line}: {quoted(cell)} may be a decimal or thousands; write {cell}0 or {re.sub('[.,]', '', cell)}"
+        )
+    return [
+        Row(row.line, [cell.replace(",", ".") if _DECIMAL_COMMA.fullmatch(cell) else cell for cell in row.cells])
+        for row in rows
+    ]

@@ -1,0 +1,121 @@
+"""Model files: the keyword arguments of `FluidQueue` or of a builder."""
+
+import inspect
+import os
+from collections.abc import Callable, Collection, Mapping
+from pathlib import Path
+from typing import Any, NamedTuple
+
+from fluidsym import limits
+from fluidsym.errors import LimitError, ModelError
+from fluidsym.model.messages import naming, quoted, suggestion
+from fluidsym.model.numbers import whole_number
+from fluidsym.model.rationals import exact_text
+from fluidsym.queues.builders import on_off_sources, superpose, two_state
+from fluidsym.queues.countable import birth_death_driven, mm1_driven, qbd_driven
+from fluidsym.queues.files.documents import read_document
+from fluidsym.queues.files.parameters import Parameters
+from fluidsym.queues.queue import FluidQueue
+
+FORMAT_VERSION = 1
+ORACLE_FORMAT, ORACLE_VERSION = "fluidsym-oracle", 1
+
+_BUILDERS: dict[str, Callable[..., Any]] = {
+    builder.__name__: builder
+    for builder in (FluidQueue, two_state, on_off_sources, superpose, mm1_driven, birth_death_driven, qbd_driven)
+}
+
+
+def load(path: str | os.PathLike[str], parameters: Mapping[str, Any] | None = None) -> Any:
+    """The `FluidQueue` or `CountableFluidQueue` of a model file.
+
+    `parameters` sets or replaces the values of the names that it uses.
+    """
+    return ModelFile(path).build(parameters or {}).queue
+
+
+class Built(NamedTuple):
+    queue: Any
+    # The builder's name and its arguments, with every parameter filled in.
+    recipe: dict[str, Any]
+
+
+class ModelFile:
+    def __init__(self, path: str | os.PathLike[str]) -> None:
+        if not isinstance(path, str | os.PathLike):
+            raise ModelError(f"load needs the path of a model file; got {quoted(path)}")
+        self._name = os.fspath(path)
+        with naming(self._name):
+            document = read_document(Path(path))
+            if str(document.get("format")) == ORACLE_FORMAT and isinstance(document.get("model"), dict):
+                check_version(document.get("version"), ORACLE_VERSION)
+                document = document["model"]
+            check_version(document.pop("version", FORMAT_VERSION), FORMAT_VERSION)
+        self._declared, self._table = document.pop("parameters", {}), document
+
+    def build(self, parameters: Mapping[str, Any], optional: Collection[str] = ()) -> Built:
+        """Of `parameters`, only the `optional` ones may be unknown to the model."""
+        with naming(self._name):
+            values, table = Parameters(self._declared, parameters), dict(self._table)
+            # A key that the file gives no formula, such as capacity, can be set like a parameter.
+            for key in inspect.signature(_builder(table.get("builder"), table)).parameters:
+                if key in parameters and key not in self._declared and not isinstance(table.get(key), str):
+                    table[key] = key
+            try:
+                built = _build(table, values)
+            except RecursionError:
+                raise LimitError(f"the model is nested too deeply; keep under {limits.NESTING} levels") from None
+            keys = {key for builder in _BUILDERS.values() for key in inspect.signature(builder).parameters}
+            values.check_use(keys, optional)
+            return built
+
+
+def check_version(version: Any, newest: int) -> None:
+    if whole_number(version, "version", least=1) > newest:
+        raise ModelError(f"its format version is newer than {newest}; upgrade fluidsym to read it")
+
+
+def model_table(built: Built) -> dict[str, Any]:
+    """What a model file needs to give the same queue, with every number as text."""
+    recipe = built.recipe
+    if isinstance(built.queue, FluidQueue):
+        recipe = {key: getattr(built.queue, key) for key in inspect.signature(FluidQueue).parameters}
+
+    def written(value: Any) -> Any:
+        value = value.tolist() if hasattr(value, "tolist") else value
+        return [written(entry) for entry in value] if isinstance(value, list | tuple) else exact_text(value)
+
+    return {"version": FORMAT_VERSION} | {key: written(value) for key, value in recipe.items() if value is not None}
+
+
+def _build(table: Any, values: Parameters) -> Built:
+    if not isinstance(table, dict):
+        raise ModelError(f"a model must be a table of keys; got {quoted(table)}")
+    table = dict(table)
+    builder = _builder(table.pop("builder", None), table)
+    keys = inspect.signature(builder).parameters
+    for key in table:
+        if key not in keys:
+            known = [*keys, "builder", "parameters", "version"]
+            raise ModelError(f"unknown key {quoted(key)} for {builder.__name__}; {suggestion(key, known)}")
+    if missing := [key for key, spec in keys.items() if spec.default is spec.empty and key not in table]:
+        raise ModelError(f"{builder.__name__} needs {', '.join(missing)}, which the file does not give")
+
+    inputs = table.pop("inputs", [])
+    if not isinstance(inputs, list):
+        raise ModelError("inputs must be a list of models")
+    parts = []
+    for position, part in enumerate(inputs):
+        with naming(f"inputs[{position}]"):
+            parts.append(_build(part, values).queue)
+    arguments = {key: value if key == "phases" else values.substituted(value, key) for key, value in table.items()}
+    return Built(builder(*parts, **arguments), {"builder": builder.__name__} | arguments)
+
+
+def _builder(name: Any, table: dict[str, Any]) -> Callable[..., Any]:
+    """The builder that is named, or else the one that takes most of the keys."""
+    if name is None:
+        return max(_BUILDERS.values(), key=lambda b: len(table.keys() & inspect.signature(b).parameters.keys()))
+    if not isinstance(name, str) or name not in _BUILDERS:
+        raise ModelError(f"unknown builder {quoted(name)}; {suggestion(str(name), _BUILDERS)}")
+    return _BUILDERS[name]

@@ -1,0 +1,1 @@
+"""Tables of measures over a grid of parameters."""

@@ -1,0 +1,53 @@
+"""A family of models, however it was given, as a function from values to a queue."""
+
+from __future__ import annotations
+
+import inspect
+import os
+from collections.abc import Callable
+from functools import partial
+from typing import Any
+
+from fluidsym.errors import ModelError
+from fluidsym.model.messages import naming, quoted, suggestion
+from fluidsym.model.numbers import exact
+from fluidsym.queues.countable import CountableFluidQueue
+from fluidsym.queues.files.models import Built, ModelFile
+from fluidsym.queues.queue import FluidQueue
+from fluidsym.queues.sweeps.workers import Row
+
+
+def family(model: Any, arguments: set[str]) -> Callable[[Row], Built]:
+    """Of the values, the model need not know the measures' `arguments`."""
+    if isinstance(model, str | os.PathLike):
+        file = ModelFile(model)
+        return lambda values: file.build(values, optional=arguments)
+    if isinstance(model, FluidQueue | CountableFluidQueue):
+        symbols = {str(symbol): symbol for symbol in model._model.symbols}
+        names, function = set(symbols), partial(_with_values, model, symbols)
+    elif callable(model):
+        signature = inspect.signature(model).parameters
+        takes_all = any(parameter.kind is parameter.VAR_KEYWORD for parameter in signature.values())
+        names, function = set(signature), model
+    else:
+        raise ModelError(f"sweep needs a model file, a queue, or a function that returns one; got {quoted(model)}")
+
+    def build(values: Row) -> Built:
+        own = {name: value for name, value in values.items() if name in names or name not in arguments}
+        if (unknown := sorted(own.keys() - names)) and not (callable(model) and takes_all):
+            raise ModelError(f"the model has no parameter {unknown[0]}; {suggestion(unknown[0], names)}")
+        if not isinstance(queue := function(**own), FluidQueue | CountableFluidQueue):
+            raise ModelError(f"the function must return a queue; got {quoted(queue)}")
+        # An infinite chain cannot be written out, so it is known by where it came from.
+        return Built(queue, {"from": getattr(model, "__qualname__", "")} | own)
+
+    return build
+
+
+def _with_values(queue: Any, symbols: Row, /, **values: Any) -> Any:
+    if not values:
+        return queue
+    from fluidsym.queues.substitution import substituted
+
+    with naming("the point"):
+        return substituted(queue, {symbols[name]: exact(value) for name, value in values.items()})

@@ -1,0 +1,1 @@
+"""Reference values for other solvers, and the grades of their answers."""

@@ -1,0 +1,125 @@
+"""An oracle as source code. Text from the user appears only inside string literals."""
+
+import json
+import math
+from collections.abc import Callable, Iterator
+from fractions import Fraction
+from typing import Any
+
+from fluidsym.errors import UnsupportedError
+from fluidsym.solution.cells import cells
+from fluidsym.verify.digits import parse_number
+from fluidsym.verify.oracles.oracle import Oracle, as_json
+
+_ARRAYS = ("generator", "rates", "capacity", "at_empty", "at_full", "inflow")
+
+_PYTEST = '''"""Reference values from fluidsym. Put your own solver into `answer`."""
+
+import json
+
+import pytest
+
+MIN_DIGITS = {least}
+MODEL = {model}
+EXPECTED = {values}
+
+
+def answer(measure, folder):
+    import fluidsym
+
+    (folder / "model.json").write_text(json.dumps(MODEL))
+    return fluidsym.evaluate(fluidsym.load(folder / "model.json").solve_float(), measure)
+
+
+@pytest.mark.parametrize("measure", EXPECTED)
+def test_measure(measure, tmp_path):
+    assert complex(answer(measure, tmp_path)) == pytest.approx(complex(EXPECTED[measure]), rel=10**-MIN_DIGITS, abs=0)
+'''
+
+
+def as_pytest(oracle: Oracle) -> str:
+    # JSON of strings, lists and whole numbers is also Python.
+    values = "".join(f"    {name!a}: {value!a},\n" for name, value in cells(oracle["values"]).items())
+    least = min(oracle["digits"] - 1, 10)
+    return _PYTEST.format(least=least, model=as_json(oracle["model"]).rstrip(), values="{\n" + values + "}")
+
+
+def _real_values(oracle: Oracle) -> Iterator[tuple[str, str]]:
+    for name, text in cells(oracle["values"]).items():
+        if text.endswith("j"):
+            yield from zip((f"{name}.real", f"{name}.imag"), (str(p).lower() for p in parse_number(text)), strict=True)
+        else:
+            yield name, text
+
+
+def _double(text: str, infinity: str) -> str:
+    """The nearest float64, so that no compiler meets a literal out of its range."""
+    try:
+        value = float(Fraction(text) if "/" in text else text)
+    except OverflowError:
+        value = -math.inf if text.startswith("-") else math.inf
+    return repr(value).replace("inf", infinity)
+
+
+def _arrays(oracle: Oracle) -> Iterator[tuple[str, Any]]:
+    if "generator" not in oracle["model"]:
+        raise UnsupportedError("MATLAB, Julia and C get finite chains only; write this oracle as JSON or pytest")
+    yield from ((key, oracle["model"][key]) for key in _ARRAYS if key in oracle["model"])
+
+
+def _bracketed(value: Any) -> str:
+    """A number, a column or a matrix, as both MATLAB and Julia write them."""
+    if isinstance(value, str):
+        return _double(value, "Inf")
+    rows = [row if isinstance(row, list) else [row] for row in value]
+    return "[" + "; ".join(" ".join(map(_bracketed, row)) for row in rows) + "]"
+
+
+def _heading(oracle: Oracle) -> str:
+    return f"Reference values from fluidsym: measure, {oracle['digits']} correct digits, nearest double."
+
+
+def as_matlab(oracle: Oracle) -> str:
+    lines = [f"% {_heading(oracle)}", *(f"model.{key} = {_bracketed(value)};" for key, value in _arrays(oracle))]
+    rows = [
+        "    '" + name.replace("'", "''") + f"', '{text}', {_double(text, 'Inf')}"
+        for name, text in _real_values(oracle)
+    ]
+    return "\n".join([*lines, "expected = {", *rows, "};", ""])
+
+
+def as_julia(oracle: Oracle) -> str:
+    def literal(name: str) -> str:
+        return json.dumps(name, ensure_ascii=False).replace("$", r"\$")
+
+    model = [f"    {key} = {_bracketed(value)}," for key, value in _arrays(oracle)]
+    rows = [f'    ({literal(name)}, "{text}", {_double(text, "Inf")}),' for name, text in _real_values(oracle)]
+    return "\n".join([f"# {_heading(oracle)}", "model = (", *model, ")", "expected = [", *rows, "]", ""])
+
+
+def as_c(oracle: Oracle) -> str:
+    def literal(name: str) -> str:
+        return "".join(chr(b) if 32 <= b < 127 and chr(b) not in '"\\?' else f"\\{b:03o}" for b in name.encode())
+
+    def braced(value: Any) -> str:
+        return _double(value, "INFINITY") if isinstance(value, str) else "{" + ", ".join(map(braced, value)) + "}"
+
+    arrays, values = dict(_arrays(oracle)), list(_real_values(oracle))
+    lines = [f"/* {_heading(oracle)} */", "#include <math.h>", ""]
+    lines.append(f"enum {{ ORACLE_PHASES = {len(arrays['rates'])}, ORACLE_VALUES = {len(values)} }};")
+    for key, value in arrays.items():
+        depth = 0 if isinstance(value, str) else 1 + isinstance(value[0], list)
+        lines.append(f"static const double oracle_{key}{'[ORACLE_PHASES]' * depth} = {braced(value)};")
+    lines.append("static const struct { const char *measure, *decimal; double value; } oracle_expected[] = {")
+    rows = [f'    {{"{literal(name)}", "{text}", {braced(text)}}},' for name, text in values]
+    return "\n".join([*lines, *rows, "};", ""])
+
+
+# Each language's writer, and the name of its file in a suite.
+LANGUAGES: dict[str, tuple[Callable[[Oracle], str], str]] = {
+    "json": (as_json, "{}.json"),
+    "pytest": (as_pytest, "test_{}.py"),
+    "matlab": (as_matlab, "{}.m"),
+    "julia": (as_julia, "{}.jl"),
+    "c": (as_c, "{}.h"),
+}

@@ -1,0 +1,117 @@
+"""Hard models. Every input, the generators' diagonals and the measures' arguments included, is exact in float64."""
+
+from collections.abc import Iterator, Sequence
+from fractions import Fraction
+from typing import Any, NamedTuple
+
+from fluidsym.model.rationals import exact_text
+from fluidsym.queues.builders import on_off_sources, superpose, two_state
+from fluidsym.queues.queue import FluidQueue
+
+_TWO = Fraction(2)
+# Its columns have equal sums too, so all phases are equally likely and the drift is the mean of the rates.
+_BALANCED = [[0, 1, 2, 3], [3, 0, 1, 2], [2, 3, 0, 1], [1, 2, 3, 0]]
+_UNEVEN = [[0, 1, 0, 2], [3, 0, 1, 0], [1, 2, 0, 1], [1, 0, 4, 0]]
+
+
+class Case(NamedTuple):
+    name: str
+    breaks: str
+    queue: FluidQueue
+    measures: list[str]
+
+
+def _queue(jumps: Sequence[Sequence[Any]], rates: Sequence[Any], **options: Any) -> FluidQueue:
+    def generator(rows: Sequence[Sequence[Any]]) -> list[list[Any]]:
+        return [[None if i == j else rate for j, rate in enumerate(row)] for i, row in enumerate(rows)]
+
+    walls = {key: generator(options.pop(key)) for key in ("at_empty", "at_full") if key in options}
+    return FluidQueue(generator(jumps), rates, **walls, **options)
+
+
+def _cycle(speeds: Sequence[Any]) -> list[list[Any]]:
+    return [[speed * (j == (i + 1) % len(speeds)) for j in range(len(speeds))] for i, speed in enumerate(speeds)]
+
+
+def _case(name: str, breaks: str, queue: FluidQueue, *levels: Any) -> Case:
+    """With no levels, the queue has no stationary law, and only its first-passage matrices are asked for."""
+    if not levels:
+        return Case(name, breaks, queue, ["psi", "psi_hat"])
+    measures = ["level.prob_empty()", *["level.prob_full()"] * (queue.capacity is not None), "level.mean()"]
+    measures += [f"level.sf({exact_text(Fraction(level))})" for level in levels]
+    return Case(name, breaks, queue, measures + ["psi"] * (len(queue.rates) <= 6))
+
+
+def _drift() -> Iterator[Case]:
+    yield _case("textbook", "nothing: start here", two_state(1, 2, 1, 1), 1, 8)
+    yield _case("four_phases", "code that takes matrices to commute", _queue(_UNEVEN, [1, 2, -3, -4]), 1, 8)
+    yield _case("zero_drift", "a double root: iterations keep half the digits", _queue(_BALANCED, [1, 3, -2, -2]))
+    yield _case("positive_drift", "code that takes the rows of Psi to sum to one", _queue(_UNEVEN, [5, 2, -1, -1]))
+    for bits in (10, 25, 40):
+        queue = _queue(_BALANCED, [1, 3, -2, -2 - _TWO**-bits])
+        yield _case(f"near_zero_drift_{bits}", f"a drift of -2^-{bits + 2}: K is nearly singular", queue, 1, 2**bits)
+    queue = _queue(_BALANCED, [1, 3, -2, -2], capacity=4)
+    yield _case("zero_drift_finite", "the finite buffer's boundary system is singular", queue, 1, 3)
+    queue = _queue(_BALANCED, [1, 3, -2, -2 + _TWO**-35], capacity=4)
+    yield _case("near_zero_drift_finite", "two nearly equal solutions cancel", queue, 1, 3)
+
+
+def _stiffness() -> Iterator[Case]:
+    for bits in (10, 20):
+        queue = _queue(_cycle([_TWO**bits, _TWO**-bits, 1, _TWO**-bits]), [3, 1, -1, -2])
+        yield _case(f"stiff_jumps_{bits}", f"jump rates that span 2^{2 * bits}", queue, 1, 2**bits)
+    queue = _queue(_UNEVEN, [_TWO**-30, 1, -3, -2])
+    yield _case("tiny_up_rate", "dividing by a rate of 2^-30 makes the equation stiff", queue, _TWO**-30, 2)
+    yield _case("tiny_down_rate", "likewise for a down phase", _queue(_UNEVEN, [1, 1, -(_TWO**-30), -8]), 1, 8)
+    weak = _TWO**-35
+    queue = _queue([[0, 1, weak, 0], [1, 0, 0, 0], [0, 0, 0, 2], [0, weak, 1, 0]], [2, -1, 1, -4])
+    yield _case("nearly_decomposable", "two groups of phases that rarely meet", queue, 1, 2**35)
+    queue = _queue([[rate * _TWO**-70 for rate in row] for row in _UNEVEN], [1, 2, -3, -4])
+    yield _case("tiny_time_unit", "absolute tolerances take every rate for zero", queue, 2**70)
+    queue = _queue(_UNEVEN, [rate * _TWO**-60 for rate in (1, 2, -3, -4)])
+    yield _case("tiny_fluid_unit", "absolute tolerances take every net rate for zero", queue, _TWO**-60)
+
+
+def _structure() -> Iterator[Case]:
+    yield _case("zero_rate", "the matrix of rates has no inverse", _queue(_UNEVEN, [2, 0, -3, -1]), 1, 8)
+    queue = _queue(_cycle([1, _TWO**-25, 2, _TWO**25]), [1, 0, -4, 0])
+    yield _case("sticky_zero_rates", "phases of rate zero hold nearly all the mass", queue, 1, 8)
+    yield _case("zero_rate_sources", "a zero rate amid the others", on_off_sources(8, 1, 2, 1, 4), 1, 8)
+    queue = _queue([[0, 1, 1, 1], [0, 0, 1, 0], [0, 2, 0, 1], [0, 1, 1, 0]], [5, 1, -3, -1])
+    yield _case("transient_phase", "the chain is not irreducible", queue, 1, 8)
+    source = two_state(1, 1, 2, 1)
+    queue = superpose(source, source, source, source, service=Fraction(1, 2))
+    yield _case("repeated_eigenvalues", "identical sources: eigenvectors are not unique", queue, 1, 8)
+    queue = _queue(_cycle([4] * 12), [1] * 6 + [-2] * 6)
+    yield _case("erlang_cycle", "Jordan blocks in the generator's parts, and complex eigenvalues", queue, 1, 16)
+    queue = _queue(_cycle([1, 1, 1, _TWO**-40]), [1, 1, 1, -1])
+    yield _case("nearly_defective", "K is close to a Jordan block", queue, 1, 32)
+
+
+def _tails() -> Iterator[Case]:
+    yield _case("far_tail", "1 - cdf keeps no digit of a tail", two_state(1, 2, 1, 1), 64, 400, 1024)
+    yield _case("far_tail_four_phases", "likewise, with matrices", _queue(_UNEVEN, [1, 2, -3, -4]), 64, 256)
+    yield _case("light_load", "the buffer is nearly always empty", two_state(1, 1, 1, _TWO**-50), 1, 8)
+    yield _case("sources_20", "probabilities that span 12 decades", on_off_sources(20, 1, 3, 1, 7.5), 1, 16)
+    yield _case("sources_60", "probabilities that span 36 decades", on_off_sources(60, 1, 3, 1, 40.5), 1, 4)
+    queue = _queue(_UNEVEN, [1, 2, -3, -4], capacity=256)
+    yield _case("huge_buffer", "growing exponentials overflow or swamp the rest", queue, 1, 255)
+    queue = _queue(_UNEVEN, [3, 4, -1, -2], capacity=256)
+    yield _case("huge_buffer_overloaded", "the same, with the mass at the top", queue, 1, 255)
+    queue = _queue(_BALANCED, [1, 3, -2, -2], capacity=2**40)
+    yield _case("huge_buffer_zero_drift", "a flat density over 2^40 units", queue, 1, 2**39)
+    queue = _queue(_UNEVEN, [1, 2, -3, -4], capacity=_TWO**-40)
+    yield _case("tiny_buffer", "the interior's mass cancels", queue, _TWO**-41)
+
+
+def _feedback() -> Iterator[Case]:
+    queue = _queue(_UNEVEN, [1, 2, -3, -4], at_empty=_BALANCED)
+    yield _case("feedback_empty", "another generator at an empty buffer", queue, 1, 8)
+    queue = _queue(_UNEVEN, [1, 2, -3, -4], at_empty=[[rate * _TWO**-40 for rate in row] for row in _UNEVEN])
+    yield _case("feedback_sticky", "an empty buffer that stays so for 2^40 time units", queue, 1, 8)
+    queue = _queue(_UNEVEN, [3, 0, -1, -2], capacity=4, at_empty=_BALANCED, at_full=_cycle([1, 2, 3, 4]))
+    yield _case("feedback_both", "other generators at both boundaries, and a zero rate", queue, 1, 3)
+
+
+def cases() -> list[Case]:
+    return [*_drift(), *_stiffness(), *_structure(), *_tails(), *_feedback()]

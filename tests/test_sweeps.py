@@ -1,0 +1,98 @@
+import csv
+import io
+from concurrent.futures import ThreadPoolExecutor
+from fractions import Fraction
+from pathlib import Path
+
+import pytest
+import sympy
+
+import fluidsym as fs
+from tests.support.digits import assert_digits, mp
+
+MODEL = str(Path(__file__).parent.parent / "examples" / "two_state_symbolic.toml")
+FIXED = ["--set", "alpha=1", "--set", "lambda=1", "--set", "mu=1"]
+
+
+def family(beta):
+    return fs.two_state(1, beta, 1, 1)
+
+
+def mean(beta):
+    return Fraction(1 + beta, 2 * (beta - 1))
+
+
+@pytest.mark.parametrize("model", [family, family(sympy.Symbol("beta", positive=True))])
+def test_an_unstable_point_is_a_row(model):
+    rows = fs.sweep(model, ["level.sf(x)", "drift"], {"beta": [1, 2], "x": [0, 400]})
+    assert [(row["beta"], row["x"]) for row in rows] == [(1, 0), (1, 400), (2, 0), (2, 400)]
+    assert (rows[0]["level.sf(x)"], rows[0]["drift"], rows[3]["error"]) == (None, 0, None)
+    assert "negative drift" in rows[0]["error"]
+    assert_digits(rows[3]["level.sf(x)"], 3 * mp.exp(-200) / 4, 30)
+
+
+def test_any_executor():
+    with ThreadPoolExecutor(3) as pool:
+        rows = fs.sweep(family, "level.mean()", {"beta": range(2, 9)}, executor=pool)
+    assert_digits([row["level.mean()"] for row in rows], [mean(beta) for beta in range(2, 9)], 30)
+
+
+class Counting(ThreadPoolExecutor):
+    count = 0
+
+    def submit(self, *task):
+        self.count += 1
+        return super().submit(*task)
+
+
+@pytest.mark.parametrize("digits, solved_again", [(30, 3), (40, 5)])
+def test_an_interrupted_sweep_keeps_its_rows_and_resumes(tmp_path, digits, solved_again):
+    def interrupt(done, _total):
+        if done == 2:
+            raise KeyboardInterrupt
+
+    table, grid = tmp_path / "table.csv", {"beta": range(2, 7)}
+    with pytest.raises(KeyboardInterrupt):
+        fs.sweep(family, "level.mean()", grid, output=table, progress=interrupt)
+    assert len(table.read_text().splitlines()) == 3
+    with (tmp_path / "table.csv.resume").open("a") as journal:
+        journal.write('\n["cut off')
+    with Counting() as pool:
+        rows = fs.sweep(family, "level.mean()", grid, output=table, executor=pool, digits=digits)
+    assert (pool.count, list(tmp_path.iterdir())) == (solved_again, [table])
+    assert_digits([row["level.mean()"] for row in rows], [mean(beta) for beta in range(2, 7)], digits)
+
+
+def means(out):
+    return [float(row["level.mean()"] or "inf") for row in csv.DictReader(io.StringIO(out))]
+
+
+def test_the_command_with_processes(run):
+    status, out, _ = run("sweep", MODEL, "level.mean()", "--vary", "beta=1:3:1,5", "--jobs", "2", *FIXED)
+    assert (status, means(out)) == (0, [float("inf"), 1.5, 1, 0.75])
+
+
+def test_the_command_on_a_local_dask_cluster(run):
+    from distributed import LocalCluster
+
+    with LocalCluster(n_workers=1, processes=False, protocol="inproc", dashboard_address=None) as cluster:
+        options = ["--vary", "beta=2,3", "--scheduler", cluster.scheduler_address]
+        status, out, _ = run("sweep", MODEL, "level.mean()", *options, *FIXED)
+    assert (status, means(out)) == (0, [1.5, 1])
+
+
+@pytest.mark.parametrize(
+    "measure, vary, cause",
+    [
+        ("level.meen()", "beta=2,3", "did you mean mean"),
+        ("level.mean()", "betta=2,3", "betta"),
+        ("level.sf(x)", "beta=2,3", "x stands in a measure"),
+        ("level.mean()", "beta=0.1:0.1:0.9", "start:stop:step"),
+        ("level.mean()", "beta=0:1e9:1", "limit"),
+    ],
+)
+def test_a_bad_request_leaves_the_old_table(run, tmp_path, measure, vary, cause):
+    (table := tmp_path / "table.csv").write_text("old")
+    status, _, err = run("sweep", MODEL, measure, "--vary", vary, "-o", str(table), *FIXED)
+    assert (status, table.read_text(), list(tmp_path.iterdir())) == (2, "old", [table])
+    assert cause in err
