@@ -42,7 +42,7 @@ def worst(oracle, solver, case):
 if __name__ == "__main__":
     rows = [("model", "what it breaks", "BuTools", "`solve_float()`")]
     for case in cases():
-        oracle = make_oracle(Built(case.queue, {}), case.measures, 20, closed_forms=False)
+        oracle = make_oracle(Built(case.queue, {}), case.measures, 20, closed_forms=False, bounds=False)
         grades = (worst(oracle, solver, case) for solver in (butools_answers, our_answers))
         rows.append((f"`{case.name}`", case.breaks, *grades))
     write_table("oracles.md", rows)

@@ -116,7 +116,8 @@ def test_c_source_compiles_and_keeps_text_as_text(run, tmp_path, awkward):
     run("oracle", *awkward, "level.sf(4000)", "--as", "c", "-o", str(tmp_path / "oracle.h"))
     (tmp_path / "main.c").write_text(
         '#include <stdio.h>\n#include "oracle.h"\n'
-        'int main(void) { printf("%s %.6f %g", oracle_expected[0].measure, oracle_expected[0].value, oracle_rates[1]); }'
+        "int main(void) {"
+        'printf("%s %.6f %g", oracle_expected[0].measure, oracle_expected[0].value, oracle_rates[1]); }'
     )
     subprocess.run(["cc", "-std=c99", "-Werror", "main.c", "-o", "main"], cwd=tmp_path, check=True)
     assert subprocess.run(tmp_path / "main", capture_output=True).stdout.decode() == f"{awkward[1]} 0.303265 -2"
@@ -130,7 +131,7 @@ def test_matlab_and_julia_source(run, awkward):
 
 
 def test_the_suite(run, tmp_path):
-    assert run("oracle", "--suite", "--no-closed-forms", "-o", str(tmp_path / "suite"))[0] == 0
+    assert run("oracle", "--suite", "--no-closed-forms", "--no-bounds", "-o", str(tmp_path / "suite"))[0] == 0
     (tmp_path / "answers").mkdir()
     assert len(cases()) == len(list((tmp_path / "suite").iterdir())) >= 30
     for case in cases():

@@ -14,7 +14,8 @@ import flint
 import numpy as np
 from flint import acb, acb_mat, acb_poly, arb, arb_mat, arb_poly, fmpq, fmpq_mat
 
-from fluidsym.arithmetic.base import Arithmetic, Multiprecision
+from fluidsym.arithmetic.base import Arithmetic
+from fluidsym.arithmetic.floating import Floating, Multiprecision
 from fluidsym.arithmetic.matrix import Matrix, Scalar
 from fluidsym.arithmetic.rational import Rational
 from fluidsym.model.arrays import Array
@@ -27,84 +28,7 @@ _PRECISION_LOCK = threading.RLock()
 _LONG_SERIES = 12
 
 
-class Arb(Multiprecision):
-    infinity = arb.pos_inf()
-
-    @contextmanager
-    def active(self) -> Iterator[None]:
-        with _PRECISION_LOCK, super().active():
-            before, flint.ctx.prec = flint.ctx.prec, self.bits
-            try:
-                yield
-            finally:
-                flint.ctx.prec = before
-
-    def number(self, value: Exact | Scalar) -> Scalar:
-        if isinstance(value, arb | acb):
-            return value.mid()
-        if isinstance(value, int | float):
-            return arb(value)
-        if isinstance(value, ExactComplex):
-            return acb(self.number(value.real), self.number(value.imag))
-        fraction = approximate(value, self.bits)
-        return (arb(fraction.numerator) / fraction.denominator).mid()
-
-    def matrix(self, values: Array) -> Matrix:
-        if values.dtype != object and np.all((values == np.rint(values)) & (np.abs(values) < 2**53)):
-            return ArbMatrix(self, arb_mat(*values.shape, values.astype(int).ravel().tolist()))
-        return super().matrix(values)
-
-    def zeros(self, rows: int, columns: int = 1) -> Matrix:
-        return ArbMatrix(self, arb_mat(rows, columns))
-
-    def adopt(self, array: Array) -> Matrix:
-        return ArbMatrix(self, None, array)
-
-    def wrap(self, array: Array) -> Matrix:
-        return ArbMatrix(self, _pack(array).mid())
-
-    def carried(self, matrix: Matrix) -> Matrix:
-        assert isinstance(matrix, ArbMatrix)
-        return ArbMatrix(self, matrix.packed)
-
-    def from_floats(self, floats: Array) -> Matrix:
-        return ArbMatrix(self, arb_mat(*floats.shape, floats.ravel().tolist()))
-
-    def convolve(self, left: Array, right: Array, length: int) -> Array:
-        if min(len(left), len(right)) < _LONG_SERIES:
-            return super().convolve(left, right, length)
-        kind = acb_poly if acb in map(type, (*left.flat, *right.flat)) else arb_poly
-        rows = [[kind(entry.tolist()) for entry in row] for row in left[:length].transpose(1, 2, 0)]
-        columns = [[kind(entry.tolist()) for entry in column] for column in right[:length].transpose(2, 1, 0)]
-        product = np.full((length, len(rows), len(columns)), arb(0), dtype=object)
-        for (i, row), (j, column) in itertools.product(enumerate(rows), enumerate(columns)):
-            coefficients = sum(map(operator.mul, row, column), kind()).coeffs()[:length]
-            product[: len(coefficients), i, j] = [coefficient.mid() for coefficient in coefficients]
-        return product
-
-    def pi(self) -> Scalar:
-        return arb.pi().mid()
-
-    def exp(self, value: Scalar) -> Scalar:
-        return value.mid().exp().mid()
-
-    def log(self, value: Scalar) -> Scalar:
-        return value.mid().log().mid()
-
-    def sqrt(self, value: Scalar) -> Scalar:
-        return value.mid().sqrt().mid()
-
-    def binary(self, value: Scalar) -> tuple[int, int]:
-        if not value.mid().is_finite():
-            raise FloatingPointError("not a finite number")
-        mantissa, exponent = value.mid().man_exp()
-        return int(mantissa), int(exponent)
-
-    def rational(self) -> Arithmetic:
-        return FlintRational()
-
-
-def _pack(array: Array) -> Any:
+def pack(array: Array) -> Any:
     entries = array.ravel().tolist()
     kind = acb_mat if acb in map(type, entries) else arb_mat
     return kind(*array.shape, entries)
@@ -121,7 +45,7 @@ class ArbMatrix(Matrix):
     @property
     def packed(self) -> Any:
         if self._packed is None:
-            self._packed = _pack(self.array)
+            self._packed = pack(self.array)
         return self._packed
 
     @property
@@ -161,7 +85,7 @@ class ArbMatrix(Matrix):
 
     @property
     def T(self) -> Matrix:
-        return ArbMatrix(self.arithmetic, self.packed.transpose())
+        return type(self)(self.arithmetic, self.packed.transpose())
 
     def solve(self, right: Matrix) -> Matrix:
         if 0 in right.shape:
@@ -170,12 +94,94 @@ class ArbMatrix(Matrix):
         return self._rounded(matrix.solve(sides, algorithm="approx"))
 
 
+class Flint(Floating):
+    """What midpoints and balls share."""
+
+    _matrix_type = ArbMatrix
+    infinity = arb.pos_inf()
+
+    @contextmanager
+    def active(self) -> Iterator[None]:
+        with _PRECISION_LOCK, super().active():
+            before, flint.ctx.prec = flint.ctx.prec, self.bits
+            try:
+                yield
+            finally:
+                flint.ctx.prec = before
+
+    def matrix(self, values: Array) -> Matrix:
+        if values.dtype != object and np.all((values == np.rint(values)) & (np.abs(values) < 2**53)):
+            return self._matrix_type(self, arb_mat(*values.shape, values.astype(int).ravel().tolist()))
+        return super().matrix(values)
+
+    def zeros(self, rows: int, columns: int = 1) -> Matrix:
+        return self._matrix_type(self, arb_mat(rows, columns))
+
+    def adopt(self, array: Array) -> Matrix:
+        return self._matrix_type(self, None, array)
+
+    def binary(self, value: Scalar) -> tuple[int, int]:
+        if not value.mid().is_finite():
+            raise FloatingPointError("not a finite number")
+        mantissa, exponent = value.mid().man_exp()
+        return int(mantissa), int(exponent)
+
+    def rational(self) -> Arithmetic:
+        return FlintRational()
+
+
+class Arb(Flint, Multiprecision):
+    def number(self, value: Exact | Scalar) -> Scalar:
+        if isinstance(value, arb | acb):
+            return value.mid()
+        if isinstance(value, int | float):
+            return arb(value)
+        if isinstance(value, ExactComplex):
+            return acb(self.number(value.real), self.number(value.imag))
+        fraction = approximate(value, self.bits)
+        return (arb(fraction.numerator) / fraction.denominator).mid()
+
+    def wrap(self, array: Array) -> Matrix:
+        return ArbMatrix(self, pack(array).mid())
+
+    def carried(self, matrix: Matrix) -> Matrix:
+        assert isinstance(matrix, ArbMatrix)
+        return ArbMatrix(self, matrix.packed)
+
+    def from_floats(self, floats: Array) -> Matrix:
+        return ArbMatrix(self, arb_mat(*floats.shape, floats.ravel().tolist()))
+
+    def convolve(self, left: Array, right: Array, length: int) -> Array:
+        if min(len(left), len(right)) < _LONG_SERIES:
+            return super().convolve(left, right, length)
+        kind = acb_poly if acb in map(type, (*left.flat, *right.flat)) else arb_poly
+        rows = [[kind(entry.tolist()) for entry in row] for row in left[:length].transpose(1, 2, 0)]
+        columns = [[kind(entry.tolist()) for entry in column] for column in right[:length].transpose(2, 1, 0)]
+        product = np.full((length, len(rows), len(columns)), arb(0), dtype=object)
+        for (i, row), (j, column) in itertools.product(enumerate(rows), enumerate(columns)):
+            coefficients = sum(map(operator.mul, row, column), kind()).coeffs()[:length]
+            product[: len(coefficients), i, j] = [coefficient.mid() for coefficient in coefficients]
+        return product
+
+    def pi(self) -> Scalar:
+        return arb.pi().mid()
+
+    def exp(self, value: Scalar) -> Scalar:
+        return value.mid().exp().mid()
+
+    def log(self, value: Scalar) -> Scalar:
+        return value.mid().log().mid()
+
+    def sqrt(self, value: Scalar) -> Scalar:
+        return value.mid().sqrt().mid()
+
+
 class FlintRational(Rational):
     """Rationals whose linear systems go to FLINT, which avoids the growth of plain elimination."""
 
     def solve(self, matrix: Array, right: Array) -> Array:
-        def pack(array: Array) -> Any:
+        def packed(array: Array) -> Any:
             return fmpq_mat(*array.shape, [fmpq(x.numerator, x.denominator) for x in array.flat])
 
-        entries = pack(matrix).solve(pack(right)).entries()
+        entries = packed(matrix).solve(packed(right)).entries()
         return np.array([Fraction(int(x.p), int(x.q)) for x in entries], dtype=object).reshape(right.shape)

@@ -2,20 +2,15 @@
 
 from __future__ import annotations
 
-import math
 from abc import ABC, abstractmethod
 from collections.abc import Iterable
 from contextlib import AbstractContextManager
-from fractions import Fraction
 from typing import Any, TypeVar
 
 import numpy as np
 
 from fluidsym.arithmetic.matrix import Matrix, Scalar
-from fluidsym.errors import LossError
 from fluidsym.model.arrays import Array, exact_entries
-from fluidsym.model.messages import brief
-from fluidsym.model.numbers import approximate
 from fluidsym.model.rationals import Exact
 
 Value = TypeVar("Value")
@@ -143,86 +138,3 @@ class Analytic(Arithmetic):
 
     @abstractmethod
     def sqrt(self, value: Scalar) -> Scalar: ...
-
-
-class Rounded(Analytic):
-    """Floating point with `bits` bits."""
-
-    bits: int
-    # How many bits a shortcut may lose to cancellation.
-    spare_bits = 16
-    # How many bits a whole measure may lose before it is computed again with more.
-    affordable_loss = math.inf
-
-    @abstractmethod
-    def binary(self, value: Scalar) -> tuple[int, int]:
-        """(m, e) with value = m * 2**e. Raises FloatingPointError unless value is finite."""
-
-    @abstractmethod
-    def rational(self) -> Arithmetic:
-        """The exact arithmetic that goes with this one."""
-
-    def sign(self, value: Scalar) -> int:
-        mantissa, _ = self.binary(value)
-        return (mantissa > 0) - (mantissa < 0)
-
-    def expect_loss(self, bits: float) -> None:
-        if bits > self.affordable_loss:
-            raise LossError(bits - self.affordable_loss)
-
-    def remainder(self, left: Any, right: Any) -> Any:
-        result = self.difference(left, right)
-        pairs = zip(left.entries(), result.entries(), strict=True) if isinstance(left, Matrix) else [(left, result)]
-        for whole, part in pairs:
-            if self.log2(whole) > -math.inf:
-                self.expect_loss(min(self.log2(whole) - self.log2(part), 2 * self.bits))
-        return result
-
-    def log2(self, value: Scalar) -> float:
-        """The binary logarithm of |value|, roughly, whatever its size."""
-        mantissa, exponent = self.binary(abs(self.number(value)))
-        return math.log2(mantissa) + max(min(exponent, 2**1000), -(2**1000)) if mantissa else -math.inf
-
-    def fraction(self, value: Scalar) -> Fraction:
-        mantissa, exponent = self.binary(value)
-        return mantissa * Fraction(2) ** exponent
-
-    def describe(self, value: Scalar) -> str:
-        return brief(self.fraction(value))
-
-    def power_of_two(self, exponent: int) -> Scalar:
-        return self.number(2) ** exponent
-
-    def tolerance(self, share: float = 1.0) -> Scalar:
-        """2**-(share * bits)."""
-        return self.power_of_two(-int(share * self.bits))
-
-    def point(self, value: Exact) -> Fraction:
-        return approximate(value, 2 * self.bits)
-
-    def floats(self, matrix: Matrix) -> Array:
-        """The entries of a real matrix in float64."""
-        return matrix.array.astype(float)
-
-    def from_floats(self, floats: Array) -> Matrix:
-        """A matrix with the binary values of `floats`."""
-        return self.adopt(np.frompyfunc(self.number, 1, 1)(floats))
-
-
-class Multiprecision(Rounded):
-    """Floating point of any length and range, whose results are compared across precisions."""
-
-    def __init__(self, bits: int) -> None:
-        self.bits = bits
-
-    def widened(self, extra_bits: int) -> Multiprecision:
-        return type(self)(self.bits + extra_bits)
-
-    def carried(self, matrix: Matrix) -> Matrix:
-        """A matrix from another precision of this same arithmetic."""
-        return self.wrap(np.frompyfunc(self.number, 1, 1)(matrix.array))
-
-    def difference(self, left: Value, right: Value) -> Value:
-        # Total cancellation would give the same exact zero at every precision, and pass for agreement.
-        # One wrong unit in the last places makes the noise differ instead.
-        return left - right * (1 + self.power_of_two(3 - self.bits))

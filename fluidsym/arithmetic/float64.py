@@ -6,7 +6,8 @@ from typing import Any
 
 import numpy as np
 
-from fluidsym.arithmetic.base import Arithmetic, Rounded
+from fluidsym.arithmetic.base import Arithmetic
+from fluidsym.arithmetic.floating import Rounded
 from fluidsym.arithmetic.matrix import Matrix, Scalar
 from fluidsym.errors import PrecisionError
 from fluidsym.model.arrays import Array

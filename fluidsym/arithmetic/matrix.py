@@ -118,9 +118,13 @@ class Matrix:
         """Zero wherever `keep` is false."""
         return self.arithmetic.adopt(np.where(keep, self.array, self.arithmetic.number(0)))
 
+    def possible_pattern(self) -> Array:
+        """True unless an entry is certainly zero."""
+        return ~np.asarray(self.array == 0, dtype=bool)
+
     def pattern(self) -> Array:
         """True where an entry is not zero."""
-        return ~np.asarray(self.array == 0, dtype=bool)
+        return self.possible_pattern()
 
     def support(self) -> list[int]:
         """Where a vector is not zero."""

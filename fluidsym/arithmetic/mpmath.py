@@ -7,7 +7,8 @@ import numpy as np
 from mpmath.ctx_mp import MPContext
 from mpmath.libmp import from_rational
 
-from fluidsym.arithmetic.base import Arithmetic, Multiprecision
+from fluidsym.arithmetic.base import Arithmetic
+from fluidsym.arithmetic.floating import Multiprecision
 from fluidsym.arithmetic.matrix import Scalar
 from fluidsym.arithmetic.rational import Rational
 from fluidsym.model.arrays import Array

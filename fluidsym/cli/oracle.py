@@ -1,6 +1,7 @@
 """`fluidsym oracle`."""
 
 from pathlib import Path
+from typing import Any
 
 import click
 
@@ -16,6 +17,7 @@ from fluidsym.cli.progress import progress
 @click.option("-o", "--output", type=click.Path(path_type=Path), help="The file to write [default: standard output].")
 @click.option("--as", "language", type=click.Choice(["json", "pytest", "matlab", "julia", "c"]), default="json")
 @click.option("--closed-forms/--no-closed-forms", default=True, help="Look for closed forms, which takes longer.")
+@click.option("--bounds/--no-bounds", default=True, help="Prove bounds where that is possible.")
 @parameters_option
 def oracle(
     model: str | None,
@@ -25,6 +27,7 @@ def oracle(
     output: Path | None,
     language: str,
     closed_forms: bool,
+    bounds: bool,
     parameters: dict[str, str],
 ) -> None:
     """Write reference values for testing another solver.
@@ -38,27 +41,28 @@ def oracle(
     from fluidsym.verify.oracles.oracle import make_oracle
     from fluidsym.verify.oracles.source import LANGUAGES
 
-    closed_forms &= language == "json"
+    extras: dict[str, Any] = {
+        "closed_forms": closed_forms and language == "json",
+        "bounds": bounds and language == "json",
+    }
     if suite:
         if model or parameters or output is None:
             raise click.UsageError("--suite takes no model, and needs a folder: fluidsym oracle --suite -o DIR")
-        _write_suite(output, digits, language, closed_forms)
+        _write_suite(output, digits, language, extras)
         return
     if not (model and measures):
         raise click.UsageError("give a model file and at least one measure, or --suite")
     check_output(output, model)
     with progress() as announce:
         built = ModelFile(model).build(parameters)
-        text = LANGUAGES[language][0](
-            make_oracle(built, measures, digits, closed_forms=closed_forms, announce=announce)
-        )
+        text = LANGUAGES[language][0](make_oracle(built, measures, digits, announce=announce, **extras))
     if output is None:
         click.echo(text, nl=False)
     else:
         write_atomically(output, text)
 
 
-def _write_suite(folder: Path, digits: int, language: str, closed_forms: bool) -> None:
+def _write_suite(folder: Path, digits: int, language: str, extras: dict[str, Any]) -> None:
     from fluidsym.queues.files.models import Built
     from fluidsym.queues.files.storage import write_atomically
     from fluidsym.verify.oracles.oracle import make_oracle
@@ -73,6 +77,6 @@ def _write_suite(folder: Path, digits: int, language: str, closed_forms: bool) -
     for name, breaks, queue, measures in cases():
         with progress() as announce:
             announce(name)
-            made = make_oracle(Built(queue, {}), measures, digits, description=breaks, closed_forms=closed_forms)
+            made = make_oracle(Built(queue, {}), measures, digits, description=breaks, **extras)
         write_atomically(folder / pattern.format(name), write(made))
         click.echo(f"{name:24}{breaks}")

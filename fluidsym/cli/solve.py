@@ -19,6 +19,7 @@ if TYPE_CHECKING:
 @click.argument("model")
 @click.argument("measures", nargs=-1, metavar="[MEASURE]...")
 @click.option("--digits", type=int, metavar="N", help=f"Correct significant digits [default: {DEFAULT_DIGITS}].")
+@click.option("--enclose", is_flag=True, help="Proven bounds, as narrow as --digits says.")
 @click.option("--exact", is_flag=True, help="Closed forms.")
 @click.option("--float", "use_float", is_flag=True, help="float64: fast, with no promise of digits.")
 @parameters_option
@@ -27,6 +28,7 @@ def solve(
     model: str,
     measures: tuple[str, ...],
     digits: int | None,
+    enclose: bool,
     exact: bool,
     use_float: bool,
     parameters: dict[str, str],
@@ -40,8 +42,8 @@ def solve(
     fluidsym solve queue.toml "level.sf(400)" "level.mean()" --digits 50
     fluidsym solve queue.toml "level.pdf(x)" --exact --format latex
     """
-    if (digits is not None) + exact + use_float > 1:
-        raise click.UsageError("choose one of --digits, --exact and --float")
+    if (digits is not None or enclose) + exact + use_float > 1:
+        raise click.UsageError("choose one of --digits, --exact and --float; --enclose goes with --digits only")
     from fluidsym.queues.files.models import load
     from fluidsym.solution.measure_text import evaluate
 
@@ -54,8 +56,8 @@ def solve(
         elif use_float:
             solution, report = queue.solve_float(), Report("float")
         else:
-            report = Report("digits", DEFAULT_DIGITS if digits is None else digits)
-            solution = queue.solve(report.digits or 0)
+            report = Report("enclosed" if enclose else "digits", DEFAULT_DIGITS if digits is None else digits)
+            solution = (queue.solve_enclosed if enclose else queue.solve)(report.digits or 0)
 
         wanted = list(dict.fromkeys(text.strip() for text in measures)) or _summary(queue, exact)
         for done, measure in enumerate(wanted):

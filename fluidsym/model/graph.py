@@ -18,6 +18,14 @@ def reachable(edges: Array, sources: Iterable[int]) -> list[int]:
     return [int(state) for state in np.flatnonzero(seen)]
 
 
+def closure(edges: Array) -> Array:
+    """True at [i, j] if j can be reached from i, or is i."""
+    reach = np.zeros(edges.shape, dtype=bool)
+    for members in communicating_classes(edges):
+        reach[np.ix_(members, reachable(edges, members))] = True
+    return reach
+
+
 def communicating_classes(edges: Array) -> list[list[int]]:
     states = list(range(len(edges)))
     if not states:

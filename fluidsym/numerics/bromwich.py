@@ -9,7 +9,7 @@ from collections.abc import Callable
 from fractions import Fraction
 
 from fluidsym import limits
-from fluidsym.arithmetic.base import Rounded
+from fluidsym.arithmetic.floating import Rounded
 from fluidsym.arithmetic.matrix import Scalar
 from fluidsym.model.rationals import ExactComplex, log2
 

@@ -6,18 +6,18 @@ import math
 from fractions import Fraction
 from functools import cached_property
 
-from fluidsym.arithmetic.base import Rounded
+from fluidsym.arithmetic.floating import Floating
 from fluidsym.arithmetic.matrix import Matrix, Scalar, block
 from fluidsym.numerics.density import Density
 from fluidsym.numerics.generator import Generator
 from fluidsym.numerics.roots import find_split
-from fluidsym.numerics.taylor import ShortStep, halvings
+from fluidsym.numerics.taylor import ShortStep, halvings, taylor_tail
 
 
 class Semigroup:
     """exp(G x) for a generator G, from the squares of exp(G h) for a short step h."""
 
-    def __init__(self, arithmetic: Rounded, generator: Generator) -> None:
+    def __init__(self, arithmetic: Floating, generator: Generator) -> None:
         self.arithmetic = arithmetic
         self.generator = generator
         self._rate = generator.outflow.largest()
@@ -49,12 +49,12 @@ class Semigroup:
         return _ExponentialDensity(self, row, column)
 
 
-def exponential(arithmetic: Rounded, generator: Generator, x: Fraction) -> Matrix:
+def exponential(arithmetic: Floating, generator: Generator, x: Fraction) -> Matrix:
     """exp(G x) at one point."""
     return _bordered_exponential(arithmetic, generator, x)[: generator.size, : generator.size]
 
 
-def _bordered_exponential(arithmetic: Rounded, generator: Generator, x: Fraction) -> Matrix:
+def _bordered_exponential(arithmetic: Floating, generator: Generator, x: Fraction) -> Matrix:
     """A series in G + 2 rate I, which has no negative entry, for a fraction of x; then squares.
 
     With more sub-steps than states, the paths that the truncation drops are negligible in every entry.
@@ -71,6 +71,7 @@ def _bordered_exponential(arithmetic: Rounded, generator: Generator, x: Fraction
         term = step @ term / order
         total = total + term
         error += math.log2((size + 1) / (order + 1)) - margin
+    total = sum(taylor_tail(arithmetic, step, term, order), total)
     # Scaling the rows to one stands in for the factor exp(-2 rate x).
     total = total.over(total.row_sums())
     for _ in range(squarings):

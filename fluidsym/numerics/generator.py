@@ -9,7 +9,7 @@ from __future__ import annotations
 from collections.abc import Sequence
 from functools import cached_property
 
-from fluidsym.arithmetic.base import Rounded
+from fluidsym.arithmetic.floating import Floating
 from fluidsym.arithmetic.matrix import Matrix, Scalar, beside, block
 from fluidsym.model.graph import closed_classes
 
@@ -73,7 +73,7 @@ class Generator:
     def _pivots_are_safe(self) -> bool:
         """Whether plain elimination, which is faster, loses only a few bits."""
         arithmetic = self.arithmetic
-        if self.size <= 1 or not isinstance(arithmetic, Rounded):
+        if self.size <= 1 or not isinstance(arithmetic, Floating):
             return True
         return self.outflow.is_within(2**arithmetic.spare_bits, self.exit)
 
@@ -88,7 +88,7 @@ class Generator:
     def _likeliest_last(self, states: list[int]) -> list[int]:
         """Measured against the likeliest state, probabilities may underflow but cannot overflow."""
         arithmetic = self.arithmetic
-        if not isinstance(arithmetic, Rounded) or not arithmetic.underflow or len(states) < 16:
+        if not isinstance(arithmetic, Floating) or not arithmetic.underflow or len(states) < 16:
             return states
         chain = self.restricted(states)
         discounted = (-chain.matrix).shifted(chain.outflow.largest() * arithmetic.tolerance(0.75))
@@ -98,7 +98,7 @@ class Generator:
     def _relative_to_last(self) -> Matrix:
         if self.size == 1:
             return self.arithmetic.ones(1)
-        split = self.size // 2 if isinstance(self.arithmetic, Rounded) else self.size - 1
+        split = self.size // 2 if isinstance(self.arithmetic, Floating) else self.size - 1
         head, tail = range(split), range(split, self.size)
         if split == self.size - 1:
             flow_in = self.jumps[tail, head]

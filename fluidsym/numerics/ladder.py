@@ -11,7 +11,7 @@ from fractions import Fraction
 from functools import cached_property, reduce
 from operator import add
 
-from fluidsym.arithmetic.base import Rounded
+from fluidsym.arithmetic.floating import Floating
 from fluidsym.arithmetic.matrix import Matrix, Scalar, beside
 from fluidsym.numerics.density import Density
 from fluidsym.numerics.flow import Flow, Slab, Stack
@@ -22,7 +22,7 @@ from fluidsym.numerics.taylor import ShortStep, halvings, taylor_terms
 class Ladder:
     """Slabs of `cell`, twice `cell`, and so on up to `thickness`."""
 
-    def __init__(self, arithmetic: Rounded, flow: Flow, thickness: Fraction, rate: Scalar = 0) -> None:
+    def __init__(self, arithmetic: Floating, flow: Flow, thickness: Fraction, rate: Scalar = 0) -> None:
         """The cell is thin against the rates of `flow`, and against `rate`."""
         self.arithmetic, self.flow, self.thickness = arithmetic, flow, thickness
         fastest = 2 * flow.generator.matrix.largest() + rate

@@ -1,6 +1,6 @@
 """The slowest decay of a generator with exits: minus its largest eigenvalue."""
 
-from fluidsym.arithmetic.base import Rounded
+from fluidsym.arithmetic.floating import Rounded
 from fluidsym.arithmetic.matrix import Matrix, Scalar
 from fluidsym.errors import UndecidedError
 from fluidsym.model.graph import communicating_classes

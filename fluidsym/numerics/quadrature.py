@@ -7,7 +7,7 @@ from fractions import Fraction
 import numpy as np
 
 from fluidsym import limits
-from fluidsym.arithmetic.base import Rounded
+from fluidsym.arithmetic.floating import Rounded
 from fluidsym.arithmetic.matrix import Scalar
 from fluidsym.errors import LimitError
 from fluidsym.numerics.taylor import halvings

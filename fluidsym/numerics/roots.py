@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from fractions import Fraction
 
-from fluidsym.arithmetic.base import Rounded
+from fluidsym.arithmetic.floating import Enclosing, Floating
 from fluidsym.arithmetic.matrix import Scalar
 from fluidsym.errors import UndecidedError
 from fluidsym.numerics.density import Density
@@ -13,16 +13,16 @@ Function = Callable[[Fraction], Scalar]
 Step = tuple[int, Fraction | None, bool]
 
 
-def find_split(arithmetic: Rounded, density: Density, below: Scalar, above: Scalar, top: Fraction | None) -> Scalar:
+def find_split(arithmetic: Floating, density: Density, below: Scalar, above: Scalar, top: Fraction | None) -> Scalar:
     """`Density.split`, from whichever side has the smaller mass."""
     start = arithmetic.fraction(density.moment(1) / density.moment(0)) if top is None else top / 2
-    if arithmetic.sign(below - above) < 0:
+    if arithmetic.binary(below - above)[0] < 0:
         return solve_positive(arithmetic, density.below, density.at, below, 1, start, (Fraction(0), top))
     return solve_positive(arithmetic, density.above, density.at, above, -1, start, (Fraction(0), top))
 
 
 def solve_positive(
-    arithmetic: Rounded,
+    arithmetic: Floating,
     function: Function,
     steepness: Function,
     target: Scalar,
@@ -31,6 +31,14 @@ def solve_positive(
     bracket: tuple[Fraction, Fraction | None],
 ) -> Scalar:
     """Where a positive `function`, of slope direction * steepness, meets `target`. Steps follow its logarithm."""
+    if isinstance(arithmetic, Enclosing):
+        guess = solve_positive(arithmetic.midpoints, function, steepness, target, direction, start, bracket)
+
+        def straddles(low: Fraction, high: Fraction) -> bool:
+            is_inside = bracket[0] <= low and (bracket[1] is None or high <= bracket[1])
+            return is_inside and (function(low) - target) * direction < 0 < (function(high) - target) * direction
+
+        return proven_bracket(arithmetic, arithmetic.fraction(guess), straddles, arithmetic.bits - 24)
 
     def newton(x: Fraction) -> Step:
         value = function(x)
@@ -46,7 +54,20 @@ def solve_positive(
     return arithmetic.number(bracketed_root(newton, start, bracket, arithmetic.bits))
 
 
-def newton_step(arithmetic: Rounded, x: Fraction, step: Scalar, side: int, is_close: bool = True) -> Step:
+def proven_bracket(
+    balls: Enclosing, guess: Fraction, holds: Callable[[Fraction, Fraction], bool], most_bits: int
+) -> Scalar:
+    """A narrow interval around `guess` for which `holds` finds a proof."""
+    lost = 0
+    while lost < most_bits:
+        radius = abs(guess) / 2 ** (most_bits - lost)
+        if holds(guess - radius, guess + radius):
+            return balls.hull([balls.number(guess - radius), balls.number(guess + radius)])
+        lost = 16 + 3 * lost // 2
+    raise UndecidedError("no interval could be proven to hold the root")
+
+
+def newton_step(arithmetic: Floating, x: Fraction, step: Scalar, side: int, is_close: bool = True) -> Step:
     """The move from x to x - step, which is final if it is small and the function `is_close` to its target."""
     relative = arithmetic.log2(step) - arithmetic.log2(arithmetic.number(x))
     if relative > 8:

@@ -17,8 +17,9 @@ from typing import NamedTuple
 import numpy as np
 
 from fluidsym import limits
-from fluidsym.arithmetic.base import Analytic, Rounded
-from fluidsym.arithmetic.matrix import Indices, Matrix, Scalar, above, beside
+from fluidsym.arithmetic.base import Analytic
+from fluidsym.arithmetic.floating import Enclosing, Rounded
+from fluidsym.arithmetic.matrix import Indices, Matrix, Scalar, above, beside, block
 from fluidsym.model.arrays import Array
 from fluidsym.model.numbers import approximate, exact, sign
 from fluidsym.model.rationals import Exact
@@ -160,6 +161,8 @@ class Series:
     def exp(self) -> Series:
         """Of a series without delays, by scaling and squaring. An exact arithmetic must have a 1 x 1 one."""
         ring, arithmetic = self.ring, self.ring.arithmetic
+        if isinstance(arithmetic, Enclosing) and self.shape != (1, 1):
+            return self._enclosed_exp(arithmetic)
         step, factor, squarings, order = self, arithmetic.number(1), 0, ring.length
         if self.shape == (1, 1):
             constant = self.coefficient(0)
@@ -178,6 +181,13 @@ class Series:
         for _ in range(squarings):
             growth = growth * 2 + growth @ growth
         return (growth + ring.constant(arithmetic.identity(self.shape[0]))) * factor
+
+    def _enclosed_exp(self, balls: Enclosing) -> Series:
+        """Truncated series multiply like their block Toeplitz matrices."""
+        size, powers = self.shape[0], range(self.ring.length)
+        nothing, parts = balls.zeros(size, size), [self.coefficient(k) for k in powers]
+        whole = balls.exponential(block([[parts[j - i] if j >= i else nothing for j in powers] for i in powers]))
+        return self.ring.series([whole[:size, k * size : (k + 1) * size] for k in powers])
 
     def _log2_norm(self, arithmetic: Rounded) -> float:
         """A norm on a circle so small that the coefficients do not grow along it."""

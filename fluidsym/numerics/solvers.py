@@ -3,7 +3,8 @@
 from collections.abc import Callable
 from typing import Any, Protocol, runtime_checkable
 
-from fluidsym.arithmetic.base import Analytic, Rounded
+from fluidsym.arithmetic.base import Analytic
+from fluidsym.arithmetic.floating import Floating, Rounded
 from fluidsym.arithmetic.matrix import Matrix, Scalar
 from fluidsym.numerics.density import Density
 from fluidsym.numerics.exponential import Semigroup, exponential
@@ -69,30 +70,16 @@ class ClosedForms(Solvers, Protocol):
     def limit_at_zero(self, transform: Callable[[Scalar], Scalar]) -> Scalar: ...
 
 
-class RoundedSolvers:
-    def __init__(self, arithmetic: Rounded, riccati: Callable[[str], RiccatiSolver]) -> None:
-        self.arithmetic = arithmetic
-        self._riccati = riccati
+class FloatingSolvers:
+    """What rounded numbers and balls solve alike."""
 
-    def returns(self, flow: Flow, balance: Balance | None, problem: str) -> Returns:
-        solver = self._riccati(problem) if problem else doubling
-        return solver(self.arithmetic, flow, balance)
+    arithmetic: Floating
 
     def half_line(self, generator: Generator) -> HalfLine:
         return Semigroup(self.arithmetic, generator)
 
     def interval(self, flow: Flow, thickness: Any) -> Interval:
         return Ladder(self.arithmetic, flow, thickness)
-
-    def slowest_decay(self, generator: Generator) -> Scalar:
-        return slowest_decay(self.arithmetic, generator)
-
-    def perron_pair(self, generator: Generator) -> tuple[Scalar, Matrix]:
-        return perron_pair(self.arithmetic, generator)
-
-    def integral(self, function: Callable[[Any], Scalar], low: Any, high: Any, rate: Scalar) -> Scalar:
-        length = None if high is None else self.arithmetic.point(high - low)
-        return integrate(self.arithmetic, lambda offset: function(low + offset), length, rate)
 
     def exponential(self, generator: Generator, x: Any) -> Matrix:
         return exponential(self.arithmetic, generator, x)
@@ -108,3 +95,25 @@ class RoundedSolvers:
             return solution
 
         return solve
+
+
+class RoundedSolvers(FloatingSolvers):
+    arithmetic: Rounded
+
+    def __init__(self, arithmetic: Rounded, riccati: Callable[[str], RiccatiSolver]) -> None:
+        self.arithmetic = arithmetic
+        self._riccati = riccati
+
+    def returns(self, flow: Flow, balance: Balance | None, problem: str) -> Returns:
+        solver = self._riccati(problem) if problem else doubling
+        return solver(self.arithmetic, flow, balance)
+
+    def slowest_decay(self, generator: Generator) -> Scalar:
+        return slowest_decay(self.arithmetic, generator)
+
+    def perron_pair(self, generator: Generator) -> tuple[Scalar, Matrix]:
+        return perron_pair(self.arithmetic, generator)
+
+    def integral(self, function: Callable[[Any], Scalar], low: Any, high: Any, rate: Scalar) -> Scalar:
+        length = None if high is None else self.arithmetic.point(high - low)
+        return integrate(self.arithmetic, lambda offset: function(low + offset), length, rate)

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 
-from fluidsym.arithmetic.base import Rounded
+from fluidsym.arithmetic.floating import Rounded
 from fluidsym.arithmetic.matrix import Scalar
 
 # The entries off the diagonal of one row, by column.

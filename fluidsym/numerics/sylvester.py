@@ -1,6 +1,6 @@
 """The Sylvester equation A X + X B + C = 0, for A and B with no eigenvalue right of the imaginary axis."""
 
-from fluidsym.arithmetic.base import Rounded
+from fluidsym.arithmetic.floating import Enclosing, Floating
 from fluidsym.arithmetic.matrix import Matrix
 from fluidsym.errors import TieError, UndecidedError
 
@@ -8,7 +8,7 @@ from fluidsym.errors import TieError, UndecidedError
 class Sylvester:
     """Smith's squaring of a Cayley transform. The squares are kept, so further right-hand sides are cheap."""
 
-    def __init__(self, arithmetic: Rounded, left: Matrix, right: Matrix) -> None:
+    def __init__(self, arithmetic: Floating, left: Matrix, right: Matrix) -> None:
         self._arithmetic = arithmetic
         self._shift = 2 * max(left.largest(), right.largest())
         self._left_inverse = (-left).shifted(self._shift).inverse()
@@ -34,11 +34,20 @@ class Sylvester:
             solution = solution + increment
             has_decayed = arithmetic.log2(left.largest() * right.largest()) < -arithmetic.bits / 2
             if has_decayed and increment.is_within(arithmetic.tolerance(0.6), solution):
-                return solution
+                return self._with_remainder(solution, left, right)
         raise UndecidedError("a Sylvester equation is singular at the working precision")
 
+    def _with_remainder(self, partial: Matrix, left: Matrix, right: Matrix) -> Matrix:
+        """X = partial + left**2 X right**2, which bounds the rest for balls."""
+        if not isinstance(balls := self._arithmetic, Enclosing):
+            return partial
+        ratio = (balls.norm(left) * balls.norm(right.T)) ** 2
+        if not 2 * ratio < 1:
+            raise UndecidedError("the remainder of a Sylvester equation is not bounded")
+        return partial + balls.truncation_error(2 * ratio * partial.largest(), left, partial, right)
 
-def is_stable(arithmetic: Rounded, matrix: Matrix) -> bool:
+
+def is_stable(arithmetic: Floating, matrix: Matrix) -> bool:
     """Whether every eigenvalue has a negative real part, which makes the powers of a Cayley transform vanish."""
     shift = 2 * matrix.shape[0] * matrix.largest()
     if not arithmetic.sign(shift):

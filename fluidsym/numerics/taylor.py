@@ -5,13 +5,13 @@ from collections.abc import Iterator
 from fractions import Fraction
 
 from fluidsym import limits
-from fluidsym.arithmetic.base import Rounded
+from fluidsym.arithmetic.floating import Enclosing, Floating
 from fluidsym.arithmetic.matrix import Matrix, Scalar, beside
 from fluidsym.errors import UndecidedError
 from fluidsym.model.rationals import log2
 
 
-def taylor_terms(arithmetic: Rounded, step: Matrix, start: Matrix) -> Iterator[Matrix]:
+def taylor_terms(arithmetic: Floating, step: Matrix, start: Matrix) -> Iterator[Matrix]:
     """step**j @ start / j!, until every entry of the sum has converged, the smallest too."""
     log_norm = arithmetic.log2(2 * step.largest())
     log_bound = 0.0
@@ -24,11 +24,22 @@ def taylor_terms(arithmetic: Rounded, step: Matrix, start: Matrix) -> Iterator[M
         # The bound on the norm is free, so the entries are read only once it is met.
         log_bound += log_norm - math.log2(order)
         if log_bound < -arithmetic.bits and term.is_within(arithmetic.tolerance(), total):
+            yield from taylor_tail(arithmetic, step, term, order)
             return
     raise UndecidedError("a matrix exponential did not converge")
 
 
-def halvings(arithmetic: Rounded, rate: Scalar, length: Fraction, margin: int) -> int:
+def taylor_tail(arithmetic: Floating, step: Matrix, term: Matrix, order: int) -> list[Matrix]:
+    """For balls, one more term that holds all that follow `term`, however they are damped."""
+    if not isinstance(arithmetic, Enclosing):
+        return []
+    ratio = arithmetic.norm(step) / (order + 1)
+    if not 2 * ratio < 1:
+        raise UndecidedError("the remainder of a matrix exponential is not bounded")
+    return [arithmetic.truncation_error(2 * ratio * term.largest(), step, step @ term)]
+
+
+def halvings(arithmetic: Floating, rate: Scalar, length: Fraction, margin: int) -> int:
     """How often `length` must be halved to bring rate * length below 2**-margin."""
     size = arithmetic.log2(rate) + log2(length)
     limits.check(size, limits.DOUBLINGS, "log2 of a level or time, in units of the model's fastest rate,")
@@ -38,7 +49,7 @@ def halvings(arithmetic: Rounded, rate: Scalar, length: Fraction, margin: int) -
 class ShortStep:
     """t -> exp(step t) @ column on [0, 1], as a polynomial in t."""
 
-    def __init__(self, arithmetic: Rounded, step: Matrix, column: Matrix) -> None:
+    def __init__(self, arithmetic: Floating, step: Matrix, column: Matrix) -> None:
         self._arithmetic = arithmetic
         self._coefficients = beside(*taylor_terms(arithmetic, step, column))
         self._degrees = range(self._coefficients.shape[1])

@@ -11,6 +11,7 @@ from fluidsym.model.arrays import as_array, exact_array, exact_entries, is_seque
 from fluidsym.model.countable import CountableModel, SingleServer
 from fluidsym.model.messages import naming, quoted
 from fluidsym.model.numbers import exact, free_symbols, sign, whole_number
+from fluidsym.numerics.proven import no_proof
 from fluidsym.queues.builders import positive
 from fluidsym.solution.countable import CountableSolution
 from fluidsym.solution.floats import FloatEvaluator
@@ -54,6 +55,10 @@ class CountableFluidQueue:
         from fluidsym.solution.driver import DigitsEvaluator
 
         return CountableSolution(DigitsEvaluator(self._model, digits, engine, "auto"))
+
+    def solve_enclosed(self, digits: int = 30) -> NoReturn:
+        """Raises `UnsupportedError`: the error of cutting off the chain is not proven."""
+        no_proof("an infinite chain")
 
     def solve_float(self) -> CountableSolution:
         """Measures in float64, with no promise of digits."""

@@ -64,6 +64,15 @@ class FluidQueue:
 
         return Solution(DigitsEvaluator(self._model, digits, engine, method))
 
+    def solve_enclosed(self, digits: int = 30) -> Solution:
+        """Measures as `flint.arb` balls that provably hold the true value, with a relative radius below 10**-digits.
+
+        A measure without a proof raises `UnsupportedError`.
+        """
+        from fluidsym.solution.enclosed import EnclosedEvaluator
+
+        return Solution(EnclosedEvaluator(self._model, digits))
+
     def solve_float(self, *, method: str = "auto") -> Solution:
         """Measures in float64, with no promise of digits. `method` is as in `solve`."""
         return Solution(FloatEvaluator(self._model, method))

@@ -18,7 +18,7 @@ from typing import Any
 from mpmath import libmp
 
 from fluidsym import limits
-from fluidsym.arithmetic.base import Multiprecision
+from fluidsym.arithmetic.floating import Multiprecision
 from fluidsym.arithmetic.matrix import Matrix, Scalar
 from fluidsym.errors import LossError, NoClosedFormError, PrecisionError, UndecidedError
 from fluidsym.model.numbers import whole_number
@@ -35,8 +35,8 @@ _FEWEST_DIGITS = 12
 _GUARD_BITS = 32
 _MARGIN_BITS = 8
 _STEP_BITS = 32
-_ATTEMPTS_BEFORE_EXACT = 3
-_CAP_BITS = 2**14
+ATTEMPTS_BEFORE_EXACT = 3
+CAP_BITS = 2**14
 
 
 def _rounded_up(bits: float) -> int:
@@ -95,7 +95,7 @@ class DigitsEvaluator(Evaluator):
 
     def _compute(self, formula: Formula) -> Any:
         bits = _rounded_up(self._bits + _GUARD_BITS)
-        cap = max(_CAP_BITS, 4 * bits)
+        cap = max(CAP_BITS, 4 * bits)
         for attempt in itertools.count(1):
             shortfall = math.inf
             try:
@@ -106,7 +106,7 @@ class DigitsEvaluator(Evaluator):
             except (ArithmeticError, UndecidedError) as error:
                 reason = str(error) or "a matrix is singular at the working precision"
                 shortfall = error.shortfall if isinstance(error, LossError) else shortfall
-            if attempt == _ATTEMPTS_BEFORE_EXACT and (settled := self._settle_exactly(formula)) is not None:
+            if attempt == ATTEMPTS_BEFORE_EXACT and (settled := self._settle_exactly(formula)) is not None:
                 return settled
             if bits >= cap:
                 break
@@ -117,14 +117,7 @@ class DigitsEvaluator(Evaluator):
         )
 
     def _settle_exactly(self, formula: Formula) -> Real | None:
-        """No precision confirms a chance zero, or breaks a true tie. A closed form can."""
-        from fluidsym.solution.exact import ExactEvaluator
-
-        try:
-            value = ExactEvaluator(self.model).value(None, formula)
-        except (NoClosedFormError, PrecisionError):
-            return None
-        if value.is_Matrix or not (value.is_Rational or value.is_infinite):
+        if (value := exact_constant(self.model, formula)) is None:
             return None
         raw = libmp.finf if value.is_infinite else libmp.from_rational(value.p, value.q, self._bits, "n")
         return Real.of(raw, self._digits)
@@ -141,6 +134,17 @@ class DigitsEvaluator(Evaluator):
 
     def _fresh(self, answer: Any) -> Any:
         return copy.copy(answer) if isinstance(answer, DigitsMatrix) else answer
+
+
+def exact_constant(model: AnyModel, formula: Formula) -> Any:
+    """No precision confirms a chance zero, or breaks a true tie. A closed form can, if it is rational or infinite."""
+    from fluidsym.solution.exact import ExactEvaluator
+
+    try:
+        value = ExactEvaluator(model).value(None, formula)
+    except (NoClosedFormError, PrecisionError):
+        return None
+    return value if not value.is_Matrix and (value.is_Rational or value.is_infinite) else None
 
 
 def _reading(arithmetic: Any, result: Scalar | Matrix) -> _Reading:

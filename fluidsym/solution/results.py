@@ -23,7 +23,7 @@ def _decimal(raw: RawFloat, digits: int) -> str:
 def latex_number(text: str) -> str:
     """A decimal numeral, real or complex, in LaTeX."""
     text = re.sub(r"e([-+]?)0*([0-9]+)", lambda m: rf" \times 10^{{{m[1].strip('+')}{m[2]}}}", text.strip("()"))
-    return text.replace("inf", r"\infty").replace("j", r"\,i")
+    return text.replace("inf", r"\infty").replace("j", r"\,i").replace("+/-", r"\pm")
 
 
 def latex_matrix(rows: Sequence[Sequence[str]]) -> str:

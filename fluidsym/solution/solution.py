@@ -21,7 +21,7 @@ from fluidsym.theory.time.periods import Cycle, discounted, idle_period, startin
 
 
 class Solution(Measures):
-    """What `solve`, `solve_float` and `solve_exact` return. Measures are computed on demand and cached.
+    """What each `solve` method of a queue returns. Measures are computed on demand and cached.
 
     In the matrices, up phases and down phases each keep the order that they have in the model.
     """

@@ -8,7 +8,8 @@ from dataclasses import dataclass
 from fractions import Fraction
 from functools import cached_property
 
-from fluidsym.arithmetic.base import Analytic, Multiprecision, Rounded
+from fluidsym.arithmetic.base import Analytic
+from fluidsym.arithmetic.floating import Multiprecision, Rounded
 from fluidsym.arithmetic.matrix import Scalar
 from fluidsym.errors import ModelError, TieError
 from fluidsym.model.messages import brief

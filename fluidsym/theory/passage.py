@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Sequence
 from functools import cached_property
 
-from fluidsym.arithmetic.base import Rounded
+from fluidsym.arithmetic.floating import Floating
 from fluidsym.arithmetic.matrix import Matrix, beside
 from fluidsym.errors import UndecidedError
 from fluidsym.numerics.flow import Balance, Flow
@@ -59,7 +59,7 @@ class Passage:
     def _weighted(self) -> list[int]:
         """The up phases whose column of K can be balanced by the stationary flux."""
         arithmetic = self._arithmetic
-        if self.balance is None or not isinstance(arithmetic, Rounded):
+        if self.balance is None or not isinstance(arithmetic, Floating):
             return []
         weights = self.balance.flux[:, self.flow.up].entries()
         return [i for i, weight in enumerate(weights) if weight > arithmetic.underflow]
@@ -102,7 +102,7 @@ class Passage:
         K = self.K[phases, phases]
         if self.balance is not None and set(phases) <= set(self._weighted):
             weights, leak = self.balance.flux[:, phases], self._leak[:, phases]
-        elif isinstance(arithmetic, Rounded):
+        elif isinstance(arithmetic, Floating):
             leak = arithmetic.ones(len(phases)).T
             weights = (-K).T.solve(leak.T).T
             if any(arithmetic.sign(weight) <= 0 for weight in weights.entries()):

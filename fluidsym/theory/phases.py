@@ -4,7 +4,8 @@ from __future__ import annotations
 
 from functools import cached_property, lru_cache
 
-from fluidsym.arithmetic.base import Arithmetic, Rounded
+from fluidsym.arithmetic.base import Arithmetic
+from fluidsym.arithmetic.floating import Floating
 from fluidsym.arithmetic.matrix import Matrix, Scalar, beside
 from fluidsym.model.model import Model
 from fluidsym.model.rationals import Exact
@@ -61,7 +62,7 @@ class Phases:
         """pi c. Where up and down nearly cancel it comes from exact arithmetic, so its sign is certain."""
         arithmetic, ups = self.arithmetic, len(self.up)
         upward, downward = self.flux[:, :ups].total(), self.flux[:, ups:].total()
-        if isinstance(arithmetic, Rounded):
+        if isinstance(arithmetic, Floating):
             spare = 2 * arithmetic.spare_bits if self.model.size <= _SMALL_MODEL else arithmetic.bits // 2
             if arithmetic.log2(upward - downward) <= arithmetic.log2(upward + downward) - spare:
                 return arithmetic.number(_exact_drift(self.model, type(arithmetic.rational())))

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from fractions import Fraction
 
-from fluidsym.arithmetic.base import Rounded
+from fluidsym.arithmetic.floating import Enclosing, Floating
 from fluidsym.arithmetic.matrix import Scalar
 from fluidsym.errors import NoClosedFormError
 from fluidsym.model.rationals import Exact
@@ -19,7 +19,7 @@ def quantile(law: Law, p: Exact, breaks: Sequence[Exact], scale: Scalar, end: Ex
     `breaks` holds the start of the support and every atom. The support stops at `end`, or is of the size of `scale`.
     """
     arithmetic = law.arithmetic
-    if not isinstance(arithmetic, Rounded):
+    if not isinstance(arithmetic, Floating):
         raise NoClosedFormError("this quantile solves a transcendental equation; use solve() for its digits")
     is_left = 2 * arithmetic.point(p) < 1
     side, direction = (law.cdf, 1) if is_left else (law.sf, -1)
@@ -32,8 +32,11 @@ def quantile(law: Law, p: Exact, breaks: Sequence[Exact], scale: Scalar, end: Ex
     for point in sorted(breaks, key=arithmetic.point):
         if has_reached(point):
             high = arithmetic.point(point)
-            if high == low or not has_reached(high * (1 - Fraction(1, 2**arithmetic.bits))):
+            if high == low:
                 return arithmetic.number(point)
+            if not has_reached(just_before := high * (1 - Fraction(1, 2**arithmetic.bits))):
+                ends = [arithmetic.number(just_before), arithmetic.number(point)]
+                return arithmetic.hull(ends) if isinstance(arithmetic, Enclosing) else ends[1]
             break
         low = arithmetic.point(point)
     stride = arithmetic.fraction(scale) if high is None else Fraction(0)

@@ -9,7 +9,7 @@ null vectors fix it. Adding that share keeps the convergence quadratic at every 
 """
 
 from fluidsym import limits
-from fluidsym.arithmetic.base import Rounded
+from fluidsym.arithmetic.floating import Rounded
 from fluidsym.arithmetic.matrix import Matrix, Scalar, above
 from fluidsym.errors import UndecidedError
 from fluidsym.numerics.flow import Balance, Flow, Slab, Stack

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 
-from fluidsym.arithmetic.base import Rounded
+from fluidsym.arithmetic.floating import Rounded
 from fluidsym.arithmetic.matrix import Matrix, Scalar
 from fluidsym.errors import PrecisionError
 from fluidsym.numerics.flow import Balance, Flow

@@ -11,8 +11,8 @@ import math
 
 import numpy as np
 
-from fluidsym.arithmetic.base import Multiprecision
 from fluidsym.arithmetic.float64 import Float64
+from fluidsym.arithmetic.floating import Multiprecision
 from fluidsym.arithmetic.matrix import Matrix
 from fluidsym.errors import UndecidedError
 from fluidsym.model.arrays import Array

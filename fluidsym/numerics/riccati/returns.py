@@ -4,11 +4,9 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 
-import numpy as np
-
 from fluidsym.arithmetic.matrix import Matrix
 from fluidsym.model.arrays import Array
-from fluidsym.model.graph import communicating_classes, reachable
+from fluidsym.model.graph import closure
 from fluidsym.numerics.flow import Balance, Flow
 
 
@@ -30,8 +28,4 @@ class Returns:
 
 def return_pattern(flow: Flow) -> Array:
     """Psi[i, j] is positive exactly if the chain can get from i to j."""
-    edges = flow.generator.jumps.pattern()
-    pattern = np.zeros((len(flow.up), len(edges)), dtype=bool)
-    for members in communicating_classes(edges):
-        pattern[np.ix_([i for i in members if i in flow.up], reachable(edges, members))] = True
-    return pattern[:, len(flow.up) :]
+    return closure(flow.generator.jumps.possible_pattern())[: len(flow.up), len(flow.up) :]

@@ -7,7 +7,7 @@ from functools import cached_property
 from itertools import accumulate
 
 from fluidsym import limits
-from fluidsym.arithmetic.base import Rounded
+from fluidsym.arithmetic.floating import Rounded
 from fluidsym.arithmetic.matrix import Matrix, Scalar
 from fluidsym.errors import LimitError, ModelError, UndecidedError, UnstableError
 from fluidsym.model.countable import CountableModel

@@ -8,7 +8,7 @@ from __future__ import annotations
 from functools import cached_property
 from itertools import product
 
-from fluidsym.arithmetic.base import Rounded
+from fluidsym.arithmetic.floating import Rounded
 from fluidsym.arithmetic.matrix import Matrix, Scalar, beside
 from fluidsym.errors import UndecidedError
 from fluidsym.numerics.generator import Generator

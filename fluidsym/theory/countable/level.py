@@ -9,7 +9,8 @@ from functools import cached_property
 from operator import mul
 
 from fluidsym import limits
-from fluidsym.arithmetic.base import Analytic, Rounded
+from fluidsym.arithmetic.base import Analytic
+from fluidsym.arithmetic.floating import Rounded
 from fluidsym.arithmetic.matrix import Scalar
 from fluidsym.errors import UnstableError, UnsupportedError
 from fluidsym.model.countable import CountableModel, SingleServer

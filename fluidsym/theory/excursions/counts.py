@@ -9,7 +9,7 @@ from functools import cached_property, reduce
 from operator import add
 
 from fluidsym import limits
-from fluidsym.arithmetic.base import Rounded
+from fluidsym.arithmetic.floating import Rounded
 from fluidsym.arithmetic.matrix import Matrix, Scalar, above, beside, block
 from fluidsym.errors import ModelError, NoClosedFormError, UnsupportedError
 from fluidsym.model.numbers import approximate, free_symbols, sign
@@ -86,7 +86,7 @@ class CountingLaw(Law):
         low, high = self.least - 1, max(self.least, 1)
         while not has_reached(high):
             low, high = high, 2 * high
-        while high - low > max(1, high >> getattr(arithmetic, "bits", high.bit_length())):
+        while high - low > (max(1, high >> arithmetic.bits) if isinstance(arithmetic, Rounded) else 1):
             middle = (low + high) // 2
             low, high = (low, middle) if has_reached(middle) else (middle, high)
         return arithmetic.number(Fraction(high))

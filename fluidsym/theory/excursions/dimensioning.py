@@ -4,7 +4,7 @@ from dataclasses import replace
 from fractions import Fraction
 from functools import cache
 
-from fluidsym.arithmetic.base import Rounded
+from fluidsym.arithmetic.floating import Rounded
 from fluidsym.arithmetic.matrix import Scalar
 from fluidsym.errors import NoClosedFormError, UnstableError
 from fluidsym.model.rationals import Exact

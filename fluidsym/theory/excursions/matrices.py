@@ -8,7 +8,7 @@ from functools import cached_property
 from typing import Any
 
 from fluidsym import limits
-from fluidsym.arithmetic.base import Rounded
+from fluidsym.arithmetic.floating import Rounded
 from fluidsym.arithmetic.matrix import Matrix, above
 from fluidsym.errors import UnsupportedError
 from fluidsym.model.graph import reachable

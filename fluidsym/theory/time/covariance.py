@@ -8,12 +8,13 @@ from fractions import Fraction
 from functools import cached_property, reduce
 from operator import add
 
-from fluidsym.arithmetic.base import Rounded
+from fluidsym.arithmetic.floating import Floating, Rounded
 from fluidsym.arithmetic.matrix import Matrix, Scalar
 from fluidsym.errors import ModelError, NoClosedFormError, UnsupportedError
 from fluidsym.model.initial import InitialLaw
 from fluidsym.model.numbers import sign
 from fluidsym.model.rationals import Exact, ExactComplex
+from fluidsym.numerics.proven import no_proof
 from fluidsym.numerics.solvers import ClosedForms
 from fluidsym.numerics.sylvester import is_stable
 from fluidsym.theory.laws import ordered
@@ -50,7 +51,7 @@ class Covariance:
             raise ModelError(
                 f"start describes {self._closing.shape[1]} phases, but the queue has {self._theory.model.size}"
             )
-        if isinstance(arithmetic, Rounded):
+        if isinstance(arithmetic, Floating):
             if not is_stable(arithmetic, self._exponent):
                 raise ModelError("the exponent of start has an eigenvalue that is not negative, so it is no law")
             mass = self._at_zero.total() + self._start_moment(0).total()
@@ -110,7 +111,7 @@ class Covariance:
         phases, arithmetic = self._theory.phases, self._arithmetic
         if phases.model.size == 2:
             return ordered(arithmetic, rate, phases.generator.outflow.total(), "an eigenvalue") in (-1, None)
-        if not isinstance(arithmetic, Rounded):
+        if not isinstance(arithmetic, Floating):
             raise NoClosedFormError("the singularities are located in closed form for two phases only; use solve()")
         deflation = arithmetic.ones(phases.model.size) @ phases.distribution * (2 * rate)
         return is_stable(arithmetic, (phases.generator.matrix - deflation).shifted(rate))
@@ -180,6 +181,8 @@ class Covariance:
             # The singularity at 0 is removable. The offset shrinks with the precision, so its effect is checked.
             arithmetic.expect_loss(2 * arithmetic.bits / 3)
             point = fastest_rate(self._theory) * arithmetic.tolerance(1 / 3)
+        elif s == 0:
+            no_proof("the covariance transform at s = 0")
         return self._transform(AtPoint(self._theory, point, tilt)).item()
 
     def tail_constant(self) -> Scalar:

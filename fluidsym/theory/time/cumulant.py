@@ -6,13 +6,14 @@ from dataclasses import dataclass
 from fractions import Fraction
 from functools import cached_property
 
-from fluidsym.arithmetic.base import Rounded
+from fluidsym.arithmetic.floating import Rounded
 from fluidsym.arithmetic.matrix import Matrix, Scalar
 from fluidsym.errors import UnsupportedError
 from fluidsym.model.rationals import Exact
 from fluidsym.numerics.flow import Balance
 from fluidsym.numerics.generator import Generator
-from fluidsym.numerics.roots import Step, bracketed_root, newton_step
+from fluidsym.numerics.proven import ProvenSolvers
+from fluidsym.numerics.roots import Step, bracketed_root, newton_step, proven_bracket
 from fluidsym.numerics.solvers import ClosedForms
 from fluidsym.theory.passage import Passage
 from fluidsym.theory.queue import Theory
@@ -67,10 +68,12 @@ class Cumulant:
             raise UnsupportedError("the cumulant function has no minimum: that needs both up and down phases")
         if isinstance(self._theory.solvers, ClosedForms):
             return self._theory.solvers.cumulant_minimiser(phases.generator, phases.rates)
+        if arithmetic.sign(phases.drift) == 0:
+            return arithmetic.number(0)
+        if isinstance(self._theory.solvers, ProvenSolvers):
+            return self._proven_minimiser(self._theory.solvers)
         assert isinstance(arithmetic, Rounded)
         direction = -arithmetic.sign(phases.drift)
-        if direction == 0:
-            return arithmetic.number(0)
 
         def newton(size: Fraction) -> Step:
             tilted = self._tilted(arithmetic.number(size * direction))
@@ -80,6 +83,13 @@ class Cumulant:
         arithmetic.expect_loss(arithmetic.log2(phases.flux.total()) - arithmetic.log2(phases.drift))
         start = arithmetic.fraction(abs(phases.drift) / self._tilted(arithmetic.number(0)).variance)
         return arithmetic.number(direction * bracketed_root(newton, start, (Fraction(0), None), arithmetic.bits))
+
+    def _proven_minimiser(self, solvers: ProvenSolvers) -> Scalar:
+        """Gamma is convex, so its minimum lies between any two points that are higher than one between them."""
+        balls = solvers.arithmetic
+        guess = balls.fraction(Cumulant(Theory(self._theory.model, solvers.rounded, "")).minimiser)
+        lowest = self.at(guess)
+        return proven_bracket(balls, guess, lambda a, b: self.at(a) > lowest < self.at(b), balls.bits // 2 - 8)
 
     @cached_property
     def decay_rate(self) -> Scalar:

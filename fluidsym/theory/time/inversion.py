@@ -11,12 +11,13 @@ from itertools import combinations, product
 from typing import Any
 
 from fluidsym import limits
-from fluidsym.arithmetic.base import Rounded
+from fluidsym.arithmetic.floating import Rounded
 from fluidsym.arithmetic.matrix import Scalar
 from fluidsym.errors import LimitError
 from fluidsym.model.numbers import approximate, exact, sign
 from fluidsym.model.rationals import Exact
 from fluidsym.numerics.bromwich import Bromwich
+from fluidsym.numerics.proven import no_proof
 from fluidsym.numerics.series import Ring, Series
 from fluidsym.numerics.solvers import ClosedForms
 from fluidsym.theory.queue import Theory
@@ -53,7 +54,8 @@ class TimeFunction:
 
     @cached_property
     def _arithmetic(self) -> Rounded:
-        assert isinstance(self.theory.arithmetic, Rounded)
+        if not isinstance(self.theory.arithmetic, Rounded):
+            no_proof("a function of time, which needs a transform inverted")
         return self.theory.arithmetic
 
     @cached_property

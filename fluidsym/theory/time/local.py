@@ -5,7 +5,7 @@ from __future__ import annotations
 from abc import abstractmethod
 from functools import cached_property
 
-from fluidsym.arithmetic.base import Rounded
+from fluidsym.arithmetic.floating import Floating
 from fluidsym.arithmetic.matrix import Matrix, Scalar, block
 from fluidsym.model.rationals import Exact
 from fluidsym.numerics.flow import Flow, Stack
@@ -107,7 +107,7 @@ class NearZero(_Local):
     def _short_time(self, width: Scalar) -> Scalar:
         """A scale for u that keeps the higher coefficients small beside the probabilities."""
         arithmetic = self.arithmetic
-        if not isinstance(arithmetic, Rounded) or not self.phases.moving:
+        if not isinstance(arithmetic, Floating) or not self.phases.moving:
             return arithmetic.number(1)
         rate, slowness = (self._rates.coefficient(k).largest() for k in (0, 1))
         if not arithmetic.sign(width * slowness):

@@ -28,6 +28,7 @@ def make_oracle(
     *,
     description: str = "",
     closed_forms: bool = True,
+    bounds: bool = True,
     announce: Callable[[str], None] = lambda _measure: None,
 ) -> Oracle:
     solution = built.queue.solve(digits)
@@ -39,7 +40,24 @@ def make_oracle(
     oracle |= {"model": model_table(built), "values": values}
     announce("closed forms")
     oracle["closed_forms"] = _closed_forms(built.queue, list(values)) if closed_forms else {}
+    announce("proven bounds")
+    oracle["bounds"] = _bounds(built.queue, list(values), digits) if bounds else {}
     return oracle
+
+
+def _bounds(queue: Any, measures: list[str], digits: int) -> dict[str, Any]:
+    found, solution = {}, None
+    for measure in measures:
+        try:
+            solution = solution or queue.solve_enclosed(digits)
+            balls = evaluate(solution, measure)
+        except FluidsymError:
+            continue
+        found[measure] = {
+            "lower": nested(balls, lambda ball: ball.bounds()[0]),
+            "upper": nested(balls, lambda ball: ball.bounds()[1]),
+        }
+    return found
 
 
 def _closed_forms(queue: Any, measures: list[str]) -> dict[str, Any]:

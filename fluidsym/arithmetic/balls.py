@@ -1,0 +1,141 @@
+"""Arb's balls: every number contains the true one, and no decision is taken that the radii leave open."""
+
+from __future__ import annotations
+
+from fractions import Fraction
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+from flint import acb, arb
+
+from fluidsym.arithmetic.arb import Arb, ArbMatrix, Flint, pack
+from fluidsym.arithmetic.floating import Enclosing, Multiprecision
+from fluidsym.arithmetic.matrix import Matrix, Scalar
+from fluidsym.errors import UndecidedError, UnsupportedError
+from fluidsym.model.arrays import Array
+from fluidsym.model.graph import closure
+from fluidsym.model.rationals import Exact, ExactComplex
+
+
+def _rational(value: Exact) -> Fraction:
+    if not isinstance(value, Fraction | int):
+        raise UnsupportedError(f"proven bounds need rational inputs, and {value} is not; use solve()")
+    return Fraction(value)
+
+
+def _require_finite(balls: list[Scalar]) -> None:
+    """`min` and `max` would pass over a NaN."""
+    if not all(ball.is_finite() for ball in balls):
+        raise FloatingPointError("a ball has grown without bound")
+
+
+def _each(function: Any, *arrays: Array) -> Array:
+    result: Array = np.frompyfunc(function, len(arrays), 1)(*arrays)
+    return result
+
+
+class BallMatrix(ArbMatrix):
+    def _rounded(self, packed: Any) -> Matrix:
+        return BallMatrix(self.arithmetic, packed)
+
+    def pattern(self) -> Array:
+        pattern = self.possible_pattern()
+        # Balls differ only if they are disjoint.
+        if not np.all(self.array[pattern] != 0):
+            raise UndecidedError("cannot tell whether a probability is zero")
+        return pattern
+
+    def largest(self) -> Scalar:
+        """An exact upper bound."""
+        bounds = [entry.abs_upper() for entry in self.array.flat]
+        _require_finite(bounds)
+        return max(bounds, default=arb(0))
+
+    def is_within(self, tolerance: Scalar, scale: Matrix) -> bool:
+        """Of the midpoints, so it may choose a method or a length, but proves nothing."""
+        pairs = zip(self.array.flat, scale.array.flat, strict=True)
+        return all(abs(own.mid()).mid() <= (abs(other.mid()) * tolerance).mid() for own, other in pairs)
+
+    def solve(self, right: Matrix) -> Matrix:
+        if 0 in right.shape:
+            return right
+        matrix, sides = self._operands(right)
+        solution, reach = self._rounded(matrix.solve(sides)), closure(self.possible_pattern())
+        # The inverse is a polynomial in the matrix, so it is zero where no path leads.
+        return solution.masked(reach.astype(float) @ right.possible_pattern() > 0)
+
+
+class Balls(Flint, Enclosing):
+    _matrix_type = BallMatrix
+
+    @cached_property
+    def midpoints(self) -> Multiprecision:
+        return Arb(self.bits)
+
+    def number(self, value: Exact | Scalar) -> Scalar:
+        if isinstance(value, arb | acb):
+            return value
+        if isinstance(value, ExactComplex):
+            return acb(self.number(value.real), self.number(value.imag))
+        fraction = _rational(value)
+        return arb(fraction.numerator) if fraction.denominator == 1 else arb(fraction.numerator) / fraction.denominator
+
+    def point(self, value: Exact) -> Fraction:
+        return _rational(value)
+
+    def sign(self, value: Scalar) -> int:
+        if not (value > 0 or value < 0 or value == 0):
+            raise UndecidedError("cannot tell a number from zero; an argument may lie exactly on a boundary")
+        return int(value > 0) - int(value < 0)
+
+    def wrap(self, array: Array) -> Matrix:
+        return BallMatrix(self, pack(array))
+
+    def pi(self) -> Scalar:
+        return arb.pi()
+
+    def exp(self, value: Scalar) -> Scalar:
+        return value.exp()
+
+    def log(self, value: Scalar) -> Scalar:
+        return value.log()
+
+    def sqrt(self, value: Scalar) -> Scalar:
+        return value.sqrt()
+
+    def centre(self, matrix: Matrix) -> Matrix:
+        assert isinstance(matrix, ArbMatrix)
+        return ArbMatrix(self.midpoints, matrix.packed.mid())
+
+    def exactly(self, matrix: Matrix) -> Matrix:
+        assert isinstance(matrix, ArbMatrix)
+        return BallMatrix(self, matrix.packed)
+
+    def moduli(self, matrix: Matrix) -> Matrix:
+        return self.adopt(_each(lambda entry: entry.abs_upper(), matrix.array))
+
+    def real_parts(self, matrix: Matrix) -> Matrix:
+        return self.adopt(_each(lambda entry: entry.real, matrix.array))
+
+    def is_positive(self, matrix: Matrix) -> bool:
+        return all(entry > 0 for entry in matrix.entries())
+
+    def errors(self, radii: Matrix, is_complex: bool) -> Matrix:
+        def error(radius: Scalar) -> Scalar:
+            ball = arb(0, radius.abs_upper())
+            return acb(ball, ball) if is_complex else ball
+
+        return self.adopt(_each(error, radii.array))
+
+    def hull(self, values: list[Scalar]) -> Scalar:
+        _require_finite(values)
+        return arb(min(value.lower() for value in values)).union(max(value.upper() for value in values))
+
+    def least(self, values: list[Scalar]) -> Scalar:
+        _require_finite(values)
+        return self.hull([min(value.lower() for value in values), min(value.upper() for value in values)])
+
+    def exponential(self, matrix: Matrix) -> Matrix:
+        assert isinstance(matrix, ArbMatrix)
+        return BallMatrix(self, matrix.packed.exp())

@@ -1,0 +1,168 @@
+"""The arithmetics of limited precision: rounded numbers, and balls."""
+
+from __future__ import annotations
+
+import math
+from abc import abstractmethod
+from fractions import Fraction
+from typing import Any
+
+import numpy as np
+
+from fluidsym.arithmetic.base import Analytic, Arithmetic, Value
+from fluidsym.arithmetic.matrix import Matrix, Scalar
+from fluidsym.errors import LossError
+from fluidsym.model.arrays import Array
+from fluidsym.model.graph import closure
+from fluidsym.model.messages import brief
+from fluidsym.model.numbers import approximate
+from fluidsym.model.rationals import Exact
+
+
+class Floating(Analytic):
+    """Numbers of `bits` bits, with or without radii. The sizes that it reports are those of midpoints."""
+
+    bits: int
+    # How many bits a shortcut may lose to cancellation.
+    spare_bits = 16
+
+    @abstractmethod
+    def binary(self, value: Scalar) -> tuple[int, int]:
+        """(m, e) with value = m * 2**e. Raises FloatingPointError unless value is finite."""
+
+    @abstractmethod
+    def sign(self, value: Scalar) -> int: ...
+
+    @abstractmethod
+    def rational(self) -> Arithmetic:
+        """The exact arithmetic that goes with this one."""
+
+    def log2(self, value: Scalar) -> float:
+        """The binary logarithm of |value|, roughly, whatever its size."""
+        mantissa, exponent = self.binary(abs(self.number(value)))
+        return math.log2(mantissa) + max(min(exponent, 2**1000), -(2**1000)) if mantissa else -math.inf
+
+    def fraction(self, value: Scalar) -> Fraction:
+        mantissa, exponent = self.binary(value)
+        return mantissa * Fraction(2) ** exponent
+
+    def describe(self, value: Scalar) -> str:
+        return brief(self.fraction(value))
+
+    def power_of_two(self, exponent: int) -> Scalar:
+        return self.number(2) ** exponent
+
+    def tolerance(self, share: float = 1.0) -> Scalar:
+        """2**-(share * bits)."""
+        return self.power_of_two(-int(share * self.bits))
+
+    def point(self, value: Exact) -> Fraction:
+        return approximate(value, 2 * self.bits)
+
+
+class Rounded(Floating):
+    """Floating point."""
+
+    # How many bits a whole measure may lose before it is computed again with more.
+    affordable_loss = math.inf
+
+    def sign(self, value: Scalar) -> int:
+        mantissa, _ = self.binary(value)
+        return (mantissa > 0) - (mantissa < 0)
+
+    def expect_loss(self, bits: float) -> None:
+        if bits > self.affordable_loss:
+            raise LossError(bits - self.affordable_loss)
+
+    def remainder(self, left: Any, right: Any) -> Any:
+        result = self.difference(left, right)
+        pairs = zip(left.entries(), result.entries(), strict=True) if isinstance(left, Matrix) else [(left, result)]
+        for whole, part in pairs:
+            if self.log2(whole) > -math.inf:
+                self.expect_loss(min(self.log2(whole) - self.log2(part), 2 * self.bits))
+        return result
+
+    def floats(self, matrix: Matrix) -> Array:
+        """The entries of a real matrix in float64."""
+        return matrix.array.astype(float)
+
+    def from_floats(self, floats: Array) -> Matrix:
+        """A matrix with the binary values of `floats`."""
+        return self.adopt(np.frompyfunc(self.number, 1, 1)(floats))
+
+
+class Multiprecision(Rounded):
+    """Floating point of any length and range, whose results are compared across precisions."""
+
+    def __init__(self, bits: int) -> None:
+        self.bits = bits
+
+    def widened(self, extra_bits: int) -> Multiprecision:
+        return type(self)(self.bits + extra_bits)
+
+    def carried(self, matrix: Matrix) -> Matrix:
+        """A matrix from another precision of this same arithmetic."""
+        return self.wrap(np.frompyfunc(self.number, 1, 1)(matrix.array))
+
+    def difference(self, left: Value, right: Value) -> Value:
+        # Total cancellation would give the same exact zero at every precision, and pass for agreement.
+        # One wrong unit in the last places makes the noise differ instead.
+        return left - right * (1 + self.power_of_two(3 - self.bits))
+
+
+class Enclosing(Floating):
+    """Balls that contain the true numbers. `sign` and `Matrix.pattern` raise where the radii leave them open."""
+
+    def __init__(self, bits: int) -> None:
+        self.bits = bits
+
+    @property
+    @abstractmethod
+    def midpoints(self) -> Multiprecision:
+        """The arithmetic for guesses, which are proven afterwards."""
+
+    @abstractmethod
+    def centre(self, matrix: Matrix) -> Matrix:
+        """As a matrix of `midpoints`."""
+
+    @abstractmethod
+    def exactly(self, matrix: Matrix) -> Matrix:
+        """A matrix of `midpoints`, with radius zero."""
+
+    @abstractmethod
+    def moduli(self, matrix: Matrix) -> Matrix:
+        """An exact upper bound on the modulus of each entry."""
+
+    @abstractmethod
+    def real_parts(self, matrix: Matrix) -> Matrix: ...
+
+    @abstractmethod
+    def is_positive(self, matrix: Matrix) -> bool:
+        """Whether every entry certainly is."""
+
+    @abstractmethod
+    def errors(self, radii: Matrix, is_complex: bool) -> Matrix:
+        """Balls around zero."""
+
+    @abstractmethod
+    def hull(self, values: list[Scalar]) -> Scalar:
+        """A ball that contains all `values`."""
+
+    @abstractmethod
+    def least(self, values: list[Scalar]) -> Scalar:
+        """A ball that contains the least of `values`."""
+
+    @abstractmethod
+    def exponential(self, matrix: Matrix) -> Matrix: ...
+
+    def norm(self, matrix: Matrix) -> Scalar:
+        """An upper bound on the largest sum of moduli in a row."""
+        return self.moduli(matrix).row_sums().largest()
+
+    def truncation_error(self, radius: Scalar, left: Matrix, middle: Matrix, right: Matrix | None = None) -> Matrix:
+        """Balls for a sum of terms left**j middle right**k, which is exactly zero where no path leads."""
+        paths = closure(left.possible_pattern()).astype(float) @ middle.possible_pattern()
+        if right is not None:
+            paths = paths @ closure(right.possible_pattern())
+        radii = (self.ones(middle.shape[0]) @ self.ones(middle.shape[1]).T * radius).masked(paths > 0)
+        return self.errors(radii, any(part is not None and part.is_complex for part in (left, middle, right)))

@@ -1,0 +1,51 @@
+"""The solvers for ball arithmetic. Each proves its result, or refuses."""
+
+from collections.abc import Callable
+from functools import partial
+from typing import Any, NoReturn
+
+from fluidsym.arithmetic.floating import Enclosing
+from fluidsym.arithmetic.matrix import Matrix, Scalar
+from fluidsym.errors import UndecidedError, UnsupportedError
+from fluidsym.model.graph import communicating_classes
+from fluidsym.numerics.flow import Balance, Flow
+from fluidsym.numerics.generator import Generator
+from fluidsym.numerics.perron import perron_pair
+from fluidsym.numerics.riccati.enclosure import centred, enclosed_returns
+from fluidsym.numerics.riccati.returns import Returns
+from fluidsym.numerics.solvers import FloatingSolvers, RiccatiSolver, RoundedSolvers
+
+
+def no_proof(what: str) -> NoReturn:
+    raise UnsupportedError(f"there is no proof of bounds for {what}; use solve()")
+
+
+class ProvenSolvers(FloatingSolvers):
+    arithmetic: Enclosing
+
+    def __init__(self, arithmetic: Enclosing, riccati: Callable[[str], RiccatiSolver]) -> None:
+        self.arithmetic = arithmetic
+        # For guesses.
+        self.rounded = RoundedSolvers(arithmetic.midpoints, riccati)
+
+    def returns(self, flow: Flow, balance: Balance | None, problem: str) -> Returns:
+        return enclosed_returns(self.arithmetic, flow, balance, partial(self.rounded.returns, problem=problem))
+
+    def slowest_decay(self, generator: Generator) -> Scalar:
+        classes = communicating_classes(generator.jumps.pattern())
+        return self.arithmetic.least([self._decay(generator.restricted(states)) for states in classes])
+
+    def _decay(self, generator: Generator) -> Scalar:
+        """Collatz and Wielandt: for any v > 0, it lies between the least and the largest of -(G v) / v."""
+        balls = self.arithmetic
+        vector = balls.exactly(perron_pair(balls.midpoints, centred(balls, generator))[1])
+        ratios = -(generator.matrix @ vector).over(vector)
+        if not balls.is_positive(vector):
+            raise UndecidedError("an eigenvector is not positive at the working precision")
+        return balls.hull(ratios.entries())
+
+    def perron_pair(self, generator: Generator) -> tuple[Scalar, Matrix]:
+        no_proof("the constant of a tail")
+
+    def integral(self, function: Callable[[Any], Scalar], low: Any, high: Any, rate: Scalar) -> Scalar:
+        no_proof("a measure that needs quadrature")
