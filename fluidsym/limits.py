@@ -6,6 +6,8 @@ from fluidsym.errors import LimitError
 
 PHASES = 5_000
 DIGITS = 100_000
+# Of phases**2 * (digits + 100), which is about a twelfth of the bytes needed.
+STORED_DIGITS = 2 * 10**9
 MOMENT_ORDER = 1_000
 DECIMAL_EXPONENT = 100_000
 NUMBER_LENGTH = 1_000_000

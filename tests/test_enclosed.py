@@ -105,7 +105,7 @@ def test_the_tail_of_a_series_is_bounded():
     balls = Balls(100)
     with balls.active():
         step = balls.column([Fraction(1, 2)])
-        (tail,) = taylor_tail(balls, step, step, 1)
+        (tail,) = taylor_tail(balls, step, balls.ones(1), 1)
         assert (1.5 + tail.item()).contains(flint.arb(0.5).exp())
 
 

@@ -139,6 +139,7 @@ def test_bad_arguments(call, message):
 def test_numerical_work_does_not_import_sympy():
     script = (
         "import sys, fluidsym as fs; q = fs.on_off_sources(4, 1, 2, 1, '3/2');"
-        "q.solve().level.sf(1); q.solve_float().level.ppf(0.9); sys.exit('sympy' in sys.modules)"
+        "q.solve().level.sf(1); q.solve_float().level.ppf(0.9); q.solve_enclosed().level.mean(); "
+        "sys.exit('sympy' in sys.modules or 'matplotlib' in sys.modules)"
     )
     assert subprocess.run([sys.executable, "-c", script]).returncode == 0

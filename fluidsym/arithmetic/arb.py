@@ -16,7 +16,7 @@ from flint import acb, acb_mat, acb_poly, arb, arb_mat, arb_poly, fmpq, fmpq_mat
 
 from fluidsym.arithmetic.base import Arithmetic
 from fluidsym.arithmetic.floating import Floating, Multiprecision
-from fluidsym.arithmetic.matrix import Matrix, Scalar
+from fluidsym.arithmetic.matrix import Indices, Matrix, Scalar
 from fluidsym.arithmetic.rational import Rational
 from fluidsym.model.arrays import Array
 from fluidsym.model.numbers import approximate
@@ -77,6 +77,10 @@ class ArbMatrix(Matrix):
         left, right = self._operands(other)
         return self._rounded(left + right)
 
+    def __sub__(self, other: Matrix) -> Matrix:
+        left, right = self._operands(other)
+        return self._rounded(left - right)
+
     def __neg__(self) -> Matrix:
         return self._rounded(-self.packed)
 
@@ -86,6 +90,19 @@ class ArbMatrix(Matrix):
     @property
     def T(self) -> Matrix:
         return type(self)(self.arithmetic, self.packed.transpose())
+
+    def __getitem__(self, index: tuple[Indices, Indices]) -> Matrix:
+        if all(not isinstance(i, slice) and list(i) == list(range(n)) for i, n in zip(index, self.shape, strict=True)):
+            return self
+        return super().__getitem__(index)
+
+    def with_diagonal(self, column: Matrix) -> Matrix:
+        if self._unpacked is not None or column.is_complex:
+            return super().with_diagonal(column)
+        packed = type(self._packed)(self._packed)
+        for k, entry in enumerate(column.entries()):
+            packed[k, k] = entry
+        return type(self)(self.arithmetic, packed)
 
     def solve(self, right: Matrix) -> Matrix:
         if 0 in right.shape:
@@ -117,13 +134,19 @@ class Flint(Floating):
     def zeros(self, rows: int, columns: int = 1) -> Matrix:
         return self._matrix_type(self, arb_mat(rows, columns))
 
+    def ones(self, rows: int) -> Matrix:
+        return self._matrix_type(self, arb_mat(rows, 1, [1] * rows))
+
+    def identity(self, size: int) -> Matrix:
+        return self._matrix_type(self, arb_mat(size, size, 1))
+
     def adopt(self, array: Array) -> Matrix:
         return self._matrix_type(self, None, array)
 
     def binary(self, value: Scalar) -> tuple[int, int]:
-        if not value.mid().is_finite():
+        if not (middle := value.mid()).is_finite():
             raise FloatingPointError("not a finite number")
-        mantissa, exponent = value.mid().man_exp()
+        mantissa, exponent = middle.man_exp()
         return int(mantissa), int(exponent)
 
     def rational(self) -> Arithmetic:
@@ -146,7 +169,7 @@ class Arb(Flint, Multiprecision):
 
     def carried(self, matrix: Matrix) -> Matrix:
         assert isinstance(matrix, ArbMatrix)
-        return ArbMatrix(self, matrix.packed)
+        return ArbMatrix(self, matrix._packed, matrix._unpacked)
 
     def from_floats(self, floats: Array) -> Matrix:
         return ArbMatrix(self, arb_mat(*floats.shape, floats.ravel().tolist()))

@@ -15,6 +15,28 @@ from fluidsym.model.numbers import approximate
 from fluidsym.model.rationals import Exact, ExactComplex
 
 
+class _FloatMatrix(Matrix):
+    """The frequent operations, without the layers that cost more than a small product does."""
+
+    def __matmul__(self, other: Matrix) -> Matrix:
+        return _FloatMatrix(self.arithmetic, self._array @ other._array)
+
+    def __sub__(self, other: Matrix) -> Matrix:
+        return _FloatMatrix(self.arithmetic, self._array - other._array)
+
+    def _new(self, array: Array) -> Matrix:
+        return _FloatMatrix(self.arithmetic, array)
+
+    def row_sums(self) -> Matrix:
+        return _FloatMatrix(self.arithmetic, np.add.reduce(self._array, axis=1, keepdims=True))
+
+    def total(self) -> Scalar:
+        return self._array.sum()
+
+    def largest(self) -> Scalar:
+        return np.maximum.reduce(np.abs(self._array), axis=None, initial=0.0)
+
+
 class Float64(Rounded):
     dtype = float
     bits = 53
@@ -40,8 +62,16 @@ class Float64(Rounded):
             raise PrecisionError("a number in the model is too small for float64; use solve()")
         return self.adopt(floats)
 
-    def wrap(self, array: Array) -> Matrix:
-        return self.adopt(array)
+    def adopt(self, array: Array) -> Matrix:
+        return _FloatMatrix(self, array)
+
+    wrap = adopt
+
+    def zeros(self, rows: int, columns: int = 1) -> Matrix:
+        return _FloatMatrix(self, np.zeros((rows, columns)))
+
+    def identity(self, size: int) -> Matrix:
+        return _FloatMatrix(self, np.eye(size))
 
     def holds_complex(self, array: Array) -> bool:
         return np.iscomplexobj(array)

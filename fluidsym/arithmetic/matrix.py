@@ -17,6 +17,15 @@ Scalar: TypeAlias = Any
 Indices: TypeAlias = Sequence[int] | slice
 
 
+def _selector(indices: Indices) -> Any:
+    """A slice where one will do, since it copies nothing."""
+    if isinstance(indices, slice):
+        return indices
+    run = range(indices[0], indices[0] + len(indices)) if len(indices) else range(0)
+    is_run = indices == run if isinstance(indices, range) else list(indices) == list(run)
+    return slice(run.start, run.stop) if is_run and run.start >= 0 else np.asarray(indices, dtype=int)
+
+
 class Matrix:
     """Vectors are matrices with one row or one column. Any dimension may be zero."""
 
@@ -64,8 +73,7 @@ class Matrix:
         return self * (1 / self.arithmetic.number(divisor))
 
     def __getitem__(self, index: tuple[Indices, Indices]) -> Matrix:
-        rows, columns = (i if isinstance(i, slice) else np.asarray(i, dtype=int) for i in index)
-        return self.arithmetic.adopt(self.array[rows][:, columns])
+        return self.arithmetic.adopt(self.array[_selector(index[0])][:, _selector(index[1])])
 
     @property
     def T(self) -> Matrix:
@@ -128,7 +136,7 @@ class Matrix:
 
     def support(self) -> list[int]:
         """Where a vector is not zero."""
-        return [int(index) for index in np.flatnonzero(self.pattern())]
+        return list(self.pattern().ravel().nonzero()[0].tolist())
 
     def placed(self, positions: Sequence[int], width: int) -> Matrix:
         """The columns of self at `positions` in a wider matrix of zeros."""

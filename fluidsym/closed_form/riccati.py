@@ -15,7 +15,7 @@ def exact_psi(arithmetic: Symbolic, flow: Flow, balance: Balance | None) -> Matr
     ups, downs = len(flow.up), len(flow.down)
     if balance is not None:
         # A null vector alone fixes Psi: Psi 1 = 1 for one down phase, flux+ Psi = flux- for one up phase.
-        sign = arithmetic.sign(balance.drift)
+        sign = balance.direction
         if downs == 1 and sign in (0, -1):
             return arithmetic.ones(ups)
         if ups == 1 and sign in (0, 1) and balance.flux[:, flow.up].support():
@@ -30,7 +30,7 @@ def exact_psi(arithmetic: Symbolic, flow: Flow, balance: Balance | None) -> Matr
     is_rational = not any(arithmetic.atoms(entry) for entry in signed.entries())
     if is_rational and ups + downs <= _MOST_ALGEBRAIC_PHASES:
         return _from_invariant_subspace(arithmetic, flow, signed)
-    if 1 in (ups, downs) and ups + downs <= 3 and (balance is None or arithmetic.sign(balance.drift) is not None):
+    if 1 in (ups, downs) and ups + downs <= 3 and (balance is None or balance.direction is not None):
         roots = _nonzero_roots(arithmetic, signed, balance is not None)
         if ups == 1:
             return -flow.down_down.shifted(roots[0]).T.solve(flow.up_down.T).T

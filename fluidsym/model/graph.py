@@ -12,10 +12,10 @@ def reachable(edges: Array, sources: Iterable[int]) -> list[int]:
     seen = np.zeros(len(edges), dtype=bool)
     seen[list(sources)] = True
     frontier = seen
-    while frontier.any():
+    while np.count_nonzero(frontier) > 0 and np.count_nonzero(seen) < len(seen):
         frontier = edges[frontier].any(axis=0) & ~seen
         seen = seen | frontier
-    return [int(state) for state in np.flatnonzero(seen)]
+    return list(seen.nonzero()[0].tolist())
 
 
 def closure(edges: Array) -> Array:
@@ -42,4 +42,6 @@ def communicating_classes(edges: Array) -> list[list[int]]:
 def closed_classes(edges: Array) -> list[list[int]]:
     """The classes that cannot be left."""
     classes = communicating_classes(edges)
+    if len(classes) == 1:
+        return classes
     return [members for members in classes if not np.delete(edges[members], members, axis=1).any()]

@@ -11,7 +11,7 @@ from fluidsym.arithmetic.matrix import Matrix, Scalar, block
 from fluidsym.numerics.density import Density
 from fluidsym.numerics.generator import Generator
 from fluidsym.numerics.roots import find_split
-from fluidsym.numerics.taylor import ShortStep, halvings, taylor_tail
+from fluidsym.numerics.taylor import ShortStep, halvings, taylor_polynomial
 
 
 class Semigroup:
@@ -33,7 +33,7 @@ class Semigroup:
             self._bordered = (
                 _bordered_exponential(self.arithmetic, self.generator, self.step)
                 if self._bordered is None
-                else _squared(self._bordered)
+                else _squared(self.arithmetic, self._bordered, len(self._squares))
             )
             self._squares.append(self._bordered[:size, :size])
         return self._squares[doublings]
@@ -64,24 +64,22 @@ def _bordered_exponential(arithmetic: Floating, generator: Generator, x: Fractio
     squarings = margin + halvings(arithmetic, rate, x, 1)
     bordered = block([[generator.matrix, generator.exit], [arithmetic.zeros(1, size + 1)]])
     step = bordered.shifted(2 * rate) * (x / 2**squarings)
-    term = total = arithmetic.identity(size + 1)
     order, error = 0, float(margin)
     while error > -arithmetic.bits:
         order += 1
-        term = step @ term / order
-        total = total + term
         error += math.log2((size + 1) / (order + 1)) - margin
-    total = sum(taylor_tail(arithmetic, step, term, order), total)
+    total = taylor_polynomial(arithmetic, step, order)
     # Scaling the rows to one stands in for the factor exp(-2 rate x).
     total = total.over(total.row_sums())
-    for _ in range(squarings):
-        total = _squared(total)
+    for count in range(1, squarings + 1):
+        total = _squared(arithmetic, total, squarings - count)
     return total
 
 
-def _squared(stochastic: Matrix) -> Matrix:
+def _squared(arithmetic: Floating, stochastic: Matrix, count: int) -> Matrix:
+    """Each square doubles the error of the row sums, so they are reset as often as the spare bits demand."""
     square = stochastic @ stochastic
-    return square.over(square.row_sums())
+    return square if count % (arithmetic.spare_bits // 2) else square.over(square.row_sums())
 
 
 class _ExponentialDensity(Density):

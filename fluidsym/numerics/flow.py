@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -57,12 +58,30 @@ class Flow:
         return self.up_down + self.up_up @ psi + psi @ self.U(psi)
 
 
-@dataclass(frozen=True)
 class Balance:
-    """A row `flux` with flux Q = 0, and `drift`, its upward total less its downward total."""
+    """A row `flux` with flux Q = 0, and `drift`, its upward total less its downward total.
 
-    flux: Matrix
-    drift: Scalar
+    `direction` is the sign of the drift. Psi may need no more, so the other two are found when asked for.
+    """
+
+    def __init__(self, direction: int | None, find: Callable[[], tuple[Matrix, Scalar]]) -> None:
+        self.direction, self._find = direction, find
+
+    @cached_property
+    def _found(self) -> tuple[Matrix, Scalar]:
+        return self._find()
+
+    @property
+    def flux(self) -> Matrix:
+        return self._found[0]
+
+    @property
+    def drift(self) -> Scalar:
+        return self._found[1]
+
+    def mirrored(self, flow: Flow) -> Balance:
+        order = [*flow.down, *flow.up]
+        return Balance(self.direction and -self.direction, lambda: (self.flux[:, order], -self.drift))
 
 
 @dataclass(frozen=True)

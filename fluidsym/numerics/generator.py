@@ -13,6 +13,8 @@ from fluidsym.arithmetic.floating import Floating
 from fluidsym.arithmetic.matrix import Matrix, Scalar, beside, block
 from fluidsym.model.graph import closed_classes
 
+_MIXING_BITS = 16
+
 
 class Generator:
     """G with the off-diagonal entries of `jumps`, and G 1 = -`exit`."""
@@ -42,12 +44,16 @@ class Generator:
 
     def restricted(self, states: Sequence[int]) -> Generator:
         """The chain stopped when it leaves `states`."""
+        if list(states) == list(range(self.size)):
+            return self
         leaving = self.jumps[states, self.others(states)].row_sums()
         return Generator(self.jumps[states, states], self.exit[states, :] + leaving)
 
     def censored(self, states: Sequence[int]) -> Generator:
         """The chain seen only while it is in `states`: G_ss + G_sh (-G_hh)^-1 G_hs."""
         hidden = self.others(states)
+        if list(states) == list(range(self.size)):
+            return self
         jumps, exit = self.jumps[states, states], self.exit[states, :]
         if hidden:
             detour = self.jumps[states, hidden] @ self.restricted(hidden).sojourn
@@ -81,9 +87,27 @@ class Generator:
         """The row p with p G = 0 and p 1 = 1, for a chain with one closed class and no exit."""
         if recurrent is None:
             recurrent = closed_classes(self.jumps.pattern())[0]
-        order = self._likeliest_last(list(recurrent))
-        weights = Generator(self.jumps[order, order])._relative_to_last()
+        order = list(recurrent)
+        if (weights := self.restricted(order)._well_mixed()) is None:
+            order = self._likeliest_last(order)
+            weights = Generator(self.jumps[order, order])._relative_to_last()
         return (weights / weights.total()).placed(order, self.size)
+
+    def _well_mixed(self) -> Matrix | None:
+        """The weights by one plain elimination, if the last state is so easy to reach that it loses little."""
+        arithmetic, last = self.arithmetic, self.size - 1
+        if not isinstance(arithmetic, Floating) or last < 2:
+            return None
+        into_last, rest = self.jumps[:last, last:], -self.matrix[:last, :last].T
+        if not self.outflow[:last, :].is_within(2**_MIXING_BITS, into_last):
+            return None
+        weights = rest.solve(self.jumps[last:, :last].T)
+        if arithmetic.spare_bits < _MIXING_BITS:
+            # The relative error of a weight is that of the rates, times a mean number of jumps.
+            jumps = rest.solve(weights.times(self.outflow[:last, :]))
+            if not jumps.is_within(2**arithmetic.spare_bits * self.size, weights):
+                return None
+        return beside(weights.T, arithmetic.ones(1))
 
     def _likeliest_last(self, states: list[int]) -> list[int]:
         """Measured against the likeliest state, probabilities may underflow but cannot overflow."""

@@ -3,6 +3,8 @@
 import math
 from collections.abc import Iterator
 from fractions import Fraction
+from functools import reduce
+from operator import add
 
 from fluidsym import limits
 from fluidsym.arithmetic.floating import Enclosing, Floating
@@ -24,19 +26,33 @@ def taylor_terms(arithmetic: Floating, step: Matrix, start: Matrix) -> Iterator[
         # The bound on the norm is free, so the entries are read only once it is met.
         log_bound += log_norm - math.log2(order)
         if log_bound < -arithmetic.bits and term.is_within(arithmetic.tolerance(), total):
-            yield from taylor_tail(arithmetic, step, term, order)
+            yield from taylor_tail(arithmetic, step, start, order)
             return
     raise UndecidedError("a matrix exponential did not converge")
 
 
-def taylor_tail(arithmetic: Floating, step: Matrix, term: Matrix, order: int) -> list[Matrix]:
-    """For balls, one more term that holds all that follow `term`, however they are damped."""
+def taylor_polynomial(arithmetic: Floating, step: Matrix, order: int) -> Matrix:
+    """exp(step) up to `order`, in about 2 sqrt(order) products (Paterson and Stockmeyer)."""
+    powers = [arithmetic.identity(step.shape[0]), step]
+    for _ in range(math.isqrt(order)):
+        powers.append(powers[-1] @ step)
+    stride, total = powers.pop(), None
+    for first in reversed(range(0, order + 1, len(powers))):
+        terms = (power * Fraction(1, math.factorial(first + k)) for k, power in enumerate(powers[: order + 1 - first]))
+        total = reduce(add, terms) if total is None else sum(terms, total @ stride)
+    assert total is not None
+    return sum(taylor_tail(arithmetic, step, powers[0], order), total)
+
+
+def taylor_tail(arithmetic: Floating, step: Matrix, start: Matrix, order: int) -> list[Matrix]:
+    """For balls, one more term that holds all those past `order`, however they are damped."""
     if not isinstance(arithmetic, Enclosing):
         return []
-    ratio = arithmetic.norm(step) / (order + 1)
-    if not 2 * ratio < 1:
+    norm = arithmetic.norm(step)
+    if not 2 * norm < order + 2:
         raise UndecidedError("the remainder of a matrix exponential is not bounded")
-    return [arithmetic.truncation_error(2 * ratio * term.largest(), step, step @ term)]
+    radius = 2 * norm ** (order + 1) / math.factorial(order + 1) * start.largest()
+    return [arithmetic.truncation_error(radius, step, start)]
 
 
 def halvings(arithmetic: Floating, rate: Scalar, length: Fraction, margin: int) -> int:

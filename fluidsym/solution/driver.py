@@ -12,20 +12,26 @@ import itertools
 import logging
 import math
 from collections import defaultdict
-from dataclasses import dataclass, replace
 from typing import Any
 
 from mpmath import libmp
 
-from fluidsym import limits
 from fluidsym.arithmetic.floating import Multiprecision
-from fluidsym.arithmetic.matrix import Matrix, Scalar
 from fluidsym.errors import LossError, NoClosedFormError, PrecisionError, UndecidedError
-from fluidsym.model.numbers import whole_number
 from fluidsym.numerics.riccati.refinement import Refinement
 from fluidsym.numerics.solvers import RiccatiSolver, RoundedSolvers
-from fluidsym.solution.evaluators import METHODS, AnyModel, Evaluator, Formula, chosen, require_numbers, rounded_theory
-from fluidsym.solution.results import Complex, DigitsMatrix, RawFloat, Real
+from fluidsym.solution.evaluators import (
+    METHODS,
+    AnyModel,
+    Evaluator,
+    Formula,
+    checked_digits,
+    chosen,
+    require_numbers,
+    rounded_theory,
+)
+from fluidsym.solution.readings import Reading, agreed, read
+from fluidsym.solution.results import DigitsMatrix, Real
 
 _log = logging.getLogger("fluidsym")
 
@@ -59,39 +65,30 @@ def _mpmath(bits: int) -> Multiprecision:
 _ENGINES = {"arb": _arb, "mpmath": _mpmath}
 
 
-@dataclass(frozen=True)
-class _Reading:
-    """A result outside its arithmetic: real and imaginary part of each entry."""
-
-    entries: list[tuple[RawFloat, RawFloat]]
-    shape: tuple[int, int] | None
-    is_complex: bool
-
-
 class DigitsEvaluator(Evaluator):
     def __init__(self, model: AnyModel, digits: int, engine: str, method: str) -> None:
         require_numbers(model)
         super().__init__(model)
-        self._digits = whole_number(digits, "digits", least=1)
-        limits.check(self._digits, limits.DIGITS, "the number of digits")
+        self._digits = checked_digits(model, digits)
         self._engine = chosen(_ENGINES, engine, "engine")
         riccati = chosen(METHODS, method, "method")
         # The mpmath engine keeps to doubling, and so checks the fast path as well as FLINT.
-        is_fast = (engine, method) == ("arb", "auto")
+        self._is_fast = is_fast = (engine, method) == ("arb", "auto")
         self._riccati: dict[str, RiccatiSolver] = defaultdict(Refinement if is_fast else lambda: riccati)
         self._bits = math.ceil((max(self._digits, _FEWEST_DIGITS) + _EXTRA_DIGITS) * math.log2(10))
         self._theories: dict[int, Any] = {}
         self.description = f"{self._digits} digits"
 
-    def _read(self, formula: Formula, bits: int) -> _Reading:
+    def _read(self, formula: Formula, bits: int) -> Reading:
         _log.debug("working with %d digits", bits * math.log10(2))
         if bits not in self._theories:
             arithmetic = self._engine(bits)
             arithmetic.affordable_loss = bits - self._bits - _MARGIN_BITS
-            self._theories[bits] = rounded_theory(self.model, RoundedSolvers(arithmetic, self._riccati.__getitem__))
+            solvers = RoundedSolvers(arithmetic, self._riccati.__getitem__)
+            self._theories[bits] = rounded_theory(self.model, solvers, uses_structure=self._is_fast)
         theory = self._theories[bits]
         with theory.arithmetic.active():
-            return _reading(theory.arithmetic, formula(theory))
+            return read(theory.arithmetic, formula(theory))
 
     def _compute(self, formula: Formula) -> Any:
         bits = _rounded_up(self._bits + _GUARD_BITS)
@@ -100,8 +97,8 @@ class DigitsEvaluator(Evaluator):
             shortfall = math.inf
             try:
                 first, second = self._read(formula, bits), self._read(formula, bits + _STEP_BITS)
-                if agreed := _agreed(first, second, self._bits):
-                    return self._published(agreed)
+                if accepted := agreed(first, second, self._bits):
+                    return accepted.published(self._bits, self._digits)
                 reason = "the value still changes with the precision, and may be exactly zero"
             except (ArithmeticError, UndecidedError) as error:
                 reason = str(error) or "a matrix is singular at the working precision"
@@ -122,16 +119,6 @@ class DigitsEvaluator(Evaluator):
         raw = libmp.finf if value.is_infinite else libmp.from_rational(value.p, value.q, self._bits, "n")
         return Real.of(raw, self._digits)
 
-    def _published(self, reading: _Reading) -> Any:
-        def rounded(raw: RawFloat) -> Real:
-            return Real.of(libmp.mpf_pos(raw, self._bits, "n"), self._digits)
-
-        entries = [
-            Complex.of(rounded(real), rounded(imag)) if reading.is_complex else rounded(real)
-            for real, imag in reading.entries
-        ]
-        return entries[0] if reading.shape is None else DigitsMatrix.of(reading.shape, entries, self._digits)
-
     def _fresh(self, answer: Any) -> Any:
         return copy.copy(answer) if isinstance(answer, DigitsMatrix) else answer
 
@@ -145,36 +132,3 @@ def exact_constant(model: AnyModel, formula: Formula) -> Any:
     except (NoClosedFormError, PrecisionError):
         return None
     return value if not value.is_Matrix and (value.is_Rational or value.is_infinite) else None
-
-
-def _reading(arithmetic: Any, result: Scalar | Matrix) -> _Reading:
-    def raw(part: Scalar) -> RawFloat:
-        value: RawFloat = libmp.finf if part == arithmetic.infinity else libmp.from_man_exp(*arithmetic.binary(part))
-        return value
-
-    matrix = result if isinstance(result, Matrix) else arithmetic.column([result])
-    entries = [(raw(entry.real), raw(entry.imag)) for entry in matrix.entries()]
-    return _Reading(entries, result.shape if isinstance(result, Matrix) else None, matrix.is_complex)
-
-
-def _agreed(first: _Reading, second: _Reading, bits: int) -> _Reading | None:
-    """`second` if every part of it agrees with `first`.
-
-    One part of a complex number may be exactly zero, which no precision confirms. It is taken as zero
-    once it is negligible beside the other part, so that no noise is printed as digits.
-    """
-    entries = []
-    for old, new in zip(first.entries, second.entries, strict=True):
-        parts = list(new)
-        for k in (0, 1):
-            if old[k] == new[k] or _is_negligible(libmp.mpf_sub(old[k], new[k], 30), new[k], bits):
-                continue
-            if not all(_is_negligible(entry[k], new[1 - k], bits) for entry in (old, new)):
-                return None
-            parts[k] = libmp.fzero
-        entries.append((parts[0], parts[1]))
-    return replace(second, entries=entries)
-
-
-def _is_negligible(small: RawFloat, large: RawFloat, bits: int) -> bool:
-    return bool(libmp.mpf_lt(libmp.mpf_shift(libmp.mpf_abs(small), bits), libmp.mpf_abs(large)))

@@ -9,18 +9,16 @@ from collections import defaultdict
 from fractions import Fraction
 from typing import Any
 
-from fluidsym import limits
 from fluidsym.arithmetic.balls import Balls
 from fluidsym.arithmetic.matrix import Matrix
 from fluidsym.errors import NoClosedFormError, PrecisionError, UndecidedError
 from fluidsym.model.model import Model
-from fluidsym.model.numbers import whole_number
 from fluidsym.numerics.proven import ProvenSolvers, no_proof
 from fluidsym.numerics.riccati.refinement import Refinement
 from fluidsym.numerics.solvers import RiccatiSolver
 from fluidsym.solution.ball_results import published, published_matrix
 from fluidsym.solution.driver import ATTEMPTS_BEFORE_EXACT, CAP_BITS, exact_constant
-from fluidsym.solution.evaluators import Evaluator, Formula, require_numbers
+from fluidsym.solution.evaluators import Evaluator, Formula, checked_digits, require_numbers
 from fluidsym.theory.queue import Theory
 
 _log = logging.getLogger("fluidsym")
@@ -35,8 +33,7 @@ class EnclosedEvaluator(Evaluator):
     def __init__(self, model: Model, digits: int) -> None:
         require_numbers(model)
         super().__init__(model)
-        self._digits = whole_number(digits, "digits", least=1)
-        limits.check(self._digits, limits.DIGITS, "the number of digits")
+        self._digits = checked_digits(model, digits)
         self._bits = math.ceil((self._digits + _EXTRA_DIGITS) * math.log2(10))
         self._riccati: dict[str, RiccatiSolver] = defaultdict(Refinement)
         self._theories: dict[int, Theory] = {}

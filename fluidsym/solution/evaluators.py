@@ -8,22 +8,26 @@ from typing import Any
 
 import numpy as np
 
+from fluidsym import limits
 from fluidsym.arithmetic.matrix import Matrix, Scalar
 from fluidsym.errors import ModelError
 from fluidsym.model.arrays import is_sequence
 from fluidsym.model.countable import CountableModel
 from fluidsym.model.messages import quoted
 from fluidsym.model.model import Model
-from fluidsym.model.numbers import free_symbols
+from fluidsym.model.numbers import free_symbols, whole_number
 from fluidsym.numerics.riccati.doubling import doubling
 from fluidsym.numerics.riccati.iterations import functional_iteration, newton
 from fluidsym.numerics.solvers import RiccatiSolver, RoundedSolvers
 from fluidsym.theory.countable.level import CountableTheory
 from fluidsym.theory.queue import Theory
+from fluidsym.theory.sources import RoundedSourcesTheory, recognise
 
 # It takes the theory of the model, which is a `Theory` for a finite chain.
 Formula = Callable[[Any], Scalar | Matrix]
 AnyModel = Model | CountableModel
+
+_MOST_SOURCES_AS_MATRICES = 30
 
 METHODS: dict[str, RiccatiSolver] = {
     "auto": doubling,
@@ -85,8 +89,20 @@ class Evaluator(ABC):
         return answers
 
 
-def rounded_theory(model: AnyModel, solvers: RoundedSolvers) -> Theory | CountableTheory:
-    return Theory(model, solvers) if isinstance(model, Model) else CountableTheory(model, solvers.arithmetic)
+def rounded_theory(model: AnyModel, solvers: RoundedSolvers, uses_structure: bool = False) -> Theory | CountableTheory:
+    if not isinstance(model, Model):
+        return CountableTheory(model, solvers.arithmetic)
+    if uses_structure and model.size > _MOST_SOURCES_AS_MATRICES + 1 and (sources := recognise(model)):
+        return RoundedSourcesTheory(model, solvers, sources)
+    return Theory(model, solvers)
+
+
+def checked_digits(model: AnyModel, digits: Any) -> int:
+    count = whole_number(digits, "digits", least=1)
+    limits.check(count, limits.DIGITS, "the number of digits")
+    if isinstance(model, Model):
+        limits.check(model.size**2 * (count + 100), limits.STORED_DIGITS, "phases squared times (digits + 100)")
+    return count
 
 
 def require_numbers(model: AnyModel) -> None:

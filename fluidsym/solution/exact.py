@@ -5,13 +5,14 @@ from typing import Any
 import sympy
 
 from fluidsym.arithmetic.matrix import Matrix
-from fluidsym.closed_form.on_off import OnOffTheory, recognise
+from fluidsym.closed_form.on_off import OnOffTheory
 from fluidsym.closed_form.single_server import SingleServerTheory
 from fluidsym.closed_form.solvers import ExactSolvers
 from fluidsym.errors import NoClosedFormError
 from fluidsym.model.model import Model
 from fluidsym.solution.evaluators import AnyModel, Evaluator, Formula
 from fluidsym.theory.queue import Theory
+from fluidsym.theory.sources import recognise
 
 _MOST_PHASES = 6
 _MOST_PHASES_WITH_SINGLE = 30

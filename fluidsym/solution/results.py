@@ -5,6 +5,7 @@ from __future__ import annotations
 import re
 from collections.abc import Sequence
 from decimal import Decimal
+from itertools import product
 from numbers import Integral
 from typing import Any
 
@@ -46,7 +47,7 @@ class Real(_Printed, mpmath.mpf):  # type: ignore[misc]
     @staticmethod
     def of(raw: RawFloat, digits: int) -> Real:
         number: Real = object.__new__(Real)
-        number._mpf_, number.digits = libmp.from_man_exp(*_signed(raw)) if raw[1] else raw, digits
+        number._mpf_, number.digits = raw, digits
         return number
 
     def __str__(self) -> str:
@@ -56,11 +57,13 @@ class Real(_Printed, mpmath.mpf):  # type: ignore[misc]
         return format(Decimal(str(self)), specification) if specification else str(self)
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return Real.of, (tuple(map(int, self._mpf_)), self.digits)
+        return restored, (tuple(map(int, self._mpf_)), self.digits)
 
 
-def _signed(raw: RawFloat) -> tuple[int, int]:
-    return -raw[1] if raw[0] else raw[1], raw[2]
+def restored(raw: Sequence[int], digits: int) -> Real:
+    """From plain integers, whichever type mpmath uses for a mantissa here."""
+    sign, mantissa, exponent, bits = raw
+    return Real.of((sign, libmp.MPZ(mantissa), exponent, bits), digits)
 
 
 class Complex(_Printed, mpmath.mpc):  # type: ignore[misc]
@@ -88,6 +91,12 @@ class Complex(_Printed, mpmath.mpc):  # type: ignore[misc]
         return Complex.of, (self.real, self.imag)
 
 
+def _storage(matrix: Any) -> dict[tuple[int, int], Any]:
+    """The non-zero entries. Setting them one by one would cost more than solving the queue."""
+    (entries,) = (value for value in vars(matrix).values() if isinstance(value, dict))
+    return entries
+
+
 class DigitsMatrix(mpmath.matrix):  # type: ignore[misc]
     """An `mpmath.matrix` whose entries are `Real` or `Complex`. Negative indices count from the end."""
 
@@ -97,8 +106,8 @@ class DigitsMatrix(mpmath.matrix):  # type: ignore[misc]
     def of(shape: tuple[int, int], entries: Sequence[Any], digits: int) -> DigitsMatrix:
         matrix = DigitsMatrix(*shape)
         matrix.digits = digits
-        for index, entry in enumerate(entries):
-            matrix[divmod(index, shape[1])] = entry
+        positions = product(range(shape[0]), range(shape[1]))
+        _storage(matrix).update(pair for pair in zip(positions, entries, strict=True) if pair[1])
         return matrix
 
     def __getitem__(self, key: Any) -> Any:
@@ -122,7 +131,10 @@ class DigitsMatrix(mpmath.matrix):  # type: ignore[misc]
     __repr__ = __str__
 
     def __copy__(self) -> DigitsMatrix:
-        return DigitsMatrix.of((self.rows, self.cols), list(self), self.digits)
+        twin = DigitsMatrix(self.rows, self.cols)
+        twin.digits = self.digits
+        _storage(twin).update(_storage(self))
+        return twin
 
     def _repr_latex_(self) -> str:
         return f"${latex_matrix([[latex_number(str(entry)) for entry in row] for row in self.tolist()])}$"

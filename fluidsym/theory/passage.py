@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from functools import cached_property
 
 from fluidsym.arithmetic.floating import Floating
-from fluidsym.arithmetic.matrix import Matrix, beside
+from fluidsym.arithmetic.matrix import Matrix
 from fluidsym.errors import UndecidedError
 from fluidsym.numerics.flow import Balance, Flow
 from fluidsym.numerics.generator import Generator
@@ -25,9 +25,7 @@ class Passage:
 
     @cached_property
     def mirrored(self) -> Passage:
-        flow, balance = self.flow, self.balance
-        if balance is not None:
-            balance = Balance(beside(balance.flux[:, flow.down], balance.flux[:, flow.up]), -balance.drift)
+        flow, balance = self.flow, self.balance and self.balance.mirrored(self.flow)
         return Passage(self._solvers, flow.mirrored(), balance, self._name and self._name + " hat")
 
     @cached_property
@@ -51,7 +49,7 @@ class Passage:
     @cached_property
     def _leak(self) -> Matrix:
         """The row flux+ (-K), found without subtraction as p Q-+, where p U = 0 and p 1 = -drift."""
-        if self.balance is None or self._arithmetic.sign(self.balance.drift) != -1:
+        if self.balance is None or self.balance.direction != -1:
             return self._arithmetic.zeros(1, len(self.flow.up))
         return self.U.stationary() @ self.flow.down_up * -self.balance.drift
 

@@ -5,8 +5,10 @@ from __future__ import annotations
 from functools import cached_property, lru_cache
 
 from fluidsym.arithmetic.base import Arithmetic
-from fluidsym.arithmetic.floating import Floating
+from fluidsym.arithmetic.float64 import Float64
+from fluidsym.arithmetic.floating import Floating, Multiprecision
 from fluidsym.arithmetic.matrix import Matrix, Scalar, beside
+from fluidsym.errors import PrecisionError
 from fluidsym.model.model import Model
 from fluidsym.model.rationals import Exact
 from fluidsym.numerics.flow import Balance, Flow
@@ -71,14 +73,17 @@ class Phases:
     @cached_property
     def balance(self) -> Balance | None:
         """None if the level freezes, so that the flow has an exit and no balance."""
-        return None if self.model.freezes else Balance(self.flux, self.drift)
+        if self.model.freezes:
+            return None
+        direction = _plain_direction(self.model) if isinstance(self.arithmetic, Multiprecision) else None
+        return Balance(direction or self.arithmetic.sign(self.drift), lambda: (self.flux, self.drift))
 
     @cached_property
     def flow(self) -> Flow:
         """Q = |C|^-1 T, with T the generator censored to the moving phases (LN 12)."""
         frozen = self.model.recurrent if self.model.freezes else []
-        kept = self.generator.others(frozen)
-        return self.per_level(self.generator.restricted(kept).censored([kept.index(i) for i in self.moving]))
+        kept = {phase: position for position, phase in enumerate(self.generator.others(frozen))}
+        return self.per_level(self.generator.restricted(list(kept)).censored([kept[i] for i in self.moving]))
 
     def discounted_flow(self, s: Scalar, tilt: Scalar = 0) -> Flow:
         """Q(s) of LN section 7. A `tilt` raises Q++ and lowers Q--, which leaves Psi as it is."""
@@ -105,6 +110,22 @@ class Phases:
         pauses = self.generator.jumps[self.moving, self.still] @ self.generator.restricted(self.still).sojourn
         per_time = beside(self.arithmetic.identity(len(self.moving)), pauses)
         return per_time.over(self.speeds).placed(self.moving + self.still, self.model.size)
+
+
+@lru_cache(maxsize=1)
+def _plain_direction(model: Model) -> int | None:
+    """The sign of the drift, where float64 leaves no doubt: nothing comes near underflow, and little cancels."""
+    phases = Phases(model, Float64())
+    try:
+        with phases.arithmetic.active():
+            rates = phases.generator.jumps.array
+            sizes = [rates[rates != 0], phases.speeds.array, phases.distribution.array[0, model.recurrent]]
+            if not all(size.min(initial=1) > 1e-30 and size.max(initial=1) < 1e30 for size in sizes):
+                return None
+            drift = (phases.distribution @ phases.rates).item()
+            return phases.arithmetic.sign(drift) if abs(drift) > 1e-6 * phases.flux.total() else None
+    except (ArithmeticError, PrecisionError):
+        return None
 
 
 @lru_cache(maxsize=4)

@@ -8,6 +8,9 @@ lets through forget the state in which they entered, so their share of Psi has r
 null vectors fix it. Adding that share keeps the convergence quadratic at every drift.
 """
 
+from collections.abc import Iterator
+from itertools import islice
+
 from fluidsym import limits
 from fluidsym.arithmetic.floating import Rounded
 from fluidsym.arithmetic.matrix import Matrix, Scalar, above
@@ -16,12 +19,18 @@ from fluidsym.numerics.flow import Balance, Flow, Slab, Stack
 from fluidsym.numerics.generator import Generator
 from fluidsym.numerics.riccati.returns import Returns
 
+_QUICK_STEPS = 10
+_QUICK_SIZE = 100
+
 
 def doubling(arithmetic: Rounded, flow: Flow, balance: Balance | None) -> Returns:
     """`balance` is None if the flow has exits."""
     slab = _cayley_slab(arithmetic, flow)
     if flow.generator.exit.is_complex and not arithmetic.underflow:
         return Returns.completing(_plain_doubling(arithmetic, slab), None)
+    if arithmetic.underflow and flow.generator.size <= _QUICK_SIZE and balance is not None and balance.direction == -1:
+        if (psi := _quick_doubling(slab)) is not None:
+            return Returns.completing(psi, balance)
     previous = None
     for _ in range(limits.DOUBLINGS + arithmetic.bits):
         returns, error = _extrapolated(arithmetic, flow, slab, balance)
@@ -34,15 +43,30 @@ def doubling(arithmetic: Rounded, flow: Flow, balance: Balance | None) -> Return
     raise UndecidedError("the doubling algorithm for Psi did not converge")
 
 
-def _plain_doubling(arithmetic: Rounded, slab: Slab) -> Matrix:
-    """Complex entries cancel anyway. Where precision can be raised, the bare recurrence is several times faster."""
+def _bare_recurrence(slab: Slab) -> Iterator[tuple[Matrix, Matrix, Matrix, Matrix]]:
+    """Psi so far, its latest increment, and what still passes up and down. Several times faster than `Stack`."""
     E, X, Y, F = slab.through_up, slab.back_down, slab.back_up, slab.through_down
-    identity = arithmetic.identity(E.shape[0])
-    for _ in range(limits.DOUBLINGS + arithmetic.bits):
+    identity = E.arithmetic.identity(E.shape[0])
+    while True:
         crossings = (identity - X @ Y).inverse()
         rising, turning, falling = E @ crossings, F @ Y @ crossings, X @ F
         increment = rising @ falling
         E, X, Y, F = rising @ E, X + increment, Y + turning @ E, F @ F + turning @ falling
+        yield X, increment, E, F
+
+
+def _quick_doubling(slab: Slab) -> Matrix | None:
+    """For a clearly negative drift. Each bare step doubles the rounding error, so only a few are allowed."""
+    for X, increment, E, _ in islice(_bare_recurrence(slab), _QUICK_STEPS):
+        # The next increment is about the square of this one.
+        if E.largest() < 1e-15 and increment.is_within(1e-8, X):
+            return X.over(X.row_sums())
+    return None
+
+
+def _plain_doubling(arithmetic: Rounded, slab: Slab) -> Matrix:
+    """Complex entries cancel anyway, and precision can be raised."""
+    for X, increment, E, F in islice(_bare_recurrence(slab), limits.DOUBLINGS + arithmetic.bits):
         if arithmetic.log2(E.largest() * F.largest()) < -arithmetic.bits:
             if increment.is_within(arithmetic.tolerance(0.5), X):
                 return X
@@ -80,7 +104,7 @@ def _extrapolated(arithmetic: Rounded, flow: Flow, slab: Slab, balance: Balance 
 
     returning = balance.flux[:, flow.down] @ slab.through_down
     downward, upward = returning.total(), (balance.flux[:, flow.up] @ crosses).item()
-    if arithmetic.sign(balance.drift) > 0:
+    if balance.direction == 1:
         psi = slab.back_down + crosses @ returning / upward
         return Returns(psi, crosses * (balance.drift / upward)), _distance_from_rank_one(slab.through_up)
     psi = slab.back_down + crosses @ returning / downward

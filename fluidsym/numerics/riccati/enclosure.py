@@ -34,8 +34,8 @@ def enclosed_returns(
 ) -> Returns:
     """Midpoints propose a guess and its radii. Only the test that follows is trusted."""
     rough = Flow(centred(balls, flow.generator), len(flow.up))
-    psi = approximate(rough, balance and Balance(balls.centre(balance.flux), balls.midpoints.number(balance.drift))).psi
     direction = 1 if balance is None else balls.sign(balance.drift)
+    psi = approximate(rough, balance and Balance(direction, lambda: (balls.centre(balance.flux), balance.drift))).psi
     guess = balls.exactly(psi if direction else _lowered(balls, rough, psi))
     noise = balls.moduli(flow.residual(guess)).largest() + balls.tolerance(2) * flow.generator.outflow.largest()
     K, ups, downs = balls.centre(_majorant(balls, flow.K(guess))), balls.ones(len(flow.up)), balls.ones(len(flow.down))

@@ -14,7 +14,7 @@ _MAX_STEPS = 5_000
 
 def functional_iteration(arithmetic: Rounded, flow: Flow, balance: Balance | None) -> Returns:
     """Q+- + Q++ Psi' + Psi' U(Psi) = 0 (LN 52). Linear, and too slow near zero drift."""
-    if balance is not None and arithmetic.sign(balance.drift) == 0 and flow.down_up.pattern().any():
+    if balance is not None and balance.direction == 0 and flow.down_up.pattern().any():
         raise PrecisionError("functional iteration is too slow at zero drift; leave out `method`")
 
     def step(psi: Matrix) -> Matrix:
@@ -55,6 +55,6 @@ def _missing_mass(flow: Flow, balance: Balance | None, psi: Matrix) -> Scalar:
     arithmetic = flow.arithmetic
     if balance is None:
         return arithmetic.number(0)
-    if arithmetic.sign(balance.drift) == 1:
+    if balance.direction == 1:
         return (balance.flux[:, flow.down] - balance.flux[:, flow.up] @ psi).largest() / balance.flux.total()
     return (arithmetic.ones(len(flow.up)) - psi.row_sums()).largest()

@@ -1,7 +1,7 @@
 """The fast path to Psi: start from float64, and gain about 14 digits for every three products.
 
 Each step is Newton's with a frozen derivative: the residual is exact to the working precision, and the
-correction comes from one pair of float64 Schur forms. A rank-one shift moves the zero eigenvalue of
+correction comes from a Sylvester equation in float64. A rank-one shift moves the zero eigenvalue of
 K or U away, so that zero drift is no harder than any other.
 """
 
@@ -13,18 +13,20 @@ import numpy as np
 
 from fluidsym.arithmetic.float64 import Float64
 from fluidsym.arithmetic.floating import Multiprecision
-from fluidsym.arithmetic.matrix import Matrix
+from fluidsym.arithmetic.matrix import Matrix, Scalar
 from fluidsym.errors import UndecidedError
 from fluidsym.model.arrays import Array
 from fluidsym.numerics.flow import Balance, Flow
 from fluidsym.numerics.generator import Generator
 from fluidsym.numerics.riccati.doubling import doubling
 from fluidsym.numerics.riccati.returns import Returns, return_pattern
+from fluidsym.numerics.sylvester import Sylvester
 
 # Refinement gains digits linearly and doubling quadratically; this is about where they cross.
 _MOST_BITS = 2_500
 _LARGEST_CONDITION = 1e11
 _LEAST_GAIN_BITS = 6
+_SAFE_SCALE = 100
 
 
 class Refinement:
@@ -33,6 +35,8 @@ class Refinement:
     def __init__(self) -> None:
         self._start: _FloatStart | None = None
         self._latest: Matrix | None = None
+        # About log2 of the error of the latest Psi.
+        self._error = 0
         self._has_failed = False
 
     def __call__(self, arithmetic: Multiprecision, flow: Flow, balance: Balance | None) -> Returns:
@@ -46,85 +50,77 @@ class Refinement:
     def _refine(self, arithmetic: Multiprecision, flow: Flow, balance: Balance) -> Matrix:
         start = self._start = self._start or _FloatStart(arithmetic, flow, balance)
         # A correction is accurate against the largest entry only, so small entries need more bits.
-        wide = arithmetic.widened(start.extra_bits)
+        wide, target = arithmetic.widened(start.extra_bits), start.smallest_exponent - arithmetic.bits
         with wide.active():
-            flow, balance = _rescaled(wide, flow, balance, start.scale)
+            # The diagonal is summed anew, so that the rows balance to the wider precision.
+            flow = Flow(Generator(wide.carried(flow.generator.jumps)), len(flow.up))
+            flux = wide.carried(balance.flux) if balance.direction == 1 else None
             psi = wide.carried(self._latest) if self._latest else wide.from_floats(start.psi)
             previous = math.inf
             while True:
-                residual = _shifted_residual(flow, balance, psi)
-                size = wide.log2(residual.largest())
-                if size < -wide.bits - 64:
-                    break
-                unit = wide.power_of_two(int(size))
-                correction = start.correction(wide.floats(residual / unit))
-                psi = psi + wide.from_floats(correction) * unit
-                size += math.log2(np.abs(correction).max(initial=1e-30))
-                if size < start.smallest_exponent - arithmetic.bits:
-                    break
-                if size > previous - _LEAST_GAIN_BITS:
+                residual = flow.residual(psi) + _defect(flow, flux, psi, wide.power_of_two(start.scale))
+                unit = self._error
+                correction = start.correction(wide.floats(residual * wide.power_of_two(-start.scale - unit)))
+                psi = psi + wide.from_floats(correction) * wide.power_of_two(unit)
+                size = unit + math.log2(np.abs(correction).max(initial=2.0**-900))
+                if size > max(previous - _LEAST_GAIN_BITS, target):
                     raise UndecidedError("float64 cannot steer this refinement")
+                # The next precision measures what this last step has left, which spares a step here.
+                self._error = max(math.ceil(size - min(start.gain, max(previous - size, 0))), -wide.bits)
+                if self._error <= target:
+                    break
                 previous = size
         self._latest = psi
         return arithmetic.carried(psi)
 
 
-def _rescaled(wide: Multiprecision, flow: Flow, balance: Balance, scale: int) -> tuple[Flow, Balance]:
-    """The same problem in `wide`, with rates of order one."""
-    flux = wide.carried(balance.flux)
-    jumps = wide.carried(flow.generator.jumps) * wide.power_of_two(-scale)
-    return Flow(Generator(jumps), len(flow.up)), Balance(flux / flux.total(), balance.drift)
-
-
-def _shifted_residual(flow: Flow, balance: Balance, psi: Matrix) -> Matrix:
-    """The residual, plus the defect in Psi 1 = 1 or, for positive drift, in flux+ Psi = flux-."""
+def _defect(flow: Flow, flux: Matrix | None, psi: Matrix, rate: Scalar) -> Matrix:
+    """In Psi 1 = 1 or, for positive drift, in flux+ Psi = flux-."""
     arithmetic = flow.arithmetic
     ups, downs = arithmetic.ones(len(flow.up)), arithmetic.ones(len(flow.down))
-    if arithmetic.sign(balance.drift) == 1:
-        defect = ups @ (balance.flux[:, flow.down] - balance.flux[:, flow.up] @ psi)
-    else:
-        defect = (ups - psi @ downs) @ downs.T / len(flow.down)
-    return flow.residual(psi) + defect
+    if flux is not None:
+        return ups @ ((flux[:, flow.down] - flux[:, flow.up] @ psi) * (rate / flux.total()))
+    return (ups - psi @ downs) * (rate / len(flow.down)) @ downs.T
 
 
 class _FloatStart:
-    """Psi in float64, and the factored derivative of the shifted residual there."""
+    """Psi in float64, and the solver for the derivative of the shifted residual there. Rates are over 2**scale."""
 
     def __init__(self, arithmetic: Multiprecision, flow: Flow, balance: Balance) -> None:
-        from scipy.linalg import schur
-
         self.scale = math.ceil(arithmetic.log2(flow.generator.outflow.largest()))
-        precise, balance = _rescaled(arithmetic, flow, balance, self.scale)
-        floats = Float64()
+        jumps = flow.generator.jumps
+        if abs(self.scale) < _SAFE_SCALE:
+            rates = arithmetic.floats(jumps) * 2.0**-self.scale
+        else:
+            rates = arithmetic.floats(jumps * arithmetic.power_of_two(-self.scale))
+        if (rates[jumps.pattern()] < 2.0 ** (2 * _SAFE_SCALE - 1000)).any():
+            raise FloatingPointError("rates underflow")
+        floats = self._floats = Float64()
         with floats.active():
-            rough = Flow(Generator(floats.adopt(arithmetic.floats(precise.generator.jumps))), len(flow.up))
-            flux = floats.adopt(arithmetic.floats(balance.flux))
-            rises = arithmetic.sign(balance.drift) == 1
+            rough, rises = Flow(Generator(floats.adopt(rates)), len(flow.up)), balance.direction == 1
             # Psi depends on the drift through its sign alone, once the flux is known.
-            psi = doubling(floats, rough, Balance(flux, 1.0 if rises else -1.0)).psi
-            K, U = rough.K(psi).array, rough.U(psi).array
-        self.psi = psi.array
-        self._pattern = return_pattern(flow)
+            rough_balance = Balance(1 if rises else -1, lambda: (rough.generator.stationary(), 1.0))
+            psi = doubling(floats, rough, rough_balance).psi
+            K, U, ups, downs = rough.K(psi), rough.U(psi), floats.ones(len(flow.up)), floats.ones(len(flow.down))
+            if rises:
+                self._equation = Sylvester(floats, K - ups @ rough_balance.flux[:, flow.up], U)
+            else:
+                self._equation = Sylvester(floats, K, U - downs @ downs.T / len(flow.down))
+        self.psi, self._pattern = psi.array, return_pattern(rough)
         smallest = self.psi[self._pattern].min(initial=1.0)
         if smallest < floats.underflow:
             raise FloatingPointError("entries of Psi underflow")
         self.smallest_exponent = math.floor(math.log2(smallest))
 
-        shifted = (K - flux.array[:, : len(K)], U) if rises else (K, U - 1 / len(U))
-        (self._left, self._left_basis), (self._right, self._right_basis) = map(schur, shifted)
-        probe = np.random.default_rng(0).standard_normal(size=(len(K), len(U)))
-        condition = np.abs(self._solve(probe)).max() * max(self.psi.shape)
+        probe = 1 + np.cos(np.arange(self.psi.size)).reshape(self.psi.shape)
+        condition = np.abs(self.correction(probe)).max() * math.sqrt(max(self.psi.shape))
         if not condition < _LARGEST_CONDITION:
             raise FloatingPointError("too ill-conditioned for float64")
         self.extra_bits = 16 - self.smallest_exponent + math.ceil(math.log2(1 + condition))
-
-    def _solve(self, residual: Array) -> Array:
-        """D with K D + D U + residual = 0."""
-        from scipy.linalg.lapack import dtrsyl
-
-        rotated, scale, _ = dtrsyl(self._left, self._right, -self._left_basis.T @ residual @ self._right_basis)
-        solution: Array = self._left_basis @ rotated @ self._right_basis.T / scale
-        return solution
+        # The bits that a step is sure to gain.
+        self.gain = floats.bits - 4 - math.log2(1 + condition)
 
     def correction(self, residual: Array) -> Array:
-        return np.where(self._pattern, self._solve(residual), 0.0)
+        """D with K D + D U + residual = 0."""
+        with self._floats.active():
+            return np.where(self._pattern, self._equation.solve(self._floats.adopt(residual)).array, 0.0)

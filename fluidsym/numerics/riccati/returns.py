@@ -21,7 +21,7 @@ class Returns:
     def completing(psi: Matrix, balance: Balance | None) -> Returns:
         """For solvers that find Psi alone."""
         arithmetic, ups = psi.arithmetic, psi.shape[0]
-        if balance is not None and arithmetic.sign(balance.drift) in (-1, 0):
+        if balance is not None and balance.direction in (-1, 0):
             return Returns(psi, arithmetic.zeros(ups))
         return Returns(psi, arithmetic.difference(arithmetic.ones(ups), psi.row_sums()))
 

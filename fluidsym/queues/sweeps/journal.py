@@ -5,7 +5,7 @@ from pathlib import Path
 from typing import Any
 
 from fluidsym.errors import ModelError
-from fluidsym.solution.results import Complex, Real
+from fluidsym.solution.results import Complex, Real, restored
 
 
 class Journal:
@@ -47,5 +47,4 @@ def _restored(value: Any) -> Any:
         return value
     if isinstance(value[0], list):
         return Complex.of(*map(_restored, value))
-    sign, mantissa, exponent, bits = (int(part, 16) for part in value[1:])
-    return Real.of((sign, mantissa, exponent, bits), value[0])
+    return restored([int(part, 16) for part in value[1:]], value[0])

@@ -105,7 +105,7 @@ class Cumulant:
         phases, arithmetic, tilted = self._phases, self._arithmetic, self._tilted(self.minimiser)
         flux = tilted.distribution[:, phases.moving].times(phases.speeds.T)
         flow = phases.per_level(tilted.generator.censored(phases.moving))
-        passage = Passage(self._theory.solvers, flow, Balance(flux, arithmetic.number(0)))
+        passage = Passage(self._theory.solvers, flow, Balance(0, lambda: (flux, arithmetic.number(0))))
         gain = tilted.head_start[phases.up, :] - passage.psi @ tilted.head_start[phases.down, :]
         change = gain @ passage.U.stationary() * -arithmetic.sqrt(2 / tilted.variance)
         up, down = tilted.eigenvector[phases.up, :], tilted.eigenvector[phases.down, :]
