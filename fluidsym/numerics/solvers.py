@@ -87,14 +87,7 @@ class FloatingSolvers:
     def sylvester(self, left: Matrix, right: Matrix) -> Callable[[Matrix], Matrix]:
         if 0 in left.shape + right.shape:
             return lambda constant: constant
-        equation = Sylvester(self.arithmetic, left, right)
-
-        def solve(constant: Matrix) -> Matrix:
-            solution = equation.solve(constant)
-            self.arithmetic.expect_loss(equation.squarings - 4)
-            return solution
-
-        return solve
+        return Sylvester(self.arithmetic, left, right, announces_loss=True).solve
 
 
 class RoundedSolvers(FloatingSolvers):

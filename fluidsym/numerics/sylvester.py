@@ -8,8 +8,9 @@ from fluidsym.errors import TieError, UndecidedError
 class Sylvester:
     """Smith's squaring of a Cayley transform. The squares are kept, so further right-hand sides are cheap."""
 
-    def __init__(self, arithmetic: Floating, left: Matrix, right: Matrix) -> None:
-        self._arithmetic = arithmetic
+    def __init__(self, arithmetic: Floating, left: Matrix, right: Matrix, announces_loss: bool = False) -> None:
+        """An iteration that corrects its own errors need not announce the loss."""
+        self._arithmetic, self._announces_loss = arithmetic, announces_loss
         self._shift = 2 * max(left.largest(), right.largest())
         self._left_inverse = (-left).shifted(self._shift).inverse()
         self._right_inverse = (-right).shifted(self._shift).inverse()
@@ -17,15 +18,13 @@ class Sylvester:
             (self._left_inverse @ left.shifted(self._shift), right.shifted(self._shift) @ self._right_inverse)
         ]
 
-    @property
-    def squarings(self) -> int:
-        """Each one doubles the rounding error."""
-        return len(self._squares)
-
     def solve(self, constant: Matrix) -> Matrix:
         arithmetic = self._arithmetic
         solution = self._left_inverse @ constant @ self._right_inverse * (2 * self._shift)
         for k in range(2 * arithmetic.bits):
+            if self._announces_loss:
+                # Each squaring doubles the rounding error.
+                arithmetic.expect_loss(k - 3)
             if k == len(self._squares):
                 left, right = self._squares[-1]
                 self._squares.append((left @ left, right @ right))
