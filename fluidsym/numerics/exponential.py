@@ -14,6 +14,11 @@ from fluidsym.numerics.roots import find_split
 from fluidsym.numerics.taylor import ShortStep, halvings, taylor_polynomial
 
 
+def _shortening(arithmetic: Floating) -> int:
+    """A short step is 2**-this of the fastest sojourn, which balances terms of the series against squares."""
+    return math.isqrt(arithmetic.bits) // 2 + 1
+
+
 class Semigroup:
     """exp(G x) for a generator G, from the squares of exp(G h) for a short step h."""
 
@@ -21,7 +26,7 @@ class Semigroup:
         self.arithmetic = arithmetic
         self.generator = generator
         self._rate = generator.outflow.largest()
-        self.step = Fraction(2) ** -(math.ceil(arithmetic.log2(self._rate)) + 1)
+        self.step = Fraction(2) ** -(math.ceil(arithmetic.log2(self._rate)) + _shortening(arithmetic))
         self._squares: list[Matrix] = []
         # The last square, bordered by an absorbing state so that its rows sum to one.
         self._bordered: Matrix | None = None
@@ -40,7 +45,7 @@ class Semigroup:
 
     def digits_of(self, x: Fraction) -> tuple[list[int], Fraction]:
         """x / h as the positions of its binary ones, and a remainder in [0, 1)."""
-        positions = range(halvings(self.arithmetic, self._rate, x, 4))
+        positions = range(halvings(self.arithmetic, self._rate, x, _shortening(self.arithmetic) + 3))
         whole, remainder = divmod(x / self.step, 1)
         return [k for k in positions if whole >> k & 1], remainder
 
@@ -60,8 +65,8 @@ def _bordered_exponential(arithmetic: Floating, generator: Generator, x: Fractio
     With more sub-steps than states, the paths that the truncation drops are negligible in every entry.
     """
     size, rate = generator.size, max(generator.outflow.largest(), generator.jumps.row_sums().largest())
-    margin = size.bit_length() + math.isqrt(arithmetic.bits) // 2
-    squarings = margin + halvings(arithmetic, rate, x, 1)
+    margin = size.bit_length() + _shortening(arithmetic) - 1
+    squarings = size.bit_length() + halvings(arithmetic, rate, x, _shortening(arithmetic))
     bordered = block([[generator.matrix, generator.exit], [arithmetic.zeros(1, size + 1)]])
     step = bordered.shifted(2 * rate) * (x / 2**squarings)
     order, error = 0, float(margin)

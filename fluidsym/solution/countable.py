@@ -4,22 +4,12 @@ from typing import Any
 
 from fluidsym import limits
 from fluidsym.model.numbers import whole_number
-from fluidsym.solution.evaluators import Evaluator
 from fluidsym.solution.level import Level
-from fluidsym.solution.measures import Measures
+from fluidsym.solution.measures import Solved
 
 
-class CountableSolution(Measures):
+class CountableSolution(Solved):
     """What the `solve` methods of a `CountableFluidQueue` return."""
-
-    def __init__(self, evaluator: Evaluator) -> None:
-        super().__init__(evaluator, ("solution",))
-        self._model = evaluator.model
-
-    @property
-    def assumptions(self) -> list[Any]:
-        """The conditions on the model's symbols under which the closed forms hold."""
-        return self._evaluator.assumptions()
 
     @property
     def drift(self) -> Any:

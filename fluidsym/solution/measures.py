@@ -73,3 +73,16 @@ class Measures(Readable):
         if capacity is not None and sign(level - capacity) == 1:
             raise ModelError(f"level {brief(level)} is above the capacity {brief(capacity)}")
         return level
+
+
+class Solved(Measures):
+    """What every solved queue has."""
+
+    def __init__(self, evaluator: Evaluator) -> None:
+        super().__init__(evaluator, ("solution",))
+        self._model = evaluator.model
+
+    @property
+    def assumptions(self) -> list[Any]:
+        """The conditions on the model's symbols under which the closed forms hold."""
+        return self._evaluator.assumptions()

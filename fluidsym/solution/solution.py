@@ -7,11 +7,10 @@ from fluidsym.model.initial import InitialLaw
 from fluidsym.model.messages import quoted
 from fluidsym.model.numbers import exact, exact_or_complex, whole_number
 from fluidsym.solution.distributions import Distribution
-from fluidsym.solution.evaluators import Evaluator
 from fluidsym.solution.excursions import Escape, ExcursionMatrices
 from fluidsym.solution.level import Level
 from fluidsym.solution.loss import Loss
-from fluidsym.solution.measures import Measures
+from fluidsym.solution.measures import Solved
 from fluidsym.solution.periods import BusyPeriod, LevelAtTime
 from fluidsym.theory.excursions.loss import nth_start
 from fluidsym.theory.queue import Theory
@@ -20,20 +19,11 @@ from fluidsym.theory.time.cumulant import cumulant
 from fluidsym.theory.time.periods import Cycle, discounted, idle_period, starting_law
 
 
-class Solution(Measures):
+class Solution(Solved):
     """What each `solve` method of a queue returns. Measures are computed on demand and cached.
 
     In the matrices, up phases and down phases each keep the order that they have in the model.
     """
-
-    def __init__(self, evaluator: Evaluator) -> None:
-        super().__init__(evaluator, ("solution",))
-        self._model = evaluator.model
-
-    @property
-    def assumptions(self) -> list[Any]:
-        """The conditions on the model's symbols under which the closed forms hold."""
-        return self._evaluator.assumptions()
 
     @property
     def drift(self) -> Any:

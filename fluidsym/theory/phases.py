@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterable
 from functools import cached_property, lru_cache
 
 from fluidsym.arithmetic.base import Arithmetic
@@ -105,11 +106,17 @@ class Phases:
         return self.arithmetic.identity(self.model.size)[:, phases]
 
     @cached_property
-    def dwelling(self) -> Matrix:
-        """Takes fluxes across a level to densities in all phases (LN 21 to 23)."""
-        pauses = self.generator.jumps[self.moving, self.still] @ self.generator.restricted(self.still).sojourn
-        per_time = beside(self.arithmetic.identity(len(self.moving)), pauses)
-        return per_time.over(self.speeds).placed(self.moving + self.still, self.model.size)
+    def _pauses(self) -> Matrix:
+        return self.generator.jumps[self.moving, self.still] @ self.generator.restricted(self.still).sojourn
+
+    def dwelling(self, weights: Matrix) -> Matrix:
+        """Takes fluxes across a level to the densities in all phases (LN 21 to 23), times `weights`."""
+        return (weights[self.moving, :] + self._pauses @ weights[self.still, :]).over(self.speeds)
+
+    def dwelling_in(self, phases: Iterable[int]) -> Matrix:
+        """Takes fluxes across a level to the density in a set of phases."""
+        chosen = list(phases)
+        return self.dwelling(self.arithmetic.ones(len(chosen)).T.placed(chosen, self.model.size).T)
 
 
 @lru_cache(maxsize=1)

@@ -59,7 +59,7 @@ class Stationary(ABC):
 
     @cached_property
     def _normaliser(self) -> Scalar:
-        density = self._density(self._phases.dwelling.row_sums(), 1)
+        density = self._density(self._phases.dwelling_in(self._selected(None)), 1)
         return 1 / (1 + density.moment(0)) if density else self._arithmetic.number(1)
 
     @cached_property
@@ -88,7 +88,7 @@ class Stationary(ABC):
 
     def mass(self, phases: list[int]) -> Scalar:
         """The stationary probability of being in one of `phases`."""
-        density = self._density(self._phases.dwelling[:, phases].row_sums(), self._normaliser)
+        density = self._density(self._phases.dwelling_in(phases), self._normaliser)
         return (self.empty + self.full)[:, phases].total() + (density.moment(0) if density else 0)
 
     def law(self, phase: int | None) -> MixedLaw:
@@ -97,7 +97,7 @@ class Stationary(ABC):
         return MixedLaw(
             self._arithmetic,
             at_zero=self.empty[:, selected].total(),
-            density=self._density(self._phases.dwelling[:, selected].row_sums(), self._normaliser),
+            density=self._density(self._phases.dwelling_in(selected), self._normaliser),
             decay_rate=lambda: self.decay_rate(phase),
             top=model.capacity,
             at_top=self.full[:, selected].total(),
@@ -130,7 +130,7 @@ class InfiniteBuffer(Stationary):
         return (
             self.rising[:, reached] * self._normaliser,
             passage.K[reached, reached],
-            fluxes @ self._phases.dwelling,
+            fluxes @ self._phases.dwelling(self._arithmetic.identity(self._phases.model.size)),
         )
 
     @cached_property
@@ -161,7 +161,7 @@ class InfiniteBuffer(Stationary):
     def decay_rate(self, phase: int | None) -> Scalar:
         """Minus the largest eigenvalue of K, among the phases that contribute."""
         generator = self._reversed[0]
-        row = self._row(self._phases.dwelling[:, self._selected(phase)].row_sums())
+        row = self._row(self._phases.dwelling_in(self._selected(phase)))
         contributing = reachable(generator.jumps.pattern(), row.support())
         if not contributing:
             return self._arithmetic.infinity

@@ -4,13 +4,7 @@ from fractions import Fraction as F
 
 from papers_check.ledger import Equal, definition, formula
 from papers_check.models import moving
-from papers_check.numbers import (
-    blocks,
-    mp,
-    num,
-    ones,
-    spectrum,
-)
+from papers_check.numbers import blocks, mp, num, ones, spectrum
 
 S = F(2, 3)
 s, t = num(S), mp.mpf(7) / 5

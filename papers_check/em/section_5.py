@@ -7,15 +7,7 @@ import fluidsym as fs
 from papers_check.em.section_3 import others, pencil, replaced
 from papers_check.ledger import Equal, definition, formula
 from papers_check.models import moving
-from papers_check.numbers import (
-    blocks,
-    expm,
-    half_line,
-    mp,
-    num,
-    ones,
-    slope,
-)
+from papers_check.numbers import blocks, expm, half_line, mp, num, ones, slope
 
 THETA = F(2, 3)
 theta, s, t = num(THETA), mp.mpf(3) / 7, mp.mpf(7) / 5

@@ -9,13 +9,7 @@ from sympy import besseli, exp, pi, sqrt
 import fluidsym as fs
 from papers_check.ledger import Equal, formula
 from papers_check.models import Model
-from papers_check.numbers import (
-    mp,
-    num,
-    slope,
-    spectrum,
-    total,
-)
+from papers_check.numbers import mp, num, slope, spectrum, total
 
 alpha, beta, lam, mu, s, t, x = sympy.symbols("alpha beta lambda mu s t x", positive=True)
 GENERIC, EXAMPLE = {alpha: F(3, 2), beta: F(7, 3), lam: F(5, 4), mu: F(2, 3)}, {alpha: 1, beta: 2, lam: 1, mu: 1}

@@ -10,11 +10,7 @@ import fluidsym as fs
 from papers_check.em.section_5 import Workload
 from papers_check.em.section_6 import EXAMPLE, GENERIC, TAU, WHERE, alpha, at, beta, lam, mu, s, t, two_states
 from papers_check.ledger import Equal, formula
-from papers_check.numbers import (
-    mp,
-    num,
-    slope,
-)
+from papers_check.numbers import mp, num, slope
 
 theta = sympy.Symbol("theta", positive=True)
 POINT = {"theta": F(2, 3), "s": F(3, 7), "t": F(7, 5)}

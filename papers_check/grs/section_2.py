@@ -6,17 +6,7 @@ from functools import cache
 import fluidsym as fs
 from papers_check.ledger import Equal, definition, formula
 from papers_check.models import mixed
-from papers_check.numbers import (
-    PRECISION,
-    blocks,
-    expm,
-    half_line,
-    integral,
-    mp,
-    num,
-    part,
-    slope,
-)
+from papers_check.numbers import PRECISION, blocks, expm, half_line, integral, mp, num, part, slope
 
 X, Z = F(4, 5), F(3, 10)
 

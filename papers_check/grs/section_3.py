@@ -6,18 +6,7 @@ from functools import cache
 from papers_check.grs.section_2 import ABCD, X, Z, around
 from papers_check.ledger import Equal, formula
 from papers_check.models import mixed
-from papers_check.numbers import (
-    blocks,
-    expm,
-    integral,
-    mp,
-    null_row,
-    num,
-    ones,
-    part,
-    slope,
-    total,
-)
+from papers_check.numbers import blocks, expm, integral, mp, null_row, num, ones, part, slope, total
 
 Y, TIME, VOLUME = F(1, 2), F(2, 7), F(3, 5)
 ALPHA = [F(k, 21) for k in range(1, 7)]

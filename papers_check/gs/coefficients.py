@@ -8,13 +8,7 @@ import sympy
 
 import fluidsym as fs
 from papers_check.models import Model, moving
-from papers_check.numbers import (
-    blocks,
-    mp,
-    num,
-    ones,
-    total,
-)
+from papers_check.numbers import blocks, mp, num, ones, total
 
 LIGHT = [[0, 7, 9], [F(1, 8), 0, 2], [F(1, 10), 3, 0]]
 

@@ -5,11 +5,7 @@ from fractions import Fraction as F
 from papers_check.gs.coefficients import light, transient
 from papers_check.ledger import Equal, formula
 from papers_check.models import every_drift, mixed
-from papers_check.numbers import (
-    mp,
-    slope,
-    total,
-)
+from papers_check.numbers import mp, slope, total
 
 T, X = F(1, 2), F(1, 5)
 

@@ -5,14 +5,7 @@ from functools import cache
 
 from papers_check.gs.coefficients import heavier, light, poisson, recurrence, transient
 from papers_check.ledger import AtMost, Equal, definition, formula
-from papers_check.numbers import (
-    STEP,
-    mp,
-    num,
-    ones,
-    slope,
-    total,
-)
+from papers_check.numbers import STEP, mp, num, ones, slope, total
 
 T, X, N = F(1, 2), F(1, 5), 9
 

@@ -9,10 +9,7 @@ from scipy.stats import poisson as float_poisson
 
 from papers_check.gs.coefficients import light, poisson
 from papers_check.ledger import AtMost, Equal, definition, formula
-from papers_check.numbers import (
-    mp,
-    num,
-)
+from papers_check.numbers import mp, num
 
 definition("GS-24", "N = inf{n : v (b-(n, 0) 1 - 2 xi- 1 + 1) <= epsilon}", "GS-Table1", "GS-error-claim")
 

@@ -8,12 +8,7 @@ import numpy as np
 import fluidsym as fs
 from papers_check.gs.coefficients import poisson, recurrence
 from papers_check.ledger import Equal, formula
-from papers_check.numbers import (
-    mp,
-    null_row,
-    num,
-    ones,
-)
+from papers_check.numbers import mp, null_row, num, ones
 
 L0, LEVELS, STEPS = 1, 9, 5
 CELLS = [(n, k) for n in range(1, STEPS + 1) for k in range(n + 1)]

@@ -4,14 +4,7 @@ from fractions import Fraction as F
 
 from papers_check.ledger import Equal, definition, formula
 from papers_check.models import every_drift, mixed
-from papers_check.numbers import (
-    expm,
-    integral,
-    mp,
-    num,
-    part,
-    sylvester,
-)
+from papers_check.numbers import expm, integral, mp, num, part, sylvester
 
 definition("LN-11", "tau_x^- = inf{t : X(t) < X(0) - x}", "LN-13", "LN-35")
 

@@ -5,16 +5,7 @@ from functools import cache
 
 from papers_check.ledger import Equal, formula
 from papers_check.models import every_drift, mixed
-from papers_check.numbers import (
-    blocks,
-    expm,
-    group_inverse,
-    integral,
-    mp,
-    num,
-    part,
-    slope,
-)
+from papers_check.numbers import blocks, expm, group_inverse, integral, mp, num, part, slope
 
 X = F(3, 4)
 

@@ -5,13 +5,7 @@ from fractions import Fraction as F
 from papers_check.ledger import Equal, definition, formula
 from papers_check.ln.section_2 import Phi
 from papers_check.models import every_drift, mixed
-from papers_check.numbers import (
-    expm,
-    half_line,
-    mp,
-    num,
-    part,
-)
+from papers_check.numbers import expm, half_line, mp, num, part
 
 S = F(2, 3)
 

@@ -5,17 +5,7 @@ from fractions import Fraction as F
 import fluidsym as fs
 from papers_check.ledger import AtMost, Equal, definition, formula
 from papers_check.models import Model, every_drift, mixed
-from papers_check.numbers import (
-    PRECISION,
-    blocks,
-    expm,
-    group_inverse,
-    integral,
-    mp,
-    null_row,
-    num,
-    part,
-)
+from papers_check.numbers import PRECISION, blocks, expm, group_inverse, integral, mp, null_row, num, part
 
 A, B = F(1, 2), F(5, 4)
 ZERO_DRIFT = "zero drift"

@@ -4,12 +4,7 @@ from fractions import Fraction as F
 
 from papers_check.ledger import AtMost, Equal, definition, formula
 from papers_check.models import Model, mixed
-from papers_check.numbers import (
-    expm,
-    integral,
-    mp,
-    sylvester,
-)
+from papers_check.numbers import expm, integral, mp, sylvester
 
 
 def iterates(m, count):

@@ -5,13 +5,7 @@ from functools import cache
 
 from papers_check.ledger import Equal, formula
 from papers_check.models import AT_EMPTY, unit
-from papers_check.numbers import (
-    blocks,
-    expm,
-    null_row,
-    num,
-    ones,
-)
+from papers_check.numbers import blocks, expm, null_row, num, ones
 
 X, STABLE = F(3, 4), "unit rates, negative drift"
 

@@ -5,19 +5,7 @@ from functools import cache
 
 from papers_check.ledger import Equal, formula
 from papers_check.models import AT_EMPTY, AT_FULL, mixed, unit
-from papers_check.numbers import (
-    blocks,
-    expm,
-    group_inverse,
-    integral,
-    mp,
-    null_row,
-    num,
-    ones,
-    part,
-    spectrum,
-    total,
-)
+from papers_check.numbers import blocks, expm, group_inverse, integral, mp, null_row, num, ones, part, spectrum, total
 
 B, X, DRIFTING = F(3, 2), F(2, 5), "unit rates, non-zero drift"
 

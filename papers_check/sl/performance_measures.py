@@ -5,15 +5,7 @@ from functools import cache
 
 from papers_check.ledger import Equal, formula
 from papers_check.models import AT_EMPTY, mixed
-from papers_check.numbers import (
-    blocks,
-    expm,
-    group_inverse,
-    integral,
-    mp,
-    null_row,
-    num,
-)
+from papers_check.numbers import blocks, expm, group_inverse, integral, mp, null_row, num
 from papers_check.sl.buffer_with_capacity import B, X, with_general_rates
 
 STABLE, S = "negative drift", F(5, 7)
