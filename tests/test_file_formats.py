@@ -50,6 +50,7 @@ def test_text_reads_like_the_clean_file(tmp_path, content, name):
 def test_names_and_settings(tmp_path):
     queue = loaded(tmp_path, "phase,on,off,rate\non,-0.5,0.5,1.5\noff,1.25,-1.25,-4\n", capacity="1/3")
     assert queue == fs.FluidQueue(Q, RATES, phases=["on", "off"], capacity=Fraction(1, 3))
+    assert loaded(tmp_path, 'generator = [[0]]\nrates = [1]\ncapacity = "11/3"', "m.toml", capacity=2).capacity == 2
     toml = 'generator = "[-0.5 0.5; 1.25 -1.25]"\nrates = [1.5, \N{MINUS SIGN}4]'
     assert loaded(tmp_path, toml, "model.toml") == fs.FluidQueue(Q, RATES)
 

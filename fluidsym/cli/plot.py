@@ -1,6 +1,7 @@
 """`fluidsym plot`."""
 
 import io
+import re
 from pathlib import Path
 from typing import Any
 
@@ -51,8 +52,6 @@ def plot(
 
 
 def _draw(queue: Any, curve: str, upto: str | None, with_simulation: bool, seed: int, ax: Any) -> None:
-    import re
-
     import numpy as np
 
     from fluidsym.solution import plots
@@ -65,6 +64,8 @@ def _draw(queue: Any, curve: str, upto: str | None, with_simulation: bool, seed:
         evaluate_group(simulate(queue, seed=seed), call if "(" in call else f"{call}()").plot(ax=ax)
         return
     solution, simulation = queue.solve_float(), simulate(queue, seed=seed) if with_simulation else None
+    if re.search(r"\.(pdf|cdf|sf|pmf)\([^()]*[,=][^()]*\)$", curve):
+        raise click.UsageError("a curve takes no arguments; write it as level.sf")
     # The argument may be written or left out: level.sf(x), level.sf() or level.sf.
     group, _, name = re.sub(r"(pdf|cdf|sf|pmf|ance|tion)\(\s*[a-z]?\s*\)$", r"\1", curve).rpartition(".")
     if not group and name in _IN_TIME:

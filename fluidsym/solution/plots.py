@@ -55,10 +55,10 @@ def draw_estimates(x: Any, estimates: list[Any], ax: Any) -> None:
 
 def right_end(upto: Any) -> float:
     with naming("the right end of the plot"):
-        end = float(approximate(exact(upto), 64))
-        if not end > 0:
-            raise ModelError("it must be positive")
-    return end
+        end = approximate(exact(upto), 64)
+        if not 1e-290 < end < 1e300:
+            raise ModelError("it must be positive, and within the range of floats")
+    return float(end)
 
 
 def draw_distribution(distribution: Any, curve: str, upto: Any, simulation: Any, ax: Any) -> Any:

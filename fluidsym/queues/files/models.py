@@ -2,6 +2,7 @@
 
 import inspect
 import os
+import re
 from collections.abc import Callable, Collection, Mapping
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -57,9 +58,9 @@ class ModelFile:
         """Of `parameters`, only the `optional` ones may be unknown to the model."""
         with naming(self._name):
             values, table = Parameters(self._declared, parameters), dict(self._table)
-            # A key that the file gives no formula, such as capacity, can be set like a parameter.
+            # A key such as capacity can be set like a parameter, unless a parameter has its name.
             for key in inspect.signature(_builder(table.get("builder"), table)).parameters:
-                if key in parameters and key not in self._declared and not isinstance(table.get(key), str):
+                if key in parameters and key not in self._declared and not _mentions(table.get(key), key):
                     table[key] = key
             try:
                 built = _build(table, values)
@@ -68,6 +69,12 @@ class ModelFile:
             keys = {key for builder in _BUILDERS.values() for key in inspect.signature(builder).parameters}
             values.check_use(keys, optional)
             return built
+
+
+def _mentions(value: Any, name: str) -> bool:
+    if isinstance(value, list):
+        return any(_mentions(entry, name) for entry in value)
+    return isinstance(value, str) and name in re.findall(r"\w+", value)
 
 
 def check_version(version: Any, newest: int) -> None:

@@ -4,7 +4,9 @@ from __future__ import annotations
 
 import itertools
 import multiprocessing
+import os
 import signal
+import threading
 from collections.abc import Generator, Iterator
 from concurrent.futures import FIRST_COMPLETED, BrokenExecutor, Executor, Future, ProcessPoolExecutor, wait
 from typing import Any
@@ -40,7 +42,7 @@ def results(
     elif jobs == 1:
         yield from ((index, _solve(*task)) for index, task in tasks)
     else:
-        pool = ProcessPoolExecutor(jobs, initializer=_leave_interrupts_to_parent)
+        pool = ProcessPoolExecutor(jobs, initializer=_follow_parent)
         before = set(multiprocessing.active_children())
         try:
             yield from _from_executor(tasks, pool)
@@ -52,8 +54,16 @@ def results(
             pool.shutdown(cancel_futures=True)
 
 
-def _leave_interrupts_to_parent() -> None:
+def _follow_parent() -> None:
+    """A worker leaves interrupts to its parent, and does not outlive it."""
+
+    def wait_and_exit() -> None:
+        if parent := multiprocessing.parent_process():
+            parent.join()
+            os._exit(1)
+
     signal.signal(signal.SIGINT, signal.SIG_IGN)
+    threading.Thread(target=wait_and_exit, daemon=True).start()
 
 
 def _from_executor(tasks: Iterator[tuple[int, Task]], executor: Executor) -> Iterator[tuple[int, Row]]:
