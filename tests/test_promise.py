@@ -143,3 +143,8 @@ def test_numerical_work_does_not_import_sympy():
         "sys.exit('sympy' in sys.modules or 'matplotlib' in sys.modules)"
     )
     assert subprocess.run([sys.executable, "-c", script]).returncode == 0
+
+
+def test_a_finite_value_past_the_floats_is_not_called_infinite():
+    with pytest.raises(fs.PrecisionError, match="float64 cannot hold"):
+        fs.two_state(2, 1, 1, 1, capacity=2000).solve_float().busy_period().mean()

@@ -66,4 +66,7 @@ class FloatEvaluator(Evaluator):
 def _as_floats(value: Any) -> Any:
     if hasattr(value, "rows"):
         return np.array([_as_floats(entry) for entry in value]).reshape(value.rows, value.cols)
-    return np.complex128(complex(value)) if hasattr(value, "_mpc_") else np.float64(float(value))
+    rounded = np.complex128(complex(value)) if hasattr(value, "_mpc_") else np.float64(float(value))
+    if np.isinf(rounded) and value != np.inf:
+        raise PrecisionError(f"float64 cannot hold {value}; use solve()")
+    return rounded
