@@ -79,6 +79,9 @@ class Matrix:
     def T(self) -> Matrix:
         return self.arithmetic.adopt(self.array.T)
 
+    def reshaped(self, rows: int, columns: int) -> Matrix:
+        return self.arithmetic.adopt(self.array.reshape(rows, columns))
+
     def solve(self, right: Matrix) -> Matrix:
         """X with self @ X = right. Raises ZeroDivisionError if self is singular."""
         return self._new(self.arithmetic.solve(self.array, right.array))
@@ -167,3 +170,9 @@ def above(*parts: Matrix) -> Matrix:
 def block(rows: Sequence[Sequence[Matrix]]) -> Matrix:
     """The matrix made of the given blocks."""
     return above(*(beside(*row) for row in rows))
+
+
+def block_toeplitz(parts: Sequence[Matrix]) -> Matrix:
+    """Upper triangular, with `parts` as its first row. Such matrices multiply like truncated power series."""
+    nothing = parts[0].arithmetic.zeros(*parts[0].shape)
+    return block([[nothing] * k + list(parts[: len(parts) - k]) for k in range(len(parts))])

@@ -73,7 +73,7 @@ class _ExponentialMixture(Law):
 
     def lst(self, s: Exact | ExactComplex) -> Any:
         require_convergence(self.arithmetic, s, lambda: self._theory.level_decay_rate(None))
-        point = to_sympy(ExactComplex.of(s).real) + sympy.I * to_sympy(ExactComplex.of(s).imag)
+        point = to_sympy(s)
         return self._mass - sympy.Add(*(weight * point / (point - rate) for weight, rate in self._terms))
 
     def ppf(self, p: Exact) -> Any:

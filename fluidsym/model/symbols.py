@@ -8,7 +8,7 @@ from sympy.core.evalf import PrecisionExhausted
 
 from fluidsym.errors import ModelError, PrecisionError
 from fluidsym.model.messages import quoted
-from fluidsym.model.rationals import Exact, from_decimal
+from fluidsym.model.rationals import Exact, ExactComplex, from_decimal
 
 # Extra digits that SymPy may spend on cancellation inside one constant.
 _EVALUATION_DIGITS = 2_000
@@ -37,7 +37,9 @@ def exact_floats(expression: Any) -> Any:
     return expression.xreplace({f: to_sympy(from_decimal(str(f))) for f in expression.atoms(sympy.Float)})
 
 
-def to_sympy(value: Exact) -> Any:
+def to_sympy(value: Exact | ExactComplex) -> Any:
+    if isinstance(value, ExactComplex):
+        return to_sympy(value.real) + sympy.I * to_sympy(value.imag)
     if isinstance(value, Fraction | int):
         return sympy.Rational(value.numerator, value.denominator)
     return value

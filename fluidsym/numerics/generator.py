@@ -51,9 +51,9 @@ class Generator:
 
     def censored(self, states: Sequence[int]) -> Generator:
         """The chain seen only while it is in `states`: G_ss + G_sh (-G_hh)^-1 G_hs."""
-        hidden = self.others(states)
         if list(states) == list(range(self.size)):
             return self
+        hidden = self.others(states)
         jumps, exit = self.jumps[states, states], self.exit[states, :]
         if hidden:
             detour = self.jumps[states, hidden] @ self.restricted(hidden).sojourn

@@ -19,7 +19,7 @@ import numpy as np
 from fluidsym import limits
 from fluidsym.arithmetic.base import Analytic
 from fluidsym.arithmetic.floating import Enclosing, Rounded
-from fluidsym.arithmetic.matrix import Indices, Matrix, Scalar, above, beside, block
+from fluidsym.arithmetic.matrix import Indices, Matrix, Scalar, above, beside, block_toeplitz
 from fluidsym.model.arrays import Array
 from fluidsym.model.numbers import approximate, exact, sign
 from fluidsym.model.rationals import Exact
@@ -183,10 +183,8 @@ class Series:
         return (growth + ring.constant(arithmetic.identity(self.shape[0]))) * factor
 
     def _enclosed_exp(self, balls: Enclosing) -> Series:
-        """Truncated series multiply like their block Toeplitz matrices."""
         size, powers = self.shape[0], range(self.ring.length)
-        nothing, parts = balls.zeros(size, size), [self.coefficient(k) for k in powers]
-        whole = balls.exponential(block([[parts[j - i] if j >= i else nothing for j in powers] for i in powers]))
+        whole = balls.exponential(block_toeplitz([self.coefficient(k) for k in powers]))
         return self.ring.series([whole[:size, k * size : (k + 1) * size] for k in powers])
 
     def _log2_norm(self, arithmetic: Rounded) -> float:

@@ -8,10 +8,9 @@ from fluidsym.arithmetic.float64 import Float64
 from fluidsym.errors import ModelError, UnsupportedError
 from fluidsym.model.messages import naming, quoted
 from fluidsym.model.model import Model
-from fluidsym.model.numbers import approximate, exact
 from fluidsym.queues.countable import CountableFluidQueue
 from fluidsym.queues.queue import FluidQueue
-from fluidsym.solution.evaluators import chosen, require_number, require_numbers
+from fluidsym.solution.evaluators import as_float, chosen, require_numbers
 from fluidsym.theory.countable.chain import Truncation
 from fluidsym.theory.countable.level import CountableTheory
 from fluidsym.theory.countable.uniformisation import SeriesResult, check_hypotheses, uniformised_tail
@@ -39,16 +38,12 @@ def uniformisation(
     require_numbers(queue._model)
     uses_paper_rule = chosen({"remainder": False, "paper": True}, stopping, "stopping")
     with naming("epsilon"):
-        tolerance = _as_float(epsilon)
+        tolerance = as_float(epsilon)
     if not _LEAST_EPSILON <= tolerance < 1:
         raise ModelError(f"epsilon must lie between {_LEAST_EPSILON} and 1; for more digits use solve()")
-    levels = np.asarray(np.frompyfunc(_as_float, 1, 1)(np.array(x, dtype=object)), dtype=float)
+    levels = np.asarray(np.frompyfunc(as_float, 1, 1)(np.array(x, dtype=object)), dtype=float)
     with np.errstate(under="ignore"):
         return uniformised_tail(_finite_chain(queue), levels, tolerance, uses_paper_rule)
-
-
-def _as_float(value: Any) -> float:
-    return float(approximate(require_number(exact(value)), 64))
 
 
 def _finite_chain(queue: FluidQueue | CountableFluidQueue) -> Truncation:

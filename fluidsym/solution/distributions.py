@@ -32,9 +32,6 @@ def moment_order(value: Any) -> int:
 class Drawable(Measures):
     """A distribution that can be plotted."""
 
-    # Where it may have atoms.
-    _atom_places: tuple[Exact, ...] = (0,)
-
     def plot(self, curve: str = "cdf", *, upto: Any = None, simulation: Any = None, ax: Any = None) -> Any:
         """Draw "cdf", "sf", "pdf" or "pmf" in float64, and return the matplotlib axes.
 
@@ -46,6 +43,10 @@ class Drawable(Measures):
 
         return draw_distribution(self, curve, upto, simulation, ax)
 
+    def _atom_places(self) -> list[Exact | None]:
+        """Where it may have atoms; None stands for the top of an infinite buffer."""
+        return [0]
+
     def _asymptote(self, x: Any) -> Any:
         """What `sf` approaches far out, at the float array x; None if that is not known."""
         return None
@@ -55,11 +56,13 @@ class _Variable(Drawable):
     """The law of a non-negative variable X. Every argument may be one number or a sequence of them."""
 
     def __init__(
-        self, evaluator: Evaluator, name: tuple[Hashable, ...], law: Callable[[Theory], Law], *atom_places: Exact
+        self, evaluator: Evaluator, name: tuple[Hashable, ...], law: Callable[[Theory], Law], *atoms: Exact | None
     ) -> None:
         super().__init__(evaluator, name)
-        self._build = law
-        self._atom_places = (0, *(place for place in atom_places if place is not None))
+        self._build, self._atoms = law, atoms
+
+    def _atom_places(self) -> list[Exact | None]:
+        return [0, *self._atoms]
 
     def _law(self, theory: Theory) -> Any:
         return theory.part(self._name, lambda: self._build(theory))

@@ -73,8 +73,8 @@ class DigitsEvaluator(Evaluator):
         self._engine = chosen(_ENGINES, engine, "engine")
         riccati = chosen(METHODS, method, "method")
         # The mpmath engine keeps to doubling, and so checks the fast path as well as FLINT.
-        self._is_fast = is_fast = (engine, method) == ("arb", "auto")
-        self._riccati: dict[str, RiccatiSolver] = defaultdict(Refinement if is_fast else lambda: riccati)
+        self._is_fast = (engine, method) == ("arb", "auto")
+        self._riccati: dict[str, RiccatiSolver] = defaultdict(Refinement if self._is_fast else lambda: riccati)
         self._bits = math.ceil((max(self._digits, _FEWEST_DIGITS) + _EXTRA_DIGITS) * math.log2(10))
         self._theories: dict[int, Any] = {}
         self.description = f"{self._digits} digits"

@@ -15,7 +15,7 @@ from fluidsym.model.arrays import is_sequence
 from fluidsym.model.countable import CountableModel
 from fluidsym.model.messages import quoted
 from fluidsym.model.model import Model
-from fluidsym.model.numbers import free_symbols, whole_number
+from fluidsym.model.numbers import approximate, exact, free_symbols, whole_number
 from fluidsym.numerics.riccati.doubling import doubling
 from fluidsym.numerics.riccati.iterations import functional_iteration, newton
 from fluidsym.numerics.solvers import RiccatiSolver, RoundedSolvers
@@ -116,3 +116,7 @@ def require_number(value: Any) -> Any:
         names = ", ".join(sorted(map(str, symbols)))
         raise ModelError(f"the argument holds the symbol {names}; give a number, or use solve_exact()")
     return value
+
+
+def as_float(value: Any) -> float:
+    return float(approximate(require_number(exact(value)), 64))

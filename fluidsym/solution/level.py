@@ -25,8 +25,9 @@ class Level(Drawable):
 
     def __init__(self, evaluator: Evaluator) -> None:
         super().__init__(evaluator, ("level",))
-        if getattr(evaluator.model, "capacity", None) is not None:
-            self._atom_places = (0, evaluator.model.capacity)
+
+    def _atom_places(self) -> list[Any]:
+        return [0, self._evaluator.model.capacity]
 
     def _asymptote(self, x: Any) -> Any:
         if not isinstance(self._evaluator.model, Model) or self._evaluator.model.capacity is not None:

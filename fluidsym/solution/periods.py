@@ -7,7 +7,6 @@ import numpy as np
 
 from fluidsym.arithmetic.matrix import Matrix
 from fluidsym.errors import ModelError, UnstableError, UnsupportedError
-from fluidsym.model.arrays import exact_entries
 from fluidsym.model.numbers import sign
 from fluidsym.model.rationals import Exact
 from fluidsym.solution.distributions import Counts, Distribution
@@ -22,8 +21,7 @@ from fluidsym.theory.time.transient import LevelAt, Transient
 
 def _rates(evaluator: Evaluator, phase: int | None) -> list[Exact]:
     """The net rates of the phases that a path may start in."""
-    rates = exact_entries(evaluator.model.rates)
-    return list(rates) if phase is None else [rates[phase]]
+    return evaluator.model.exact_rates(range(evaluator.model.size) if phase is None else [phase])
 
 
 class BusyPeriod(Distribution):
@@ -37,9 +35,11 @@ class BusyPeriod(Distribution):
     def __init__(self, evaluator: Evaluator, phase: int | None, level: Exact) -> None:
         super().__init__(evaluator, ("busy_period", phase, level), lambda theory: busy_period(theory, phase, level))
         self._start = phase, level
-        if level != 0:
-            # The phase may last until the buffer is empty.
-            self._atom_places = tuple(level / -rate for rate in _rates(evaluator, phase) if sign(rate) == -1)
+
+    def _atom_places(self) -> list[Exact | None]:
+        """From a positive level, the first phase may last until the buffer is empty."""
+        phase, level = self._start
+        return [level / -rate for rate in _rates(self._evaluator, phase) if sign(rate) == -1] if level != 0 else [0]
 
     def _asymptote(self, x: Any) -> Any:
         try:
@@ -98,8 +98,12 @@ class LevelAtTime(Distribution):
             start = theory.phases.distribution if phase is None else theory.phases.spread([phase]).T
             return LevelAt(theory.part(("transient", level, phase), lambda: Transient(theory, start, level)), t)
 
-        unmoved = (level + rate * t for rate in _rates(evaluator, phase))
-        super().__init__(evaluator, ("at_time", t, level, phase), law, evaluator.model.capacity, *unmoved)
+        super().__init__(evaluator, ("at_time", t, level, phase), law)
+        self._start = t, level, phase
+
+    def _atom_places(self) -> list[Exact | None]:
+        t, level, phase = self._start
+        return [0, self._evaluator.model.capacity, *(level + rate * t for rate in _rates(self._evaluator, phase))]
 
     def prob_empty(self) -> Any:
         """P(X(t) = 0)."""

@@ -70,7 +70,7 @@ def draw_distribution(distribution: Any, curve: str, upto: Any, simulation: Any,
     law = copy.copy(distribution)
     if not isinstance(law._evaluator, FloatEvaluator):
         law._evaluator = FloatEvaluator(law._evaluator.model, "auto")
-    places = sorted({float(place) for place in law._atom_places if place >= 0})
+    places = sorted({float(place) for place in law._atom_places() if place is not None and place >= 0})
     end = _natural_end(law, places, _LEFT_OUT[curve]) if upto is None else right_end(upto)
 
     ax = _axes(ax)
@@ -95,7 +95,7 @@ def draw_distribution(distribution: Any, curve: str, upto: Any, simulation: Any,
 
 
 def _natural_end(law: Any, places: list[float], left_out: float) -> float:
-    capacity = getattr(law._evaluator.model, "capacity", None)
+    capacity = law._evaluator.model.capacity
     if capacity is not None and float(capacity) in places and law.sf(float(capacity) / 4) > 1e-300:
         return float(capacity)
     # Mass at infinity is never covered.

@@ -10,6 +10,8 @@ from fluidsym.arithmetic.float64 import Float64
 from fluidsym.arithmetic.floating import Floating, Multiprecision
 from fluidsym.arithmetic.matrix import Matrix, Scalar, beside
 from fluidsym.errors import PrecisionError
+from fluidsym.model.arrays import Array
+from fluidsym.model.graph import reachable
 from fluidsym.model.model import Model
 from fluidsym.model.rationals import Exact
 from fluidsym.numerics.flow import Balance, Flow
@@ -41,6 +43,23 @@ class Phases:
     def at_full(self) -> Generator:
         jumps = self.model.at_full
         return self.generator if jumps is None else Generator(self.arithmetic.matrix(jumps))
+
+    def edges_while_empty(self) -> Array:
+        """The jumps that can happen before the level leaves 0."""
+        edges = self.at_empty.jumps.pattern()
+        edges[self.up] = False
+        return edges
+
+    def edges_while_full(self) -> Array:
+        """The jumps that can happen before the level leaves the capacity."""
+        edges = self.at_full.jumps.pattern()
+        edges[self.down] = False
+        return edges
+
+    @cached_property
+    def staying_full(self) -> list[int]:
+        """The phases that a stay at the capacity can pass through, the up phases first."""
+        return self.up + [i for i in reachable(self.edges_while_full(), self.up) if i in self.still]
 
     @cached_property
     def rates(self) -> Matrix:

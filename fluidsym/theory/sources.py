@@ -7,12 +7,13 @@ That makes each eigenvalue the root of a quadratic, and the boundary conditions 
 from __future__ import annotations
 
 import math
-from abc import abstractmethod
+from abc import ABC, abstractmethod
 from dataclasses import dataclass
 from fractions import Fraction
 from functools import cached_property, lru_cache, partial
 from typing import Any
 
+from fluidsym.arithmetic.base import Arithmetic
 from fluidsym.arithmetic.floating import Rounded
 from fluidsym.arithmetic.matrix import Matrix, Scalar
 from fluidsym.model.arrays import exact_entries
@@ -58,11 +59,13 @@ def recognise(model: Model) -> Sources | None:
 
 
 class _BinomialPhases(Phases):
-    sources: Sources
+    def __init__(self, model: Model, arithmetic: Arithmetic, sources: Sources) -> None:
+        super().__init__(model, arithmetic)
+        self._sources = sources
 
     @cached_property
     def distribution(self) -> Matrix:
-        return self.arithmetic.row(map(self.sources.share, range(self.model.size)))
+        return self.arithmetic.row(map(self._sources.share, range(self.model.size)))
 
 
 @dataclass(frozen=True)
@@ -75,21 +78,17 @@ class Mode:
     smaller: Any
 
 
-class SourcesTheory(Theory):
+class SourcesTheory(Theory, ABC):
     """The level costs the square of the number of sources. Other measures take the general route."""
 
     def __init__(self, model: Model, solvers: Solvers, sources: Sources) -> None:
         super().__init__(model, solvers)
         self._sources = sources
-        self.phases = phases = _BinomialPhases(model, self.arithmetic)
-        phases.sources = sources
+        self.phases = _BinomialPhases(model, self.arithmetic, sources)
 
     def _plain(self, value: Scalar) -> Any:
         """The form in which the modes are combined."""
         return value
-
-    def _difference(self, left: Any, right: Any) -> Any:
-        return self.arithmetic.difference(left, right)
 
     @abstractmethod
     def _sum(self, terms: list[Any]) -> Any: ...
@@ -125,7 +124,7 @@ class SourcesTheory(Theory):
     def _component(self, mode: Mode, phase: int | None) -> Any:
         n, k, larger, smaller = self._sources.count, mode.k, mode.larger, mode.smaller
         if phase is None:
-            return self._difference(larger, -1) ** k * self._difference(smaller, -1) ** (n - k)
+            return self.arithmetic.difference(larger, -1) ** k * self.arithmetic.difference(smaller, -1) ** (n - k)
         counts = ((j, phase - j) for j in range(max(0, phase - n + k), min(k, phase) + 1))
         return self._sum(
             [math.comb(k, j) * math.comb(n - k, i) * larger ** (k - j) * smaller ** (n - k - i) for j, i in counts]
@@ -136,7 +135,7 @@ class SourcesTheory(Theory):
         """The factors of each mode's coefficient."""
         all_on, rates = self._plain(self.phases.distribution.entries()[-1]), [mode.rate for mode in self._modes]
         return [
-            [all_on, *(other / self._difference(other, own) for j, other in enumerate(rates) if j != i)]
+            [all_on, *(other / self.arithmetic.difference(other, own) for j, other in enumerate(rates) if j != i)]
             for i, own in enumerate(rates)
         ]
 

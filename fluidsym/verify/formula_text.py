@@ -9,7 +9,7 @@ import sympy
 from fluidsym import limits
 from fluidsym.errors import ModelError
 from fluidsym.model.messages import quoted, suggestion
-from fluidsym.model.rationals import Exact, ExactComplex
+from fluidsym.model.rationals import Exact
 from fluidsym.model.symbols import positive_symbol, to_sympy
 from fluidsym.model.syntax import Parser
 
@@ -41,7 +41,7 @@ class _FormulaParser(Parser):
             limits.check(
                 abs(argument) if isinstance(argument, Fraction) else 0, limits.MOMENT_ORDER, f"the argument of {name}"
             )
-        value = function(*map(_as_sympy, arguments))
+        value = function(*map(to_sympy, arguments))
         return Fraction(int(value.p), int(value.q)) if value.is_Rational else value
 
     def _power(self, base: Exact, exponent: Exact) -> Exact:
@@ -49,13 +49,7 @@ class _FormulaParser(Parser):
             if exponent.denominator == 1:
                 return super()._power(base, exponent)
             limits.check(abs(exponent), limits.SYMBOLIC_POWER, "a fractional power")
-        return _as_sympy(base) ** _as_sympy(exponent)
-
-
-def _as_sympy(value: Exact) -> Any:
-    if isinstance(value, ExactComplex):
-        return to_sympy(value.real) + sympy.I * to_sympy(value.imag)
-    return to_sympy(value)
+        return to_sympy(base) ** to_sympy(exponent)
 
 
 def parse_formula(text: str, symbols: Mapping[str, Any]) -> Any:
@@ -64,4 +58,4 @@ def parse_formula(text: str, symbols: Mapping[str, Any]) -> Any:
     parser = _FormulaParser(text, lambda name: known[name] if name in known else positive_symbol(name))
     value = parser.expression()
     parser.expect_end()
-    return _as_sympy(value)
+    return to_sympy(value)

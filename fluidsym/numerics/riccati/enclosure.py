@@ -34,12 +34,12 @@ def enclosed_returns(
 ) -> Returns:
     """Midpoints propose a guess and its radii. Only the test that follows is trusted."""
     rough = Flow(centred(balls, flow.generator), len(flow.up))
-    direction = 1 if balance is None else balls.sign(balance.drift)
+    direction = 1 if balance is None else balance.direction
     psi = approximate(rough, balance and Balance(direction, lambda: (balls.centre(balance.flux), balance.drift))).psi
     guess = balls.exactly(psi if direction else _lowered(balls, rough, psi))
     noise = balls.moduli(flow.residual(guess)).largest() + balls.tolerance(2) * flow.generator.outflow.largest()
     K, ups, downs = balls.centre(_majorant(balls, flow.K(guess))), balls.ones(len(flow.up)), balls.ones(len(flow.down))
-    if direction < 1:
+    if direction in (-1, 0):
         column = balls.exactly((-K).solve(balls.centre(ups * (2 * len(flow.down) * noise))))
         is_proven, radii = passes_row_test(balls, flow, guess, column), column @ downs.T
     else:

@@ -43,7 +43,7 @@ class Refinement:
         if balance is not None and not self._has_failed and arithmetic.bits <= _MOST_BITS:
             try:
                 return Returns.completing(self._refine(arithmetic, flow, balance), balance)
-            except (ArithmeticError, UndecidedError, np.linalg.LinAlgError):
+            except (ArithmeticError, UndecidedError):
                 self._has_failed = True
         return doubling(arithmetic, flow, balance)
 

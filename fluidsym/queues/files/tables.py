@@ -61,13 +61,16 @@ def _is_number(cell: str) -> bool:
     return True
 
 
+def _is_numbering(cells: list[str]) -> bool:
+    return any(cells == [str(k) for k in range(first, first + len(cells))] for first in (0, 1))
+
+
 def _is_heading(row: Row, width: int) -> bool:
     """Words where numbers belong. A row with one slip among its numbers is not passed over as a heading."""
     numbers = [cell for cell in row.cells if _is_number(cell)]
-    is_numbering = any(numbers == [str(k) for k in range(first, first + len(numbers))] for first in (0, 1))
     words = [cell for cell in row.cells[1:] if cell and not _is_number(cell)]
     is_title = len(row.cells) < width and len(numbers) <= 1 < len(row.cells) and not _is_number(row.cells[0])
-    return not numbers or is_title or (bool(words) and (is_numbering or len(row.cells) != width))
+    return not numbers or is_title or (bool(words) and (_is_numbering(numbers) or len(row.cells) != width))
 
 
 def _read_phases(rows: list[Row]) -> dict[str, Any]:
@@ -85,9 +88,7 @@ def _read_phases(rows: list[Row]) -> dict[str, Any]:
     limits.check(len(rows), limits.PHASES, "the number of phases")
 
     size, labels = len(rows), [row.cells[0] for row in rows]
-    is_numbered = len(rows[0].cells) == size + 2 and any(
-        labels == [str(k) for k in range(first, first + size)] for first in (0, 1)
-    )
+    is_numbered = len(rows[0].cells) == size + 2 and _is_numbering(labels)
     has_names = all(label and not _is_number(label) for label in labels) or (
         len(rows[0].cells) == size + 2 and all(labels) and not all(map(_is_number, labels))
     )

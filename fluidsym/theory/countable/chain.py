@@ -60,7 +60,7 @@ class Chain:
     def _block(self, source: int, target: int) -> Matrix:
         rows, width = self.model.rows(source), len(self.model.rates(target))
         entries = self.arithmetic.column(row.get((target, j), 0) for row in rows for j in range(width))
-        return self.arithmetic.adopt(entries.array.reshape(len(rows), width))
+        return entries.reshaped(len(rows), width)
 
     @cached_property
     def _geometric(self) -> tuple[list[list[Scalar]], Matrix]:

@@ -5,6 +5,7 @@ Only finitely many states drain, so the Riccati equation comes down to one for t
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from functools import cached_property
 from itertools import product
 
@@ -32,11 +33,9 @@ class SparseFlow:
     def _pauses(self) -> dict[int, Row]:
         """From each still state, the mean time in every still state before the level moves again."""
         arithmetic, jumps, still = self.arithmetic, self._truncation.jumps, self._still
-        among = arithmetic.column(jumps[i].get(j, 0) for i in still for j in still).array.reshape(
-            len(still), len(still)
-        )
+        among = self._dense([jumps[i] for i in still], still)
         leaving = arithmetic.column(sum(rate for j, rate in jumps[i].items() if j not in still) for i in still)
-        times = Generator(arithmetic.adopt(among), leaving).sojourn.array
+        times = Generator(among, leaving).sojourn.array
         return {i: dict(zip(still, row, strict=True)) for i, row in zip(still, times, strict=True)}
 
     @cached_property
@@ -63,9 +62,9 @@ class SparseFlow:
             rows.append(row)
         return rows
 
-    def _dense(self, rows: list[Row], columns: range) -> Matrix:
+    def _dense(self, rows: list[Row], columns: Sequence[int]) -> Matrix:
         entries = self.arithmetic.column(row.get(j, 0) for row in rows for j in columns)
-        return self.arithmetic.adopt(entries.array.reshape(len(rows), len(columns)))
+        return entries.reshaped(len(rows), len(columns))
 
     @cached_property
     def down_up(self) -> Matrix:
@@ -119,9 +118,7 @@ class SparseFlow:
         raise UndecidedError("the iteration for Psi did not converge")
 
     def _solved(self, equation: SparseGenerator, constant: Matrix) -> Matrix:
-        return self.arithmetic.adopt(
-            self.arithmetic.column(equation.solve(constant.entries())).array.reshape(constant.shape)
-        )
+        return self.arithmetic.column(equation.solve(constant.entries())).reshaped(*constant.shape)
 
     def _newton(self, equation: SparseGenerator, psi: Matrix, change: Matrix) -> Matrix:
         """The step in the rates off the diagonal of U, whose rows keep summing to zero."""

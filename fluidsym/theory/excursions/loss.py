@@ -67,9 +67,7 @@ class Congestion:
     def _clocks(self) -> dict[str, _AtTop]:
         """A and B of GRS 3.8 for the duration; Q++ and Q+- of 3.9 for the volume."""
         phases, ups = self._theory.phases, len(self._theory.phases.up)
-        edges = phases.at_full.jumps.pattern()
-        edges[phases.down] = False
-        resting = phases.up + [i for i in reachable(edges, phases.up) if i in phases.still]
+        edges, resting = phases.edges_while_full(), phases.staying_full
         in_time = _AtTop(phases.at_full.restricted(resting), phases.at_full.jumps[resting, phases.down])
         stopped = Generator(phases.at_full.jumps.masked(edges)[resting + phases.down, resting + phases.down])
         moving = stopped.censored([*range(ups), *range(len(resting), stopped.size)]).jumps[:ups, :]

@@ -46,9 +46,7 @@ class Excursions:
     def leaving_top(self) -> Matrix:
         """Gamma(0): from the up phase that reaches a ceiling to the down phase that leaves it."""
         phases = self.theory.phases
-        edges = phases.at_full.jumps.pattern()
-        edges[phases.down] = False
-        resting = phases.up + [i for i in reachable(edges, phases.up) if i in phases.still]
+        edges, resting = phases.edges_while_full(), phases.staying_full
         if not set(resting) <= set(reachable(edges.T, phases.down)):
             raise UnsupportedError("the level can get stuck at the boundary, and these measures assume that it leaves")
         leaving = phases.at_full.restricted(resting).sojourn @ phases.at_full.jumps[resting, phases.down]

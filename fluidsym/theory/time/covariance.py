@@ -61,11 +61,10 @@ class Covariance:
     @cached_property
     def _integrator(self) -> Matrix:
         """(-exponent)^-1."""
+        inverse = (-self._exponent).inverse()
         if isinstance(self._arithmetic, Rounded) and self._exponent.shape[0]:
-            inverse = (-self._exponent).inverse()
             self._arithmetic.expect_loss(self._arithmetic.log2(inverse.largest() * self._exponent.largest()))
-            return inverse
-        return (-self._exponent).inverse()
+        return inverse
 
     def _start_moment(self, order: int) -> Matrix:
         """E[X(0)**order; X(0) > 0], by phase."""

@@ -23,7 +23,6 @@ from fluidsym.theory.queue import Theory
 class _Tilted:
     """The chain under the change of measure exp(theta A(t)); its drift and variance are Gamma' and Gamma''."""
 
-    value: Scalar
     eigenvector: Matrix
     generator: Generator
     distribution: Matrix
@@ -49,7 +48,7 @@ class Cumulant:
 
     def _tilted(self, theta: Scalar) -> _Tilted:
         arithmetic, rates = self._arithmetic, self._phases.rates
-        decay, vector = self._theory.solvers.perron_pair(self._exponent(theta))
+        _, vector = self._theory.solvers.perron_pair(self._exponent(theta))
         generator = Generator(self._phases.generator.jumps.times(vector.T).over(vector))
         distribution = generator.stationary()
         drift = (distribution @ rates).item()
@@ -59,7 +58,7 @@ class Cumulant:
         others = generator.others([anchor])
         head_start = self._phases.spread(others) @ generator.restricted(others).sojourn @ excess[others, :]
         variance = 2 * (distribution @ excess.times(head_start)).item()
-        return _Tilted(-decay, vector, generator, distribution, drift, head_start, variance)
+        return _Tilted(vector, generator, distribution, drift, head_start, variance)
 
     @cached_property
     def minimiser(self) -> Scalar:

@@ -108,7 +108,7 @@ class NearInfinity(Domain):
         arithmetic, downs = self.arithmetic, len(self._speeds)
         same = np.array([[a == b for b in self._speeds] for a in self._speeds], dtype=bool)
         weights = [1 / (1 / a - 1 / b) if a != b else 0 for a in self._speeds for b in self._speeds]
-        coupling = arithmetic.wrap(arithmetic.column(weights).array.reshape(downs, downs))
+        coupling = arithmetic.column(weights).reshaped(downs, downs)
         V, X, B = list[Matrix](), [arithmetic.identity(downs)], list[Matrix]()
         VX, XB = RunningProduct(V, X), RunningProduct(X, B)
         for power in count():

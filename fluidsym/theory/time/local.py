@@ -6,7 +6,7 @@ from abc import abstractmethod
 from functools import cached_property
 
 from fluidsym.arithmetic.floating import Floating
-from fluidsym.arithmetic.matrix import Matrix, Scalar, block
+from fluidsym.arithmetic.matrix import Matrix, Scalar, block, block_toeplitz
 from fluidsym.model.rationals import Exact
 from fluidsym.numerics.flow import Flow, Stack
 from fluidsym.numerics.generator import Generator
@@ -122,9 +122,7 @@ class NearZero(_Local):
         arithmetic, flow, powers = self.arithmetic, self.phases.flow, range(self._ring.length)
         size = flow.generator.size
         Q = [flow.generator.jumps, *(self._rates.coefficient(k) * unit**k for k in powers[1:])]
-        nothing = arithmetic.zeros(size, size)
-        jumps = block([[Q[j - i] if j >= i else nothing for j in powers] for i in powers])
-        counting = block([[Q[j - i] if j > i else nothing for j in powers] for i in powers])
+        jumps, counting = block_toeplitz(Q), block_toeplitz([arithmetic.zeros(size, size), *Q[1:]])
         order = [k * size + i for states in (flow.up, flow.down) for k in powers for i in states]
         exits = block([[flow.generator.exit]] * len(powers)) - counting.row_sums()
         return Flow(Generator(jumps, exits).censored(order), len(flow.up) * len(powers))

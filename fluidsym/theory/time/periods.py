@@ -76,8 +76,7 @@ def idle_period(theory: Theory, phase: int | None) -> Law:
     """Phase-type, on the phases that rest at level 0 (LN 33)."""
     phases, arithmetic, start = theory.phases, theory.arithmetic, starting_law(theory, phase, False)
     _require_resting(theory, start)
-    edges = phases.at_empty.jumps.pattern()
-    edges[phases.up] = False
+    edges = phases.edges_while_empty()
     resting = [i for i in reachable(edges, start.support()) if i not in phases.up]
     if not set(resting) <= set(reachable(edges.T, phases.up)):
         raise UnsupportedError("from this phase the buffer may stay empty for good, so the idle period is not finite")
@@ -253,8 +252,7 @@ class Cycle(TimeToEmpty):
     def _first_rise(self, start: Matrix) -> Matrix:
         """Only its support matters: the up phases that can end the idle period."""
         phases = self.theory.phases
-        edges = phases.at_empty.jumps.pattern()
-        edges[phases.up] = False
+        edges = phases.edges_while_empty()
         return phases.spread([i for i in reachable(edges, start.support()) if i in phases.up]).row_sums().T
 
     def _idle(self, domain: Domain) -> tuple[Operand, Operand]:

@@ -30,11 +30,16 @@ def _key(name: str) -> str:
 def grade(oracle: Oracle, answers: Mapping[str, Any]) -> list[Grade]:
     """A grade for each number of the oracle."""
     expected, digits = cells(oracle["values"]), oracle["digits"]
-    names = {_key(name): name for name in expected}
+    names = {_key(name) for name in expected}
+    # Each entry stands under its own name, and under that of its matrix.
+    members: dict[str, list[str]] = {}
+    for name in expected:
+        for key in {_key(name), re.sub(r"\[[0-9,]+\]$", "", _key(name))}:
+            members.setdefault(key, []).append(name)
     given: dict[str, Any] = {}
     for measure, answer in answers.items():
         entries = cells({measure: answer})
-        own = [name for name in expected if re.fullmatch(re.escape(_key(measure)) + r"(\[[0-9,]+\])?", _key(name))]
+        own = members.get(_key(measure), [])
         # MATLAB writes a vector as a flat list, and a 1 x 1 matrix as a number.
         is_flat = not isinstance(answer, list) or not any(isinstance(item, list) for item in answer)
         if len(own) == len(entries) and (is_flat or len(own) == 1):

@@ -2,6 +2,7 @@
 
 import json
 from collections.abc import Callable, Sequence
+from contextlib import suppress
 from decimal import Decimal
 from pathlib import Path
 from typing import Any
@@ -12,7 +13,7 @@ from fluidsym.model.numbers import whole_number
 from fluidsym.queues.files.documents import parse_keys
 from fluidsym.queues.files.models import ORACLE_FORMAT, ORACLE_VERSION, Built, check_version, model_table
 from fluidsym.queues.files.storage import decoded, read_bytes
-from fluidsym.solution.cells import nested, numeral
+from fluidsym.solution.cells import cells, nested, numeral
 from fluidsym.solution.measure_text import evaluate
 from fluidsym.verify.digits import parse_number
 
@@ -45,32 +46,29 @@ def make_oracle(
     return oracle
 
 
-def _bounds(queue: Any, measures: list[str], digits: int) -> dict[str, Any]:
+def _offered(solve: Callable[[], Any], measures: list[str]) -> dict[str, Any]:
+    """The values that another kind of solution can give."""
     found, solution = {}, None
     for measure in measures:
-        try:
-            solution = solution or queue.solve_enclosed(digits)
-            balls = evaluate(solution, measure)
-        except FluidsymError:
-            continue
-        found[measure] = {
-            "lower": nested(balls, lambda ball: ball.bounds()[0]),
-            "upper": nested(balls, lambda ball: ball.bounds()[1]),
-        }
+        with suppress(FluidsymError):
+            solution = solution or solve()
+            found[measure] = evaluate(solution, measure)
     return found
 
 
+def _bounds(queue: Any, measures: list[str], digits: int) -> dict[str, Any]:
+    return {
+        measure: {
+            "lower": nested(balls, lambda ball: ball.bounds()[0]),
+            "upper": nested(balls, lambda ball: ball.bounds()[1]),
+        }
+        for measure, balls in _offered(lambda: queue.solve_enclosed(digits), measures).items()
+    }
+
+
 def _closed_forms(queue: Any, measures: list[str]) -> dict[str, Any]:
-    forms, solution = {}, None
-    for measure in measures:
-        try:
-            solution = solution or queue.solve_exact()
-            form = nested(evaluate(solution, measure), _formula_text)
-        except FluidsymError:
-            continue
-        if "null" not in json.dumps(form):
-            forms[measure] = form
-    return forms
+    forms = {measure: nested(form, _formula_text) for measure, form in _offered(queue.solve_exact, measures).items()}
+    return {measure: form for measure, form in forms.items() if None not in cells({measure: form}).values()}
 
 
 def _formula_text(formula: Any) -> str | None:

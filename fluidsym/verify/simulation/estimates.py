@@ -10,8 +10,8 @@ import numpy as np
 
 from fluidsym.errors import UnsupportedError
 from fluidsym.model.arrays import Array, is_sequence
-from fluidsym.model.numbers import approximate, exact, whole_number
-from fluidsym.solution.evaluators import require_number
+from fluidsym.model.numbers import whole_number
+from fluidsym.solution.evaluators import as_float
 from fluidsym.solution.measures import Readable
 
 
@@ -47,10 +47,6 @@ def estimate(statistic: Callable[..., Any], totals: list[Array], confidence: flo
         raise UnsupportedError("the simulation saw too little to estimate this; raise `jumps`")
     margin = error * float(stdtrit(count - 1, (1 + confidence) / 2))
     return Estimate(value, error, value - margin, value + margin)
-
-
-def as_float(value: Any) -> float:
-    return float(approximate(require_number(exact(value)), 64))
 
 
 def for_each(arguments: Any, answer: Callable[[float], Estimate]) -> Any:
