@@ -63,6 +63,20 @@ def test_an_interrupted_sweep_keeps_its_rows_and_resumes(tmp_path, digits, solve
     assert_digits([row["level.mean()"] for row in rows], [mean(beta) for beta in range(2, 7)], digits)
 
 
+@pytest.mark.parametrize(
+    "chain",
+    [lambda c, down: fs.mm1_driven(1, c, 1, down), lambda c, down: fs.birth_death_driven(1, c, [-down, 1])],
+)
+def test_a_changed_infinite_chain_takes_no_old_row(tmp_path, chain):
+    def interrupt(_done, _total):
+        raise KeyboardInterrupt
+
+    with pytest.raises(KeyboardInterrupt):
+        fs.sweep(lambda c: chain(c, 1), "drift", {"c": [4, 5]}, output=tmp_path / "t.csv", progress=interrupt)
+    rows = fs.sweep(lambda c: chain(c, 2), "drift", {"c": [4, 5]}, output=tmp_path / "t.csv")
+    assert_digits([row["drift"] for row in rows], [Fraction(3, c) - 2 for c in (4, 5)], 30)
+
+
 def means(out):
     return [float(row["level.mean()"] or "inf") for row in csv.DictReader(io.StringIO(out))]
 

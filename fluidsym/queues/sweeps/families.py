@@ -4,7 +4,9 @@ from __future__ import annotations
 
 import inspect
 import os
+import uuid
 from collections.abc import Callable
+from dataclasses import asdict
 from functools import partial
 from typing import Any
 
@@ -38,10 +40,15 @@ def family(model: Any, arguments: set[str]) -> Callable[[Row], Built]:
             raise ModelError(f"the model has no parameter {unknown[0]}; {suggestion(unknown[0], names)}")
         if not isinstance(queue := function(**own), FluidQueue | CountableFluidQueue):
             raise ModelError(f"the function must return a queue; got {quoted(queue)}")
-        # An infinite chain cannot be written out, so it is known by where it came from.
-        return Built(queue, {"from": getattr(model, "__qualname__", "")} | own)
+        return Built(queue, {} if isinstance(queue, FluidQueue) else _identity(queue))
 
     return build
+
+
+def _identity(queue: CountableFluidQueue) -> Row:
+    """A chain given by functions cannot be recognised again, so it gets a mark that no earlier row has."""
+    server = queue._model.single_server
+    return asdict(server) if server else {"mark": uuid.uuid4().hex}
 
 
 def _with_values(queue: Any, symbols: Row, /, **values: Any) -> Any:
