@@ -1,8 +1,12 @@
 """The `fluidsym` command."""
 
+import errno
+import os
 import sys
-from collections.abc import Sequence
-from typing import NoReturn
+import warnings
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager, suppress
+from typing import Any, NoReturn
 
 import click
 
@@ -13,12 +17,26 @@ from fluidsym.cli.plot import plot
 from fluidsym.cli.solve import solve
 from fluidsym.cli.sweep import sweep
 from fluidsym.errors import FluidsymError
+from fluidsym.model.messages import ModelNote, ModelWarning
 
 _BAD_INPUT = 2
 _INTERRUPTED = 130
+_WRITE_FAILURES = (errno.ENOSPC, errno.EDQUOT, errno.EFBIG, errno.EPIPE, errno.EBADF, errno.EIO)
 
 
-@click.group(context_settings={"help_option_names": ["-h", "--help"]})
+class _Commands(click.Group):
+    """click would turn a closed pipe into a silent status 1, which here means a refuted formula or a failed grade."""
+
+    def parse_args(self, ctx: click.Context, args: list[str]) -> list[str]:
+        with _system_failures():
+            return super().parse_args(ctx, args)
+
+    def invoke(self, ctx: click.Context) -> Any:
+        with _system_failures():
+            return super().invoke(ctx)
+
+
+@click.group(cls=_Commands, context_settings={"help_option_names": ["-h", "--help"]})
 @click.version_option(package_name="fluidsym")
 def fluidsym() -> None:
     """Solve Markov-modulated fluid queues in closed form or to any number of correct digits."""
@@ -33,7 +51,9 @@ def main(arguments: Sequence[str] | None = None) -> NoReturn:
     # Exact results may be longer than Python prints by default.
     sys.set_int_max_str_digits(0)
     try:
-        sys.exit(fluidsym.main(arguments, prog_name="fluidsym", standalone_mode=False) or 0)
+        with _plain_warnings():
+            status = fluidsym.main(arguments, prog_name="fluidsym", standalone_mode=False) or 0
+        sys.exit(status)
     except click.exceptions.NoArgsIsHelpError as error:
         error.show()
         sys.exit(_BAD_INPUT)
@@ -47,6 +67,39 @@ def main(arguments: Sequence[str] | None = None) -> NoReturn:
         _fail("interrupted", _INTERRUPTED)
 
 
+@contextmanager
+def _plain_warnings() -> Iterator[None]:
+    """Each warning becomes one line, once. They follow the result, so that a failure stays a single line."""
+    lines: dict[str, None] = {}
+
+    def keep(message: Warning | str, category: type[Warning], *_place: object) -> None:
+        lines[f"{'note' if issubclass(category, ModelNote) else 'warning'}: {message}"] = None
+
+    with warnings.catch_warnings(action="always", category=ModelWarning):
+        warnings.showwarning = keep  # type: ignore[assignment]
+        yield
+    for line in lines:
+        _tell(line)
+
+
+@contextmanager
+def _system_failures() -> Iterator[None]:
+    try:
+        yield
+    except OSError as error:
+        if error.filename is not None or error.errno not in _WRITE_FAILURES:
+            raise click.ClickException(str(error)) from None
+        # Python would otherwise try to write what is left again as it exits, and complain.
+        with suppress(OSError, ValueError), open(os.devnull, "wb") as nowhere:
+            os.dup2(nowhere.fileno(), sys.stdout.fileno())
+        raise click.ClickException(f"cannot write to standard output: {error.strerror}") from None
+
+
+def _tell(message: str) -> None:
+    with suppress(OSError):
+        click.echo(" ".join(message.split()), err=True)
+
+
 def _fail(message: str, status: int) -> NoReturn:
-    click.echo(f"fluidsym: {' '.join(message.split())}", err=True)
+    _tell(f"fluidsym: {message}")
     sys.exit(status)

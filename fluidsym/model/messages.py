@@ -1,13 +1,35 @@
-"""Pieces of error messages."""
+"""Warnings, and pieces of error messages."""
 
 import difflib
 import math
+import sys
+import warnings
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from fractions import Fraction
 
 from fluidsym.errors import LimitError, ModelError
 from fluidsym.model.rationals import Exact, decimal_length, log2
+
+
+class ModelWarning(UserWarning):
+    """The input was not a valid model as it stood, and was read as what it surely means."""
+
+
+class ModelNote(ModelWarning):
+    """A part of a file was passed over, or read by a convention."""
+
+
+def warn(message: str, category: type[ModelWarning] = ModelWarning) -> None:
+    """Python shows a warning once for each line that causes it, so blame the user's line and not ours."""
+    frame, level = sys._getframe(), 1
+    while frame.f_back and frame.f_globals.get("__name__", "").partition(".")[0] == "fluidsym":
+        frame, level = frame.f_back, level + 1
+    warnings.warn(message, category, stacklevel=level)
+
+
+def note(message: str) -> None:
+    warn(message, ModelNote)
 
 
 def brief(value: Exact) -> str:
