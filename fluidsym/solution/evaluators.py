@@ -4,7 +4,8 @@ from __future__ import annotations
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Hashable, Sequence
-from typing import Any
+from functools import partial
+from typing import Any, Self
 
 import numpy as np
 
@@ -44,7 +45,27 @@ def chosen(options: dict[str, Any], choice: object, what: str) -> Any:
 
 
 class Evaluator(ABC):
+    """It pickles as the call that made it, so nothing that it has computed needs to pickle."""
+
     description: str
+    _call: tuple[tuple[Any, ...], dict[str, Any]]
+
+    def __new__(cls, *arguments: Any, **keywords: Any) -> Self:
+        evaluator = super().__new__(cls)
+        evaluator._call = (arguments, keywords)
+        return evaluator
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        arguments, keywords = self._call
+        return partial(type(self), **keywords), arguments
+
+    def __setstate__(self, fields: dict[str, Any]) -> None:
+        """Older pickles hold an evaluator's fields, and only ever those of the default engine and method."""
+        model, digits = fields["model"], fields.get("_digits")
+        arguments: tuple[Any, ...]
+        arguments = ("auto",) if digits is None else (digits, "arb", "auto") if "_engine" in fields else (digits,)
+        self._call = ((model, *arguments), {})
+        type(self).__init__(self, model, *arguments)
 
     def __init__(self, model: AnyModel) -> None:
         self.model: Any = model
