@@ -1,5 +1,6 @@
 """Options that several commands share."""
 
+import os
 from pathlib import Path
 
 import click
@@ -19,16 +20,21 @@ parameters_option = click.option(
     "--set", "parameters", multiple=True, metavar="NAME=VALUE", callback=assignments, help="Set a parameter."
 )
 
+rates_option = click.option(
+    "--rates", metavar="FILE|LIST", help="The net rates, if MODEL holds only the chain: a file, 1,-1 or up=1,down=-1."
+)
+
 digits_option = click.option(
     "--digits", type=int, default=DEFAULT_DIGITS, metavar="N", show_default=True, help="Correct significant digits."
 )
 
 
-def check_output(output: Path | None, model: str) -> None:
+def check_output(output: Path | None, model: str, rates: str | None = None) -> None:
     """Fail before the work, not after it."""
     if output is None:
         return
     if output.is_dir() or not output.parent.is_dir():
         raise click.UsageError(f"cannot write {output}: {'it is a' if output.is_dir() else 'there is no such'} folder")
-    if output.exists() and Path(model).exists() and output.samefile(model):
-        raise click.UsageError(f"{output} is the model file; write to another")
+    for kind, source in (("model", model), ("rates", rates)):
+        if source and output.exists() and os.path.exists(source) and output.samefile(source):
+            raise click.UsageError(f"{output} is the {kind} file; write to another")

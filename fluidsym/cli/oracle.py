@@ -5,7 +5,7 @@ from typing import Any
 
 import click
 
-from fluidsym.cli.options import check_output, digits_option, parameters_option
+from fluidsym.cli.options import check_output, digits_option, parameters_option, rates_option
 from fluidsym.cli.progress import progress
 
 
@@ -19,6 +19,7 @@ from fluidsym.cli.progress import progress
 @click.option("--closed-forms/--no-closed-forms", default=True, help="Look for closed forms, which takes longer.")
 @click.option("--bounds/--no-bounds", default=True, help="Prove bounds where that is possible.")
 @parameters_option
+@rates_option
 def oracle(
     model: str | None,
     measures: tuple[str, ...],
@@ -29,6 +30,7 @@ def oracle(
     closed_forms: bool,
     bounds: bool,
     parameters: dict[str, str],
+    rates: str | None,
 ) -> None:
     """Write reference values for testing another solver.
 
@@ -46,15 +48,15 @@ def oracle(
         "bounds": bounds and language == "json",
     }
     if suite:
-        if model or parameters or output is None:
+        if model or parameters or rates or output is None:
             raise click.UsageError("--suite takes no model, and needs a folder: fluidsym oracle --suite -o DIR")
         _write_suite(output, digits, language, extras)
         return
     if not (model and measures):
         raise click.UsageError("give a model file and at least one measure, or --suite")
-    check_output(output, model)
+    check_output(output, model, rates)
     with progress() as announce:
-        built = ModelFile(model).build(parameters)
+        built = ModelFile(model, rates).build(parameters)
         text = LANGUAGES[language][0](make_oracle(built, measures, digits, announce=announce, **extras))
     if output is None:
         click.echo(text, nl=False)

@@ -7,7 +7,7 @@ from typing import Any
 
 import click
 
-from fluidsym.cli.options import check_output, parameters_option
+from fluidsym.cli.options import check_output, parameters_option, rates_option
 from fluidsym.cli.progress import progress
 
 _FORMATS = ("png", "svg", "pdf")
@@ -22,8 +22,16 @@ _IN_TIME = ("covariance", "correlation")
 @click.option("--simulate", "with_simulation", is_flag=True, help="Lay a simulation over the curve.")
 @click.option("--seed", type=int, default=0, show_default=True, help="For simulations and sample paths.")
 @parameters_option
+@rates_option
 def plot(
-    model: str, curve: str, output: Path, upto: str | None, with_simulation: bool, seed: int, parameters: dict[str, str]
+    model: str,
+    curve: str,
+    output: Path,
+    upto: str | None,
+    with_simulation: bool,
+    seed: int,
+    parameters: dict[str, str],
+    rates: str | None,
 ) -> None:
     """Draw CURVE for the queue in MODEL.
 
@@ -39,14 +47,14 @@ def plot(
 
     if (kind := output.suffix.lower().lstrip(".")) not in _FORMATS:
         raise click.UsageError(f"the picture's name must end in one of {', '.join(_FORMATS)}")
-    check_output(output, model)
+    check_output(output, model, rates)
     require_matplotlib()
     from matplotlib.figure import Figure
 
     figure, picture = Figure(figsize=(6.4, 4), layout="constrained"), io.BytesIO()
     with progress() as announce:
         announce(f"drawing {curve}")
-        _draw(load(model, parameters), curve.strip(), upto, with_simulation, seed, figure.subplots())
+        _draw(load(model, parameters, rates=rates), curve.strip(), upto, with_simulation, seed, figure.subplots())
         figure.savefig(picture, format=kind, dpi=120)
     write_atomically(output, picture.getvalue())
 

@@ -8,7 +8,7 @@ from typing import Any
 import click
 
 from fluidsym import limits
-from fluidsym.cli.options import assignments, check_output, digits_option, parameters_option
+from fluidsym.cli.options import assignments, check_output, digits_option, parameters_option, rates_option
 from fluidsym.cli.progress import progress
 
 
@@ -28,6 +28,7 @@ from fluidsym.cli.progress import progress
 @click.option("--scheduler", metavar="ADDRESS", help="Run on the Dask cluster with this scheduler.")
 @click.option("-o", "--output", type=click.Path(path_type=Path), help="The CSV file; lets an interrupted run resume.")
 @parameters_option
+@rates_option
 def sweep(
     model: str,
     measures: tuple[str, ...],
@@ -37,19 +38,21 @@ def sweep(
     scheduler: str | None,
     output: Path | None,
     parameters: dict[str, str],
+    rates: str | None,
 ) -> None:
     """Tabulate measures over a grid of parameters, as CSV.
 
     \b
     fluidsym sweep queue.toml "level.sf(x)" --vary load=0.5:0.9:0.1 --vary x=1,10 --jobs 4 -o table.csv
     """
+    from fluidsym.queues.files.models import PathWithRates
     from fluidsym.queues.sweeps import sweep as sweeps
 
-    check_output(output, model)
+    check_output(output, model, rates)
     grid = {name: _values(name, text) for name, text in vary.items()}
     with _cluster(scheduler) as executor, progress() as announce:
         rows = sweeps.sweep(
-            model,
+            PathWithRates(model, rates),
             measures,
             grid,
             digits=digits,

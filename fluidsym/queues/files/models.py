@@ -4,6 +4,7 @@ import inspect
 import os
 import re
 from collections.abc import Callable, Collection, Mapping
+from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -16,6 +17,7 @@ from fluidsym.queues.builders import on_off_sources, superpose, two_state
 from fluidsym.queues.countable import birth_death_driven, mm1_driven, qbd_driven
 from fluidsym.queues.files.documents import read_document
 from fluidsym.queues.files.parameters import Parameters
+from fluidsym.queues.files.rates import read_rates
 from fluidsym.queues.queue import FluidQueue
 
 FORMAT_VERSION = 1
@@ -27,12 +29,23 @@ _BUILDERS: dict[str, Callable[..., Any]] = {
 }
 
 
-def load(path: str | os.PathLike[str], parameters: Mapping[str, Any] | None = None) -> Any:
+def load(path: str | os.PathLike[str], parameters: Mapping[str, Any] | None = None, *, rates: Any = None) -> Any:
     """The `FluidQueue` or `CountableFluidQueue` of a model file.
 
-    `parameters` sets or replaces the values of the names that it uses.
+    `parameters` sets or replaces the values of the names that it uses, and `rates` its net rates.
     """
-    return ModelFile(path).build(parameters or {}).queue
+    return ModelFile(path, rates).build(parameters or {}).queue
+
+
+@dataclass(frozen=True)
+class PathWithRates:
+    """A model in two parts, for whatever takes the path of a model file."""
+
+    path: str
+    rates: Any
+
+    def __fspath__(self) -> str:
+        return self.path
 
 
 class Built(NamedTuple):
@@ -42,7 +55,9 @@ class Built(NamedTuple):
 
 
 class ModelFile:
-    def __init__(self, path: str | os.PathLike[str]) -> None:
+    def __init__(self, path: str | os.PathLike[str], rates: Any = None) -> None:
+        if isinstance(path, PathWithRates):
+            rates = path.rates
         if not isinstance(path, str | os.PathLike):
             raise ModelError(f"load needs the path of a model file; got {quoted(path)}")
         self._name = os.fspath(path)
@@ -52,6 +67,8 @@ class ModelFile:
                 check_version(document.get("version"), ORACLE_VERSION)
                 document = document["model"]
             check_version(document.pop("version", FORMAT_VERSION), FORMAT_VERSION)
+        if rates is not None:
+            document["rates"] = read_rates(rates)
         self._declared, self._table = document.pop("parameters", {}), document
 
     def build(self, parameters: Mapping[str, Any], optional: Collection[str] = ()) -> Built:
