@@ -14,6 +14,7 @@ from fluidsym.arithmetic.base import Analytic
 from fluidsym.arithmetic.matrix import Scalar
 from fluidsym.arithmetic.symbolic.field import Atom, Field, Polynomial, Quotient
 from fluidsym.arithmetic.symbolic.forms import Forms
+from fluidsym.arithmetic.symbolic.region import Inequality, is_empty
 from fluidsym.errors import ModelError, PrecisionError
 from fluidsym.model import symbols
 from fluidsym.model.rationals import Exact, ExactComplex
@@ -28,13 +29,40 @@ class Symbolic(Analytic):
         self.field = Field()
         self._forms = Forms(self.field, self._factor_sign, lambda exponent: self.reveal(self.number(exponent)))
         self._indices: dict[Any, int] = {}
-        self._positive: list[Quotient] = []
+        self._known: list[Inequality] = []
         self._signs: dict[str, int | None] = {}
 
-    def assume_positive(self, value: Exact | Scalar) -> None:
-        """Signs are decided, and factors are turned, with this in mind."""
-        self._positive.append(self.number(value))
+    def assume_positive(self, value: Exact | Scalar, or_zero: bool = False) -> bool:
+        """Signs are decided, and factors are turned, with this in mind. False if it provably cannot hold."""
+        value = self.number(value)
+        inequality = Inequality(self.undecided_part(value).top if value != 0 else value.top, not or_zero)
+        if self._excludes(inequality):
+            return False
+        self._known.append(inequality)
         self._signs.clear()
+        return True
+
+    def _excludes(self, claim: Inequality) -> bool:
+        """Whether `claim` contradicts the known inequalities that are tied to it through shared atoms."""
+        field, system, others = self.field, [claim], list(self._known)
+        used = set(field.degrees(claim.polynomial))
+        while tied := [known for known in others if used & set(field.degrees(known.polynomial))]:
+            system, others = tied + system, [known for known in others if not any(known is each for each in tied)]
+            used.update(*(field.degrees(known.polynomial) for known in tied))
+        return is_empty(field, system + [bound for index in sorted(used) for bound in self._bounds(index)])
+
+    def _bounds(self, index: int) -> list[Inequality]:
+        """Rationals on both sides of a constant such as sqrt(2) or pi."""
+        atom, variable = self.field.atoms[index], self.field.variable(index)
+        if not (self._known and atom.sign and atom.meaning.is_number) or isinstance(atom.meaning, sympy.exp):
+            return []
+        middle = symbols.approximate(atom.meaning, 64)
+        low, high = (self.field.constant(middle + side * abs(middle) / 2**60) for side in (-1, 1))
+        return [Inequality(variable - low), Inequality(high - variable)]
+
+    def _assumed_sign(self, polynomial: Polynomial) -> int | None:
+        opposites = ((sign, Inequality(-sign * polynomial, is_strict=False)) for sign in (1, -1))
+        return next((sign for sign, opposite in opposites if self._excludes(opposite)), None)
 
     def number(self, value: Exact | Scalar) -> Scalar:
         if isinstance(value, Quotient):
@@ -117,9 +145,10 @@ class Symbolic(Analytic):
         if not value.top:
             return 0
         undecided = self.undecided_part(value)
-        ratios = [undecided, *(undecided / known for known in self._positive)]
-        constant = next((ratio for ratio in ratios if not self.atoms(ratio)), None)
-        return None if constant is None else 1 if constant.top.leading_coefficient() > 0 else -1
+        if not self.atoms(undecided):
+            return 1 if undecided.top.leading_coefficient() > 0 else -1
+        # A product may be assumed positive while none of its factors has a sign.
+        return self._assumed_sign(undecided.top) if self._known and len(self.factors(undecided)) > 2 else None
 
     def undecided_part(self, value: Scalar) -> Scalar:
         """A polynomial with the sign of `value`, free of the factors whose sign is known."""
@@ -143,10 +172,6 @@ class Symbolic(Analytic):
             }
             if len(signs) == 1:
                 return int(signs.pop())
-        for known in self._positive:
-            quotient, remainder = divmod(factor, field.current(known.top))
-            if not remainder and quotient.is_constant() and known.bottom.is_constant():
-                return 1 if quotient.leading_coefficient() > 0 else -1
         if any(atom.meaning.has(sympy.I, sympy.Integral) or atom.meaning.is_real is False for atom in atoms.values()):
             return None
         if not any(atom.meaning.free_symbols for atom in atoms.values()):
@@ -154,7 +179,8 @@ class Symbolic(Analytic):
                 return symbols.sign(self._forms.plain(factor)) or None
             except (PrecisionError, ModelError):
                 return None
-        return self._sign_around_root(factor, [k for k, atom in atoms.items() if atom.radicand is not None])
+        roots = [k for k, atom in atoms.items() if atom.radicand is not None]
+        return (self._assumed_sign(factor) if self._known else None) or self._sign_around_root(factor, roots)
 
     def _sign_around_root(self, factor: Polynomial, roots: list[int]) -> int | None:
         """a + b sqrt(r) has the sign of whichever of its terms has the larger square."""
