@@ -88,7 +88,6 @@ def test_a_float_model_makes_no_fractions_on_its_way_to_float64(monkeypatch):
         ({"rates": [1, "1/0"]}, "divides by zero"),
         ({"rates": [True, -2]}, "not a number"),
         ({"rates": [1j, -2]}, "complex"),
-        ({"rates": [sympy.Symbol("a") - 1, sympy.Symbol("b") - 1]}, "sign of rates"),
         ({"capacity": 0}, "capacity must be positive"),
         ({"at_full": [[-1, 1], [1, -1]]}, "needs a capacity"),
         ({"at_empty": [[0]]}, "must be 2 x 2"),

@@ -13,13 +13,14 @@ import sympy
 
 from fluidsym.arithmetic.matrix import Matrix, Scalar
 from fluidsym.arithmetic.symbolic import Symbolic
+from fluidsym.closed_form.assumptions import Assumptions
 from fluidsym.closed_form.expansions import expansion, value_at
 from fluidsym.closed_form.laplace import inverse
 from fluidsym.errors import NoClosedFormError, UnstableError
 from fluidsym.model.countable import CountableModel
 from fluidsym.model.numbers import sign
 from fluidsym.model.rationals import Exact, ExactComplex
-from fluidsym.model.symbols import to_sympy, unsigned_symbols
+from fluidsym.model.symbols import to_sympy
 from fluidsym.theory.countable.level import single_server_decay
 from fluidsym.theory.laws import Law, require_convergence
 from fluidsym.theory.parts import Parts
@@ -30,24 +31,22 @@ class SingleServerTheory(Parts, Law):
 
     at_top = 0
 
-    def __init__(self, model: CountableModel) -> None:
+    def __init__(self, model: CountableModel, assumptions: Assumptions) -> None:
         super().__init__()
         if model.single_server is None:
             raise NoClosedFormError("under an infinite chain only mm1_driven has closed forms; use solve()")
         self._queue = queue = model.single_server
-        self.arithmetic: Symbolic = Symbolic()
+        self.arithmetic: Symbolic = assumptions.arithmetic
         number, self._s = self.arithmetic.number, self.arithmetic.variable("s")
         self._arrival, self._service, self._up, self._down = map(
             number, (queue.arrival, queue.service, queue.up_rate, queue.down_rate)
         )
         self._load = self._arrival / self._service
         self._drift = self._load * self._up - (1 - self._load) * self._down
-        self.assumptions = [symbol > 0 for symbol in model.symbols if unsigned_symbols(symbol)]
-        for margin in (1 - self._load, -self._drift):
-            if self.arithmetic.sign(margin) is None:
-                core = self.arithmetic.undecided_part(margin)
-                self.arithmetic.assume_positive(core)
-                self.assumptions.append(self.arithmetic.reveal(core) > 0)
+        for value in (queue.arrival, queue.service, queue.up_rate, queue.down_rate):
+            assumptions.require_positive(value)
+        assumptions.take_positive(1 - self._load)
+        assumptions.take_positive(-self._drift)
         self.at_zero = -self._drift / self._down
 
     @property

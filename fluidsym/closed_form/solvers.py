@@ -7,7 +7,6 @@ import sympy
 
 from fluidsym.arithmetic.matrix import Matrix, Scalar
 from fluidsym.arithmetic.symbolic import Symbolic
-from fluidsym.closed_form.assumptions import assume
 from fluidsym.closed_form.expansions import value_at
 from fluidsym.closed_form.exponentials import ExactHalfLine, ExactInterval, Exponential
 from fluidsym.closed_form.laplace import inverse
@@ -25,11 +24,9 @@ _MOST_SPECTRAL_PHASES = 12
 
 
 class ExactSolvers:
-    def __init__(self, model: Model) -> None:
-        self.arithmetic, self._model = Symbolic(), model
+    def __init__(self, model: Model, arithmetic: Symbolic) -> None:
+        self.arithmetic, self._model = arithmetic, model
         self._s = self.arithmetic.variable("s")
-        with self.arithmetic.active():
-            self.assumptions = assume(model, self.arithmetic)
 
     def returns(self, flow: Flow, balance: Balance | None, problem: str) -> Returns:
         psi = exact_psi(self.arithmetic, flow, balance)

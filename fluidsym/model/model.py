@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass, replace
 from fractions import Fraction
 from functools import cached_property
@@ -41,6 +41,25 @@ class Model:
     def phases_with(self, *signs: int) -> list[int]:
         """The phases whose rate has one of `signs`, grouped in that order."""
         return [phase for wanted in signs for phase, own in enumerate(self.signs) if own == wanted]
+
+    @cached_property
+    def open_phases(self) -> list[int]:
+        """The phases whose sign waits for assumptions on the symbols. Until `with_signs`, `signs` holds 0 for them."""
+        return [phase for phase in self.phases_with(0) if free_symbols(rate := self.rates[phase]) and sign(rate) != 0]
+
+    def with_signs(self, decided: Mapping[int, int]) -> Model:
+        """With the signs of the open phases filled in, and without the rows of feedback that these make idle."""
+        signs = tuple(decided.get(phase, own) for phase, own in enumerate(self.signs))
+
+        def without_rows(jumps: Array | None, leaving: int) -> Array | None:
+            if jumps is None:
+                return None
+            kept = exact_entries(jumps).copy()
+            kept[np.equal(signs, leaving)] = Fraction(0)
+            return kept
+
+        at_empty, at_full = without_rows(self.at_empty, 1), without_rows(self.at_full, -1)
+        return replace(self, signs=signs, at_empty=at_empty, at_full=at_full)
 
     @property
     def freezes(self) -> bool:
@@ -126,12 +145,6 @@ def _rate_signs(rates: Array) -> tuple[int, ...]:
         # Only opposite signs make a queue of two phases; the solution lists this assumption.
         unknown = signs.index(None)
         signs[unknown] = -(signs[1 - unknown] or 0)
-    if None in signs:
-        phase = signs.index(None)
-        raise ModelError(
-            f"the sign of rates[{phase}] = {rates[phase]} depends on its symbols; "
-            "give them values, or write the rate as plus or minus a positive symbol"
-        )
     return tuple(own or 0 for own in signs)
 
 

@@ -77,11 +77,20 @@ class FluidQueue:
         """Measures in float64, with no promise of digits. `method` is as in `solve`."""
         return Solution(FloatEvaluator(self._model, method))
 
-    def solve_exact(self) -> Solution:
-        """Measures as SymPy expressions, or a `NoClosedFormError`."""
+    def solve_exact(self, *, assume: Any = ()) -> Solution:
+        """Measures as SymPy expressions, or a `NoClosedFormError`. They hold under the solution's `assumptions`.
+
+        Args:
+            assume: conditions on the symbols, as text or SymPy relations. They must settle the sign of every rate.
+
+        >>> import fluidsym as fs, sympy
+        >>> sources = fs.on_off_sources(2, 1, 1, 1, sympy.Symbol("c"))
+        >>> sources.solve_exact(assume=["c > 1", "c < 2"]).assumptions
+        [c > 0, c > 1, c < 2]
+        """
         from fluidsym.solution.exact import ExactEvaluator
 
-        return Solution(ExactEvaluator(self._model))
+        return Solution(ExactEvaluator(self._model, assume))
 
     @property
     def generator(self) -> Rows:
@@ -132,7 +141,9 @@ class FluidQueue:
     def __repr__(self) -> str:
         up, down, still = (len(self._model.phases_with(sign)) for sign in (1, -1, 0))
         buffer = "infinite buffer" if self.capacity is None else f"capacity {brief(self.capacity)}"
-        return f"<FluidQueue: {up} up, {down} down and {still} zero-rate phases, {buffer}>"
+        unsigned = len(self._model.open_phases)
+        others = f", {unsigned} of open sign" if unsigned else ""
+        return f"<FluidQueue: {up} up, {down} down and {still - unsigned} zero-rate phases{others}, {buffer}>"
 
 
 def _same(left: Array | None, right: Array | None) -> bool:
