@@ -10,6 +10,8 @@ import numpy as np
 import pytest
 import scipy.sparse
 import sympy
+from hypothesis import given
+from hypothesis import strategies as st
 
 import fluidsym as fs
 from tests.support import models
@@ -72,7 +74,7 @@ def test_a_float_model_makes_no_fractions_on_its_way_to_float64(monkeypatch):
         ({"generator": [[-1, 2], [1, -2]]}, "row 0 .* transposed"),
         ({"generator": [[0.5, 0.5], [0.1, 0.9]]}, "row 0 .* stochastic"),
         ({"generator": [[-1, 1], [1, -1.000001]]}, "row 1 of generator"),
-        ({"generator": [["-1", "1"], ["1/3", "-0.333"]]}, "row 1 of generator"),
+        ({"generator": [["-1", "1"], ["1/3", "-0.33"]]}, "row 1 of generator"),
         ({"generator": [[1, -1], [1, -1]]}, r"generator\[0\]\[1\] is -1"),
         ({"generator": [[0, 0], [0, 0]]}, "2 closed classes"),
         ({"generator": [[-1, 1], [1]]}, "row 1 of generator has 1 entries"),
@@ -152,3 +154,71 @@ def test_superposed_inputs_are_independent():
     assert_digits(queue.solve().phase_distribution, [F(k, 16) for k in (1, 2, 1, 3, 6, 3)], 30)
     with pytest.raises(fs.ModelError, match="share one buffer"):
         fs.superpose(queue, queue)
+
+
+@pytest.mark.parametrize(
+    "row",
+    [
+        [-0.4285, 0.1429, 0.2857, 0],
+        [-1, 0.333, 0.333, 0.333],
+        [-0.333, "1/3", 0, 0],
+        ["-0.667", "1/3", "1/3", 0],
+        [-0.1, 0.033, 0.033, 0.033],
+        [-1.235e4, 1.234e4, 7.123, 0],
+        [(1 - 1e-9) - 1, 1e-9, 0, 0],
+        [(1 - 3e-13) - 1, 1e-13, 2e-13, 0],
+        [(1 - 1e-18) - 1, 1e-18, 0, 0],
+    ],
+)
+def test_a_rounded_diagonal_is_derived_with_a_warning(row):
+    rest = [[0.125, -0.125, 0, 0], [1, 0, -1, 0], [1, 0, 0, -1]]
+    with pytest.warns(UserWarning, match="row 0 of generator .* derived") as caught:
+        queue = fs.FluidQueue([row, *rest], [1, -1, -1, -1])
+    assert queue == fs.FluidQueue([[None, *row[1:]], *rest], [1, -1, -1, -1])
+    assert [warning.filename for warning in caught] == [__file__]
+
+
+@pytest.mark.parametrize(
+    "row",
+    [
+        [-0.4280, 0.1429, 0.2857],
+        [-0.67, 0.33, 0.33],
+        [-1, 0.5, 0.51],
+        [-101, 50, 50],
+        [-0.0043, 0.0014, 0.0028],
+        [-1e-20, 5e-20, 0],
+        [0, 1, 2],
+        [0.4286, 0.1429, 0.2857],
+    ],
+)
+def test_a_wrong_diagonal_is_not_taken_for_a_rounded_one(row):
+    with pytest.raises(fs.ModelError, match="row 0 of generator does not sum to zero"):
+        fs.FluidQueue([row, [1, -1, 0], [1, 0, -1]], [1, -1, -1])
+
+
+@given(st.integers(0, 2**32), st.sampled_from(["%.3g", "%.4f", "%.5e", "%.10g"]))
+@pytest.mark.filterwarnings("ignore:row . of generator")
+def test_any_printed_generator_is_read(seed, layout):
+    jumps = np.random.default_rng(seed).uniform(0.1, 3, (5, 5)) * (1 - np.eye(5))
+    printed = np.char.mod(layout, jumps - np.diag(jumps.sum(axis=1)))
+    assert fs.FluidQueue(printed, [1, -1, 1, -1, 0]).generator[0][1:] == tuple(map(F, printed[0, 1:]))
+
+
+def test_a_nearly_symmetric_transposed_generator_is_not_taken_for_a_rounded_one():
+    with pytest.raises(fs.ModelError, match="transposed"):
+        fs.FluidQueue([[-1.23, 1.231], [1.23, -1.231]], [1, -2])
+
+
+@pytest.mark.filterwarnings("error")
+def test_a_diagonal_of_zeros_means_a_matrix_of_rates():
+    queue = fs.FluidQueue([[0, 3], [1, 0]], [1, -1], at_empty=np.array([[0, 3], [2, 0]]))
+    assert (queue.generator, queue.at_empty[1]) == (((-3, 3), (1, -1)), (2, -2))
+    with pytest.raises(fs.ModelError, match="row 1 of at_empty"):
+        fs.FluidQueue([[0, 3], [1, 0]], [1, -1], at_empty=[[-3, 3], [2, 0]])
+
+
+def test_messages_show_numbers_as_they_were_typed():
+    with pytest.raises(fs.ModelError, match=r"is -0\.4, but its other entries sum to 2\.5e-12;"):
+        fs.FluidQueue([["-0.4", "2.5e-12"], [1, -1]], [1, -1])
+    with pytest.raises(fs.ModelError, match=r"\[0\.5, 1/3\] is not a number"):
+        fs.FluidQueue(GENERATOR, [1, -1], capacity=[F(1, 2), F(1, 3)])

@@ -6,10 +6,14 @@ import sys
 import warnings
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
+from decimal import Decimal
 from fractions import Fraction
 
 from fluidsym.errors import LimitError, ModelError
-from fluidsym.model.rationals import Exact, decimal_length, log2
+from fluidsym.model.rationals import Exact, decimal_length, exact_text, log2
+
+_LONGEST_EXACT = 400
+_MOST_DIGITS = 20
 
 
 class ModelWarning(UserWarning):
@@ -33,19 +37,48 @@ def note(message: str) -> None:
 
 
 def brief(value: Exact) -> str:
-    """A short rendering for messages: exact if that is short, else rounded."""
-    if not isinstance(value, Fraction) or decimal_length(value) < 10:
+    """A number as one would type it: exact if that is short, else rounded.
+
+    >>> brief(Fraction("-0.4285")), brief(Fraction(1, 3)), brief(Fraction("2.5e-12"))
+    ('-0.4285', '1/3', '2.5e-12')
+    """
+    if not isinstance(value, Fraction):
         return str(value)
+    if decimal_length(value) < _LONGEST_EXACT:
+        text = exact_text(value)
+        if "/" in text and decimal_length(value) < 10:
+            return text
+        if "/" not in text and len(text.replace(".", "").strip("-0")) <= _MOST_DIGITS:
+            return text if not value or 1e-6 <= abs(value) < 1e15 else _scientific(text)
     exponent = math.floor(log2(value) * math.log10(2))
     if abs(exponent) < 300:
         return f"{float(value):.15g}"
     return f"{float(value / Fraction(10) ** exponent):.6g}e{exponent}"
 
 
+def _scientific(text: str) -> str:
+    mantissa, exponent = f"{Decimal(text):e}".split("e")
+    return f"{mantissa.rstrip('0').rstrip('.')}e{int(exponent)}"
+
+
+def listed(items: Iterable[object], most: int = 8) -> str:
+    """The items as in a sentence, cut if they are many."""
+    *first, last = map(str, items)
+    if len(first) >= most:
+        first, last = first[:most], f"{len(first) + 1 - most} more"
+    return f"{', '.join(first)} and {last}" if first else last
+
+
 def quoted(value: object) -> str:
     """A user's input as it appears in a message: on one line, and cut if long."""
-    text = brief(value) if isinstance(value, Fraction) else " ".join(repr(value).split())
+    text = " ".join(_typed(value).split())
     return text if len(text) <= 60 else text[:57] + "..."
+
+
+def _typed(value: object, depth: int = 0) -> str:
+    if isinstance(value, list):
+        return "[" + ", ".join(_typed(item, depth + 1) if depth < 3 else "..." for item in value[:30]) + "]"
+    return brief(value) if isinstance(value, Fraction) else repr(value)
 
 
 def suggestion(name: str, known: Iterable[str]) -> str:
