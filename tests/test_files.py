@@ -119,7 +119,7 @@ def test_evaluate_reads_what_python_would():
         ("level.mean", "must be called"),
         ("level.sf()", "missing a required argument"),
         ("level.sf(1", "expected"),
-        ("level.sf(1) + 1", "nothing more"),
+        ("level.sf(1) 1", "nothing more"),
         ("drift()", "not a function"),
         ("psi[3, 0]", "not below 1"),
         ("drift[0]", "indices"),
