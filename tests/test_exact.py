@@ -4,6 +4,8 @@ from fractions import Fraction as F
 
 import pytest
 import sympy
+from hypothesis import example, given, settings
+from hypothesis import strategies as st
 from sympy import exp
 
 import fluidsym as fs
@@ -81,3 +83,23 @@ def test_symbols_are_refused_where_numbers_are_needed():
         fs.two_state(alpha, 2, 1, 1).solve()
     with pytest.raises(fs.ModelError, match="solve_exact"):
         models.textbook().solve_float().level.sf(x)
+
+
+@settings(max_examples=60, deadline=None, derandomize=True)
+@given(st.floats(min_value=1e-300, max_value=1e300))
+@example(1 + 2**-52)
+def test_a_sympy_float_means_what_the_float_means(value):
+    def drift(rate):
+        return fs.FluidQueue([[-1, 1], [1, -1]], [1, -rate]).solve_exact().drift
+
+    assert drift(sympy.Float(value)) == drift(value) == (1 - sympy.Rational(repr(value))) / 2
+
+
+def test_a_sympy_float_of_any_precision_keeps_its_last_bit():
+    def rate(value):
+        return fs.FluidQueue([[0]], [value]).rates[0]
+
+    assert [rate(sympy.Float(text, 40)) for text in ("0.1", "0", "-1e-400")] == [F(1, 10), 0, F(-1, 10**400)]
+    bits = 200
+    assert 0 < rate(sympy.Float(1 + sympy.Rational(2, 2**bits), precision=bits)) - 1 < F(3, 2**bits)
+    assert rate(sympy.Float(1 + 2**-52) * alpha) == sympy.Rational("1.0000000000000002") * alpha

@@ -1,9 +1,12 @@
 """SymPy expressions as model entries. Imported only once a user brings one."""
 
+import sys
 from fractions import Fraction
+from itertools import count
 from typing import Any
 
 import sympy
+from mpmath import libmp
 from sympy.core.evalf import PrecisionExhausted
 
 from fluidsym.errors import ModelError, PrecisionError
@@ -33,8 +36,22 @@ def from_sympy(value: Any) -> Exact:
 
 
 def exact_floats(expression: Any) -> Any:
-    """Each Float becomes the decimal that it prints as."""
-    return expression.xreplace({f: to_sympy(from_decimal(str(f))) for f in expression.atoms(sympy.Float)})
+    """Each Float becomes the shortest decimal that rounds to it, as a Python float does."""
+    return expression.xreplace({f: to_sympy(from_decimal(_shortest_decimal(f))) for f in expression.atoms(sympy.Float)})
+
+
+def _shortest_decimal(value: Any) -> str:
+    """SymPy prints fewer digits than a Float holds."""
+    bits = value._prec
+    if bits == sys.float_info.mant_dig and sys.float_info.min <= abs(float(value)) <= sys.float_info.max:
+        return repr(float(value))
+    numerals = (libmp.to_str(value._mpf_, digits) for digits in count(libmp.prec_to_dps(bits)))
+    rounded = libmp.mpf_pos(value._mpf_, bits, "n")
+    return next(text for text in numerals if _rounded(from_decimal(text), bits) == rounded)
+
+
+def _rounded(value: Fraction, bits: int) -> Any:
+    return libmp.from_rational(value.numerator, value.denominator, bits, "n")
 
 
 def to_sympy(value: Exact | ExactComplex) -> Any:
