@@ -5,17 +5,21 @@ reaches the float solver without a Fraction being made. Any other holds `Exact` 
 """
 
 from collections.abc import Sequence
+from fractions import Fraction
 from typing import Any, TypeAlias
 
 import numpy as np
 
 from fluidsym import limits
 from fluidsym.errors import LimitError, ModelError
-from fluidsym.model.messages import naming, quoted
+from fluidsym.model.labels import are_numbers, in_order, is_pandas, split
+from fluidsym.model.messages import listed, naming, quoted, warn
 from fluidsym.model.numbers import exact, sign
 
 Array: TypeAlias = np.ndarray[Any, np.dtype[Any]]
 
+# The zeros of a large array are all this one object, which `is_nonzero` finds quickly.
+ZERO = Fraction(0)
 _LARGEST_EXACT_INTEGER = 2**53
 
 
@@ -31,6 +35,8 @@ def as_array(value: Any, name: str) -> Array:
     if not is_sequence(value):
         raise ModelError(f"{name} must be a list, an array or a matrix; got {quoted(value)}")
     limits.check(max(getattr(value, "shape", None) or [len(value)]), limits.PHASES, f"the size of {name}")
+    if is_pandas(value):
+        return np.array(value.to_numpy())
     if hasattr(value, "toarray"):
         return np.array(value.toarray())
     if isinstance(value, np.ndarray):
@@ -54,7 +60,7 @@ def exact_array(array: Array, name: str) -> Array:
     if floats is not None and np.isfinite(floats).all():
         return floats
     result = np.empty(array.shape, dtype=object)
-    known: dict[str | int, Any] = {}
+    known: dict[str | int, Any] = {0: ZERO}
     for index, entry in np.ndenumerate(array):
         try:
             if type(entry) in (str, int):
@@ -85,9 +91,11 @@ def _as_plain_floats(array: Array) -> Array | None:
     return floats if np.all(np.abs(floats) < _LARGEST_EXACT_INTEGER) else None
 
 
-def exact_vector(value: Any, name: str, size: int) -> Array:
-    """Read one number per phase, given as a vector or as a diagonal matrix."""
-    array = exact_array(as_array(value, name), name)
+def exact_vector(value: Any, name: str, size: int, names: Sequence[str] | None = None) -> Array:
+    """Read one number per phase, given as a vector or as a diagonal matrix. Labels are matched with `names`."""
+    if names is None and (labels := split(value, name)[1]) and not are_numbers(labels):
+        warn(f"{name} is read in the order {listed(labels)}; its labels are not matched with the phases")
+    array = exact_array(as_array(in_order(value, name, names), name), name)
     if array.ndim == 2 and 1 in array.shape:
         array = array.ravel()
     elif array.shape == (size, size):
@@ -108,7 +116,21 @@ def exact_entries(array: Array) -> Array:
     return np.array([exact(value) for value in values], dtype=object)[positions].reshape(array.shape)
 
 
+def is_nonzero(array: Array) -> Array:
+    """`array != 0`, without a call into Python for each `ZERO`."""
+    if array.dtype != object:
+        return array != 0
+    # An array of objects holds their addresses.
+    mask = (np.frombuffer(array.tobytes(), dtype=np.uintp) != id(ZERO)).reshape(array.shape)
+    mask[mask] = array[mask] != 0
+    return mask
+
+
 def first_negative(array: Array) -> tuple[int, ...] | None:
     """The index of an entry that is certainly negative, if there is one."""
-    negative = np.frompyfunc(sign, 1, 1)(array) == -1 if array.dtype == object else array < 0
+    if array.dtype == object:
+        negative = is_nonzero(array)
+        negative[negative] = [sign(entry) == -1 for entry in array[negative]]
+    else:
+        negative = array < 0
     return tuple(map(int, np.argwhere(negative)[0])) if np.any(negative) else None

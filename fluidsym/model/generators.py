@@ -11,13 +11,12 @@ import numpy as np
 
 from fluidsym import limits
 from fluidsym.errors import ModelError
-from fluidsym.model.arrays import Array, as_array, exact_array, exact_entries, first_negative
+from fluidsym.model.arrays import ZERO, Array, as_array, exact_array, exact_entries, first_negative, is_nonzero
 from fluidsym.model.messages import brief, warn
 from fluidsym.model.numbers import approximate, exact, free_symbols, sign
 from fluidsym.model.printed import is_right_as_printed, is_right_as_subtracted
 from fluidsym.model.rationals import Exact
 
-_ZERO = Fraction(0)
 _LARGEST_SAMPLE = 10_000
 # How far from one a row of printed probabilities may sum.
 _PRINTED = 2e-3
@@ -52,7 +51,7 @@ def read_generator(value: Any, name: str, size: int | None = None, ignored: Sequ
 
     jumps = exact_array(array, name)
     diagonal = jumps.diagonal().copy()
-    np.fill_diagonal(jumps, _ZERO)
+    np.fill_diagonal(jumps, ZERO)
     if (index := first_negative(jumps)) is not None:
         _refuse_negative(name, index, jumps[index])
     # A diagonal of zeros means a matrix of rates.
@@ -72,7 +71,7 @@ def _is_zero(entry: Any) -> bool:
 def _read_transitions(transitions: Transitions, name: str) -> Array:
     size = transitions.size
     limits.check(size, limits.PHASES, "the number of phases")
-    jumps, diagonal = np.full((size, size), _ZERO, dtype=object), np.full(size, _ZERO, dtype=object)
+    jumps, diagonal = np.full((size, size), ZERO, dtype=object), np.full(size, ZERO, dtype=object)
     rows: dict[int, list[Exact]] = defaultdict(list)
     for (i, j), entry in transitions.entries.items():
         rate = exact(entry)
@@ -104,7 +103,7 @@ def _check_diagonal(
     for i, row in rows:
         if cancels(diagonal[i], row, tolerance):
             continue
-        own, others = exact(diagonal[i]), list(exact_entries(row[row != 0]))
+        own, others = exact(diagonal[i]), list(exact_entries(row[is_nonzero(row)]))
         found = f"its diagonal is {brief(own)}, but its other entries sum to {brief(exact(sum(others)))}"
         is_transposed = not rounded and _is_transposed(diagonal, jumps, tolerance)
         if is_transposed or not _is_rounded(own, others, diagonal, jumps):
@@ -137,7 +136,7 @@ def is_left_out(entry: object) -> bool:
 
 def cancels(diagonal: Any, others: Array, tolerance: float) -> bool:
     """Whether diagonal + sum(others) is zero, up to float rounding."""
-    total = others[others != 0].sum()
+    total = others[is_nonzero(others)].sum()
     if others.dtype != object:
         return bool(abs(diagonal + total) <= tolerance * abs(diagonal))
     if free_symbols(diagonal) or free_symbols(total):

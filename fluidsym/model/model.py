@@ -12,9 +12,10 @@ from typing import Any
 import numpy as np
 
 from fluidsym.errors import ModelError
-from fluidsym.model.arrays import Array, exact_entries, exact_vector, first_negative, is_sequence
+from fluidsym.model.arrays import Array, exact_entries, exact_vector, first_negative, is_nonzero, is_sequence
 from fluidsym.model.generators import read_generator
 from fluidsym.model.graph import closed_classes, reachable
+from fluidsym.model.labels import aligned
 from fluidsym.model.messages import brief, naming, quoted
 from fluidsym.model.numbers import exact, exact_or_infinite, free_symbols, sign, whole_number
 from fluidsym.model.rationals import Exact
@@ -77,7 +78,7 @@ class Model:
     def _objects(self) -> Iterator[Exact]:
         for array in (self.jumps, self.rates, self.at_empty, self.at_full, self.inflow):
             if array is not None and array.dtype == object:
-                yield from array.flat
+                yield from array[is_nonzero(array)]
         if self.capacity is not None:
             yield self.capacity
 
@@ -126,6 +127,9 @@ def read_model(
     generator: Any, rates: Any, capacity: Any, at_empty: Any, at_full: Any, inflow: Any, phases: Any
 ) -> Model:
     """Check the arguments of `FluidQueue`."""
+    arrays = {"generator": generator, "rates": rates, "at_empty": at_empty, "at_full": at_full, "inflow": inflow}
+    arrays, names = aligned(arrays, _read_names(phases))
+    generator, rates, at_empty, at_full, inflow = arrays.values()
     jumps = read_generator(generator, "generator")
     size = len(jumps)
     net_rates = exact_vector(rates, "rates", size)
@@ -136,7 +140,9 @@ def read_model(
         if model.capacity is None:
             raise ModelError("at_full needs a capacity: an infinite buffer is never full")
         model = replace(model, at_full=read_generator(at_full, "at_full", size, model.phases_with(-1)))
-    return replace(model, inflow=_read_inflow(inflow, net_rates), names=_read_names(phases, size))
+    if names is not None and len(names) != size:
+        raise ModelError(f"phases has {len(names)} names, but the generator has {size} phases")
+    return replace(model, inflow=_read_inflow(inflow, net_rates), names=None if names is None else tuple(names))
 
 
 def _rate_signs(rates: Array) -> tuple[int, ...]:
@@ -149,7 +155,7 @@ def _rate_signs(rates: Array) -> tuple[int, ...]:
 
 
 def _closed_class(jumps: Array) -> list[int]:
-    first, *others = closed_classes(jumps != 0)
+    first, *others = closed_classes(is_nonzero(jumps))
     if others:
         raise ModelError(
             f"the generator has {len(others) + 1} closed classes, such as phases {quoted(first)} and "
@@ -179,15 +185,13 @@ def _read_inflow(inflow: Any, rates: Array) -> Array | None:
     return gross
 
 
-def _read_names(phases: Any, size: int) -> tuple[str, ...] | None:
+def _read_names(phases: Any) -> tuple[str, ...] | None:
     if phases is None:
         return None
     if not is_sequence(phases) or not all(isinstance(name, str | np.str_) for name in phases):
         raise ModelError(f"phases must be a list of names (strings); got {quoted(phases)}")
     names = tuple(map(str, phases))
-    if len(names) != size:
-        raise ModelError(f"phases has {len(names)} names, but the generator has {size} phases")
-    if len(set(names)) < size:
+    if len(set(names)) < len(names):
         repeated = next(name for name in names if names.count(name) > 1)
         raise ModelError(f"phases holds {quoted(repeated)} twice; every name must differ")
     return names

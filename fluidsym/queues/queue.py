@@ -30,6 +30,7 @@ class FluidQueue:
         phases: a name for each phase.
 
     Numbers are kept exact. A float means the decimal that it prints as, so 0.1 is 1/10.
+    pandas frames and series, and dicts, are read by their labels, which also name the phases.
 
     >>> queue = FluidQueue([[-1, 1], [1, -1]], rates=[1, -2])
     >>> queue.solve_exact().level.mean()
