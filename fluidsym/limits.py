@@ -4,16 +4,31 @@ from fractions import Fraction
 
 from fluidsym.errors import LimitError
 
-PHASES = 5_000
+
+class _Limit(int):
+    """A limit that knows what to change, where "a smaller one" would not say."""
+
+    advice: str
+
+
+def _limit(value: int, advice: str) -> int:
+    limit = _Limit(value)
+    limit.advice = advice
+    return limit
+
+
+PHASES = _limit(5_000, "use a model with fewer phases")
 DIGITS = 100_000
 # Of phases**2 * (digits + 100), which is about a twelfth of the bytes needed.
-STORED_DIGITS = 2 * 10**9
+STORED_DIGITS = _limit(2 * 10**9, "ask for fewer digits, use fewer phases, or use solve_float() (--float)")
 MOMENT_ORDER = 1_000
 DECIMAL_EXPONENT = 100_000
 NUMBER_LENGTH = 1_000_000
 SYMBOLIC_POWER = 100
 NESTING = 50
 FILE_BYTES = 256 * 2**20
+# Operations on short numbers; those on long numbers and on symbols count as several.
+SCRIPT_OPERATIONS = _limit(20_000_000, "run the script, and save its matrices in a .mat file")
 DOUBLINGS = 4_096
 SERIES_TERMS = 4_000
 DELAYS = 3_000
@@ -28,4 +43,4 @@ JOBS = 256
 def check(amount: float | Fraction, limit: int, what: str) -> None:
     """Raise `LimitError` if `amount` exceeds `limit`."""
     if amount > limit:
-        raise LimitError(f"{what} is past the limit of {limit:,}; use a smaller one")
+        raise LimitError(f"{what} is past the limit of {limit:,}; {getattr(limit, 'advice', 'use a smaller one')}")

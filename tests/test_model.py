@@ -1,5 +1,6 @@
 """Input forms, their checks, and the builders."""
 
+import itertools
 import pickle
 from decimal import Decimal
 from fractions import Fraction as F
@@ -222,3 +223,15 @@ def test_messages_show_numbers_as_they_were_typed():
         fs.FluidQueue([["-0.4", "2.5e-12"], [1, -1]], [1, -1])
     with pytest.raises(fs.ModelError, match=r"\[0\.5, 1/3\] is not a number"):
         fs.FluidQueue(GENERATOR, [1, -1], capacity=[F(1, 2), F(1, 3)])
+
+
+@pytest.mark.parametrize(
+    "build",
+    [lambda: fs.on_off_sources(4095, "1/3", 1, 1, 2000), lambda: fs.superpose([fs.two_state(1, 2, "1/3", 1)] * 12)],
+)
+def test_a_model_that_is_too_large_to_solve_is_refused_without_a_visit_to_each_zero(build, monkeypatch):
+    comparisons, equal = itertools.count(), F.__eq__
+    monkeypatch.setattr(F, "__eq__", lambda *pair: next(comparisons) >= 0 and equal(*pair))
+    with pytest.raises(fs.LimitError, match="ask for fewer digits, use fewer phases, or use solve_float"):
+        build().solve()
+    assert next(comparisons) < 4096**2 / 20

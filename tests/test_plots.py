@@ -36,3 +36,8 @@ def test_the_command(run, tmp_path, curve):
 def test_what_is_no_curve_writes_nothing(run, tmp_path, curve):
     assert run("plot", MODEL, curve, "-o", str(tmp_path / "plot.png"))[0] == 2
     assert not list(tmp_path.iterdir())
+
+
+def test_the_limit_on_a_path_can_be_set(run, tmp_path):
+    status, _, err = run("plot", MODEL, "path(5000)", "--jumps", "4000", "-o", str(tmp_path / "plot.png"))
+    assert (status, "4,000 jumps; shorten it" in err) == (2, True)

@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 
 import fluidsym as fs
+from fluidsym.verify.simulation.events import Dynamics
 from tests.support import models
 from tests.support.models import FEEDBACK
 
@@ -100,3 +101,17 @@ def test_an_unstable_queue_gives_only_what_was_seen():
 def test_bad_options(options):
     with pytest.raises(fs.ModelError, match=next(iter(options))):
         fs.simulate(models.textbook(), **options)
+
+
+def test_a_path_that_is_too_long_is_refused_at_once(monkeypatch):
+    steps, step = [], Dynamics.step
+    monkeypatch.setattr(Dynamics, "step", lambda *arguments: steps.append(1) or step(*arguments))
+    with pytest.raises(fs.LimitError, match=r"1,000,000 jumps; shorten it to about [5-7].*e\+05, or raise `jumps`"):
+        fs.simulate(models.textbook(), seed=1).path(1e9)
+    assert len(steps) <= 2000
+
+
+def test_a_path_with_a_busy_start_is_not_refused():
+    jumps = [[0, 1e6, 100, 0], [1e6, 0, 0, 0], [0, 0, 0, 1], [0, 0, 1, 0]]
+    path = fs.simulate(models.queue(jumps, [1, 1, 1, -2]), seed=2).path(100)
+    assert (len(path.times) > 2000, path.times[-1]) == (True, 100)

@@ -2,6 +2,8 @@
 
 import io
 import re
+from collections.abc import Callable
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -21,6 +23,7 @@ _IN_TIME = ("covariance", "correlation")
 @click.option("--upto", metavar="X", help="The right end of the picture.")
 @click.option("--simulate", "with_simulation", is_flag=True, help="Lay a simulation over the curve.")
 @click.option("--seed", type=int, default=0, show_default=True, help="For simulations and sample paths.")
+@click.option("--jumps", type=int, default=1_000_000, show_default=True, help="The size of a simulation or path.")
 @parameters_option
 @rates_option
 def plot(
@@ -30,6 +33,7 @@ def plot(
     upto: str | None,
     with_simulation: bool,
     seed: int,
+    jumps: int,
     parameters: dict[str, str],
     rates: str | None,
 ) -> None:
@@ -44,6 +48,7 @@ def plot(
     from fluidsym.queues.files.models import load
     from fluidsym.queues.files.storage import write_atomically
     from fluidsym.solution.plots import require_matplotlib
+    from fluidsym.verify.simulation.simulation import simulate
 
     if (kind := output.suffix.lower().lstrip(".")) not in _FORMATS:
         raise click.UsageError(f"the picture's name must end in one of {', '.join(_FORMATS)}")
@@ -54,24 +59,27 @@ def plot(
     figure, picture = Figure(figsize=(6.4, 4), layout="constrained"), io.BytesIO()
     with progress() as announce:
         announce(f"drawing {curve}")
-        _draw(load(model, parameters, rates=rates), curve.strip(), upto, with_simulation, seed, figure.subplots())
+        queue = load(model, parameters, rates=rates)
+        simulator = partial(simulate, queue, jumps=jumps, seed=seed)
+        _draw(queue, curve.strip(), upto, with_simulation, simulator, figure.subplots())
         figure.savefig(picture, format=kind, dpi=120)
     write_atomically(output, picture.getvalue())
 
 
-def _draw(queue: Any, curve: str, upto: str | None, with_simulation: bool, seed: int, ax: Any) -> None:
+def _draw(
+    queue: Any, curve: str, upto: str | None, with_simulation: bool, simulator: Callable[[], Any], ax: Any
+) -> None:
     import numpy as np
 
     from fluidsym.solution import plots
     from fluidsym.solution.measure_text import evaluate_group
-    from fluidsym.verify.simulation.simulation import simulate
 
     ax.set_title(curve, parse_math=False)
     if re.match(r"path\b", curve):
         call = f"path({plots.right_end(upto or 50)})" if curve == "path" else curve
-        evaluate_group(simulate(queue, seed=seed), call if "(" in call else f"{call}()").plot(ax=ax)
+        evaluate_group(simulator(), call if "(" in call else f"{call}()").plot(ax=ax)
         return
-    solution, simulation = queue.solve_float(), simulate(queue, seed=seed) if with_simulation else None
+    solution, simulation = queue.solve_float(), simulator() if with_simulation else None
     if re.search(r"\.(pdf|cdf|sf|pmf)\([^()]*[,=][^()]*\)$", curve):
         raise click.UsageError("a curve takes no arguments; write it as level.sf")
     # The argument may be written or left out: level.sf(x), level.sf() or level.sf.

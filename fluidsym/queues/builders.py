@@ -2,7 +2,6 @@
 
 import itertools
 import math
-from fractions import Fraction
 from functools import reduce
 from typing import Any
 
@@ -10,7 +9,8 @@ import numpy as np
 
 from fluidsym import limits
 from fluidsym.errors import ModelError
-from fluidsym.model.arrays import Array, exact_entries
+from fluidsym.model.arrays import Array, exact_entries, is_nonzero
+from fluidsym.model.generators import Transitions
 from fluidsym.model.messages import brief, naming, quoted
 from fluidsym.model.numbers import exact, sign, whole_number
 from fluidsym.model.rationals import Exact
@@ -30,15 +30,15 @@ def two_state(up_rate: Any, down_rate: Any, leave_up: Any, leave_down: Any, *, c
 def on_off_sources(n: Any, turn_on: Any, turn_off: Any, peak: Any, service: Any, *, capacity: Any = None) -> FluidQueue:
     """`n` independent sources that each send at rate `peak` while on. Phase i has i sources on."""
     count = whole_number(n, "n", least=1)
-    limits.check(count + 1, limits.PHASES, "the number of phases")
+    limits.check(count + 1, limits.PHASES, "the number of phases, n + 1,")
     on, off = _not_negative(turn_on, "turn_on"), _not_negative(turn_off, "turn_off")
     peak, service = positive(peak, "peak"), _not_negative(service, "service")
-    jumps = np.zeros((count + 1, count + 1), dtype=object)
+    jumps = {}
     for i in range(count):
         jumps[i, i + 1], jumps[i + 1, i] = (count - i) * on, (i + 1) * off
-    np.fill_diagonal(jumps, None)
     inflow = [i * peak for i in range(count + 1)]
-    return FluidQueue(jumps, [rate - service for rate in inflow], capacity=capacity, inflow=inflow)
+    rates = [rate - service for rate in inflow]
+    return FluidQueue(Transitions(count + 1, jumps), rates, capacity=capacity, inflow=inflow)
 
 
 def superpose(*inputs: FluidQueue, service: Any = 0, capacity: Any = None) -> FluidQueue:
@@ -61,8 +61,7 @@ def superpose(*inputs: FluidQueue, service: Any = 0, capacity: Any = None) -> Fl
     models = [queue._model for queue in inputs]
     limits.check(math.prod(model.size for model in models), limits.PHASES, "the number of phases")
 
-    jumps = reduce(_kronecker_sum, (exact_entries(model.jumps) for model in models)).copy()
-    np.fill_diagonal(jumps, None)
+    jumps = reduce(_kronecker_sum, (_transitions(model.jumps) for model in models))
     rates = _all_sums([queue.rates for queue in inputs]) - _not_negative(service, "service")
     inflows = [queue.inflow for queue in inputs if queue.inflow is not None]
     names = [model.names or map(str, range(model.size)) for model in models]
@@ -75,15 +74,18 @@ def superpose(*inputs: FluidQueue, service: Any = 0, capacity: Any = None) -> Fl
     )
 
 
-def _kronecker_sum(first: Array, second: Array) -> Array:
-    """Of two matrices with zero diagonals, so that no entries overlap."""
-    m, n = len(first), len(second)
-    result = np.full((m, n, m, n), Fraction(0), dtype=object)
-    for j in range(n):
-        result[:, j, :, j] = first
-    for i in range(m):
-        result[i, :, i, :] = second
-    return result.reshape(m * n, m * n)
+def _transitions(jumps: Array) -> Transitions:
+    mask = is_nonzero(jumps)
+    places = [(i, j) for i, j in np.argwhere(mask).tolist()]
+    return Transitions(len(jumps), dict(zip(places, exact_entries(jumps[mask]), strict=True)))
+
+
+def _kronecker_sum(first: Transitions, second: Transitions) -> Transitions:
+    """A x I + I x B, of two matrices with zero diagonals, so that no entries overlap."""
+    m, n = first.size, second.size
+    outer = {(i * n + k, j * n + k): rate for (i, j), rate in first.entries.items() for k in range(n)}
+    inner = {(k * n + i, k * n + j): rate for (i, j), rate in second.entries.items() for k in range(m)}
+    return Transitions(m * n, outer | inner)
 
 
 def _all_sums(vectors: list[tuple[Exact, ...]]) -> Array:

@@ -45,6 +45,10 @@ class Dynamics:
         self._mean_stay = 1 / cumulative[:, -1]
         self._thresholds = (cumulative / cumulative[:, -1:] + 2 * np.arange(len(jumps))[:, None]).ravel()
 
+    def least_jump_rates(self) -> Array:
+        """By phase, the least rate of leaving it, inside the buffer or at either end."""
+        return 1 / self._mean_stay.reshape(3, self.size).max(axis=0)
+
     def step(self, level: Array, phase: Array, random: np.random.Generator) -> Segments:
         rate = self.rates[phase]
         at_floor, at_ceiling = (level == self.floor) & (rate <= 0), (level == self.ceiling) & (rate >= 0)

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import zlib
 from collections.abc import Callable
-from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
 
@@ -21,6 +20,7 @@ from fluidsym.solution.measures import Readable
 from fluidsym.verify.simulation.episodes import Episodes
 from fluidsym.verify.simulation.estimates import Estimate, Sample, estimate, for_each
 from fluidsym.verify.simulation.events import Dynamics, Segments, floats
+from fluidsym.verify.simulation.paths import Path, sample_path
 from fluidsym.verify.simulation.stationary import LevelEstimates, covariance
 
 _JUMPS_PER_EPISODE = 20
@@ -47,21 +47,6 @@ def simulate(
     True
     """
     return Simulation(queue, jumps, replications, confidence, seed)
-
-
-@dataclass(frozen=True)
-class Path:
-    """The level runs straight between the points (times, levels), in phases[k] from times[k] on."""
-
-    times: Array
-    levels: Array
-    phases: Array
-
-    def plot(self, *, ax: Any = None) -> Any:
-        """Draw the level against time, and return the matplotlib axes."""
-        from fluidsym.solution.plots import draw_line
-
-        return draw_line(self.times, self.levels, "time", "level", ax)
 
 
 class Simulation(Readable):
@@ -204,17 +189,10 @@ class Simulation(Readable):
         return LossEstimates(self)
 
     def path(self, duration: Any, level: Any = 0, phase: Any = 0) -> Path:
-        """One sample path."""
-        end, start = self._size(duration, "duration"), self._size(level, "level", self._ceiling)
-        times, levels, phases, random = [0.0], [start], [self._model.phase_index(phase)], self._random("path")
-        while times[-1] < end:
-            limits.check(len(times), self._jumps, "the number of jumps on the path")
-            piece = self._dynamics.step(np.array(levels[-1:]), np.array(phases[-1:]), random)
-            is_cut = times[-1] + piece.duration[0] > end
-            levels.append(levels[-1] + piece.slope[0] * (end - times[-1]) if is_cut else piece.next_level[0])
-            phases.append(phases[-1] if is_cut else piece.next_phase[0])
-            times.append(end if is_cut else times[-1] + piece.duration[0])
-        return Path(np.array(times), np.array(levels), np.array(phases))
+        """One sample path, of at most `jumps` jumps."""
+        end = self._size(duration, "duration")
+        start = self._size(level, "level", self._ceiling), self._model.phase_index(phase)
+        return sample_path(self._model, self._dynamics, start, end, self._jumps, self._random("path"))
 
 
 class BusyPeriodSample(Sample):

@@ -1,0 +1,66 @@
+"""One sample path, which is refused early if it would take too many jumps."""
+
+from dataclasses import dataclass
+from functools import cache
+from typing import Any
+
+import numpy as np
+
+from fluidsym.errors import LimitError, PrecisionError
+from fluidsym.model.arrays import Array
+from fluidsym.model.model import Model
+from fluidsym.solution.floats import FloatEvaluator
+from fluidsym.solution.solution import Solution
+from fluidsym.verify.simulation.events import Dynamics
+
+# After so many jumps, and each multiple of it, the length of the whole path is estimated.
+_TRIAL_JUMPS = 2_000
+# An estimate must be this far past the limit to settle that the path would be.
+_MARGIN = 1.1
+
+
+@dataclass(frozen=True)
+class Path:
+    """The level runs straight between the points (times, levels), in phases[k] from times[k] on."""
+
+    times: Array
+    levels: Array
+    phases: Array
+
+    def plot(self, *, ax: Any = None) -> Any:
+        """Draw the level against time, and return the matplotlib axes."""
+        from fluidsym.solution.plots import draw_line
+
+        return draw_line(self.times, self.levels, "time", "level", ax)
+
+
+def sample_path(
+    model: Model, dynamics: Dynamics, start: tuple[float, int], end: float, most: int, random: np.random.Generator
+) -> Path:
+    """From the level and phase `start` until the time `end`, in at most `most` jumps."""
+    times, levels, phases = [0.0], [start[0]], [start[1]]
+    long_run = cache(lambda: _jump_rate(model, dynamics))
+    while times[-1] < end:
+        count, now = len(times), times[-1]
+        # The start of a path may be far busier than the rest, so the long run has to agree.
+        is_hopeless = count % _TRIAL_JUMPS == 0 and count * end > _MARGIN * most * now
+        if count > most or (is_hopeless and count + long_run() * (end - now) > _MARGIN * most):
+            raise LimitError(
+                f"a path of duration {end:g} needs more than the simulation's {most:,} jumps; "
+                f"shorten it to about {0.8 * most * now / count:.2g}, or raise `jumps` (--jumps)"
+            )
+        piece = dynamics.step(np.array(levels[-1:]), np.array(phases[-1:]), random)
+        is_cut = now + piece.duration[0] > end
+        levels.append(levels[-1] + piece.slope[0] * (end - now) if is_cut else piece.next_level[0])
+        phases.append(phases[-1] if is_cut else piece.next_phase[0])
+        times.append(end if is_cut else now + piece.duration[0])
+    return Path(np.array(times), np.array(levels), np.array(phases))
+
+
+def _jump_rate(model: Model, dynamics: Dynamics) -> float:
+    """Jumps per unit of time in the long run, sum_i pi_i q_i, with each q_i the least that feedback allows."""
+    try:
+        law = Solution(FloatEvaluator(model, "auto")).phase_distribution
+    except PrecisionError:
+        return 0.0
+    return float(law @ dynamics.least_jump_rates())
