@@ -1,30 +1,56 @@
 """Measures written as text, such as "level.sf(400)". The text is parsed, never run."""
 
 import inspect
-import math
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from fractions import Fraction
+from functools import partial
 from typing import Any
 
-from fluidsym import limits
 from fluidsym.errors import ModelError
-from fluidsym.model.messages import quoted, suggestion
-from fluidsym.model.numbers import whole_number
+from fluidsym.model.messages import quoted
 from fluidsym.model.rationals import Exact
-from fluidsym.model.syntax import Parser
+from fluidsym.solution.countable import CountableSolution
+from fluidsym.solution.measure_syntax import (
+    Call,
+    Expression,
+    Index,
+    Path,
+    SpellingError,
+    number_names,
+    parse_measure,
+    unknown_measure,
+)
 from fluidsym.solution.measures import Readable
+from fluidsym.solution.solution import Solution
+
+__all__ = [
+    "EntryError",
+    "SpellingError",
+    "argument_names",
+    "evaluate",
+    "evaluate_at",
+    "evaluate_group",
+    "follow",
+    "parsed",
+]
 
 
-class SpellingError(ModelError):
-    """The text is at fault, whatever the model's numbers are."""
+class EntryError(SpellingError):
+    """An index lies outside its matrix."""
 
 
 def evaluate(solution: Any, text: str) -> Any:
     """The value of a measure spelled as in Python. Numbers are read exactly, and other names are symbols.
 
+    Measures may be combined with `+ - * / ** @`, `exp`, `log`, `sqrt`, `abs`, `min` and `max`. The result keeps the
+    promise of the solution's kind, however many digits cancel.
+
     >>> import fluidsym as fs
-    >>> fs.evaluate(fs.two_state(1, 2, 1, 1).solve_exact(), "level.sf(x, phase=0)")
-    exp(-x/2)/2
+    >>> queue = fs.two_state(1, 2, 1, 1)
+    >>> fs.evaluate(queue.solve_exact(), "level.sf(x, phase=0) / level.moment(0, phase=0)")
+    exp(-x/2)
+    >>> fs.evaluate(queue.solve(10), "1 - level.cdf(400)")
+    1.037922395e-87
     """
     if not (isinstance(solution, Readable) and hasattr(solution, "_model")):
         raise ModelError(f"evaluate needs a solution, such as queue.solve(); got {quoted(solution)}")
@@ -35,140 +61,115 @@ def evaluate(solution: Any, text: str) -> Any:
 
 def evaluate_at(solution: Any, text: str, values: Mapping[str, Exact]) -> Any:
     """`evaluate`, with values for names in the text."""
-    return _MeasureReader(solution, text, values).value()
+    expression = parsed(text, _known(solution, values), _names(solution))
+    if len(expression.items) == 1:
+        return _value(solution, expression.paths[0], text)
+    from fluidsym.solution.combined import combined
+
+    return combined(solution, expression, partial(_value, text=text), text)
 
 
 def evaluate_group(solution: Any, text: str) -> Any:
     """A group of measures, such as "busy_period(0)"."""
-    return _MeasureReader(solution, text, {}).target()
+    expression = parsed(text, _known(solution, {}), _names(solution))
+    if len(expression.items) > 1:
+        raise SpellingError(f"{quoted(text)} must be one measure, without arithmetic")
+    return follow(solution, expression.paths[0], text)
 
 
 def argument_names(text: str) -> set[str]:
     """The names that stand for numbers in a measure."""
-    parser, names, depth, before = Parser(text, str), set(), 0, ""
-    while (token := parser.take()).kind != "end":
-        depth += (token.text in "([") - (token.text in ")]")
-        if token.kind == "name" and depth and before != "." and parser.peek().text != "=":
-            names.add(token.text)
-        before = token.text
-    return names - {"None", "inf", "oo"}
+    return number_names(text, _all_names())
 
 
-class _MeasureReader:
-    def __init__(self, solution: Any, text: str, values: Mapping[str, Exact]) -> None:
-        self._solution, self._text, self._values = solution, text, values
-        self._parser = Parser(text, self._symbol)
-        self._is_computing = False
+def parsed(text: str, values: Mapping[str, Exact], measures: list[str] | None = None) -> Expression:
+    """A name that has none of `values` becomes a positive symbol."""
 
-    def _symbol(self, name: str) -> Exact:
-        """The model's own symbol of that name, or else a new one."""
-        if name in self._values:
-            return self._values[name]
+    def lookup(name: str) -> Exact:
+        if name in values:
+            return values[name]
         from fluidsym.model.symbols import positive_symbol
 
-        own = {str(symbol): symbol for symbol in self._solution._model.symbols}
-        return own[name] if name in own else positive_symbol(name)
+        return positive_symbol(name)
 
-    def target(self) -> Any:
-        parser = self._parser
-        try:
-            target = self._member(self._solution)
-            while mark := parser.accept(".", "(", "["):
-                target = {".": self._member, "(": self._call, "[": self._entry}[mark](target)
-            parser.expect_end()
-        except ModelError as error:
-            if self._is_computing:
-                raise
-            raise SpellingError(str(error)) from None
-        return target
+    expression = parse_measure(text, _all_names() if measures is None else measures, lookup)
+    for path in expression.paths if len(expression.items) > 1 else []:
+        if len(path.steps) == 1 and path.steps[0] in values:
+            raise SpellingError(f"in {quoted(text)}, {path.steps[0]} names both a measure and a symbol; rename that")
+    return expression
 
-    def _computed(self, work: Callable[[], Any]) -> Any:
-        self._is_computing = True
-        value = work()
-        self._is_computing = False
-        return value
 
-    def value(self) -> Any:
-        target = self.target()
-        if isinstance(target, Readable):
-            raise SpellingError(f"{quoted(self._text)} is not a value; add one of: {', '.join(_names(target))}")
-        if inspect.ismethod(target):
-            raise SpellingError(f"{quoted(self._text)} must be called, as in {_usage(target)}")
-        return target
+def follow(solution: Any, path: Path, text: str) -> Any:
+    """What `path` leads to. `text` is for messages."""
+    target = solution
+    for step in path.steps:
+        if isinstance(step, Call):
+            target = _called(target, step, text)
+        else:
+            target = _entry(target, step, text) if isinstance(step, Index) else _member(target, step, text)
+    return target
 
-    def _member(self, target: Any) -> Any:
-        if self._parser.peek().kind != "name":
-            self._parser.fail("the name of a measure")
-        name, names = self._parser.take().text, _names(target)
-        if inspect.ismethod(target):
-            raise ModelError(f"in {quoted(self._text)}, call {_usage(target)} before asking for {quoted(name)}")
-        if name not in names:
-            raise ModelError(f"unknown measure {quoted(name)} in {quoted(self._text)}; {suggestion(name, names)}")
-        return self._computed(lambda: getattr(target, name))
 
-    def _call(self, target: Any) -> Any:
-        parser = self._parser
-        if not inspect.ismethod(target):
-            raise ModelError(f"in {quoted(self._text)}, leave out the brackets after what is not a function")
-        positional: list[Any] = []
-        named: dict[str, Any] = {}
-        while not parser.accept(")"):
-            if parser.peek().kind == "name" and parser.peek(1).text == "=" and parser.peek().text not in named:
-                keyword = parser.take().text
-                parser.expect("=")
-                named[keyword] = self._argument()
-            else:
-                positional.append(self._argument())
-            if parser.peek().text != ")" and not parser.accept(","):
-                parser.fail("',' or ')'")
-        try:
-            inspect.signature(target).bind(*positional, **named)
-        except TypeError as error:
-            raise ModelError(f"in {quoted(self._text)}: {error}; it is {_usage(target)}") from None
-        return self._computed(lambda: target(*positional, **named))
+def _known(solution: Any, values: Mapping[str, Exact]) -> dict[str, Exact]:
+    return {str(symbol): symbol for symbol in solution._model.symbols} | dict(values)
 
-    def _argument(self, depth: int = 0) -> Any:
-        parser = self._parser
-        limits.check(depth, limits.NESTING, "the nesting of a list")
-        if parser.peek().kind == "string":
-            return parser.take().text[1:-1]
-        if parser.accept("None"):
-            return None
-        if parser.accept("inf", "oo"):
-            return math.inf
-        if not parser.accept("["):
-            return parser.expression()
-        items = []
-        while not parser.accept("]"):
-            items.append(self._argument(depth + 1))
-            if parser.peek().text != "]" and not parser.accept(","):
-                parser.fail("',' or ']'")
-        return items
 
-    def _entry(self, target: Any) -> Any:
-        indices = [self._parser.expression()]
-        while self._parser.accept(","):
-            indices.append(self._parser.expression())
-        self._parser.expect("]")
-        shape: Any = (target.rows, target.cols) if hasattr(target, "rows") else getattr(target, "shape", ())
-        if isinstance(target, list):
-            shape = (len(target),)
-        if len(indices) == 1 and len(shape) == 2 and 1 in shape:
-            target, shape = list(getattr(target, "flat", target)), (shape[0] * shape[1],)
-        if len(indices) != len(shape):
-            raise ModelError(f"{quoted(self._text)} has {len(indices)} indices where {len(shape)} are needed")
-        position = [self._position(index, size) for index, size in zip(indices, shape, strict=True)]
-        return target[tuple(position) if len(position) > 1 else position[0]]
+def _value(solution: Any, path: Path, text: str) -> Any:
+    target = follow(solution, path, text)
+    if isinstance(target, Readable):
+        raise SpellingError(f"{quoted(text)} is not a value; add one of: {', '.join(_names(target))}")
+    if inspect.ismethod(target):
+        raise SpellingError(f"{quoted(text)} must be called, as in {_usage(target)}")
+    return target
 
-    def _position(self, index: Exact, size: int) -> int:
+
+def _member(target: Any, name: str, text: str) -> Any:
+    if inspect.ismethod(target):
+        raise SpellingError(f"in {quoted(text)}, call {_usage(target)} before asking for {quoted(name)}")
+    if name not in (names := _names(target)):
+        raise SpellingError(unknown_measure(name, text, names))
+    return getattr(target, name)
+
+
+def _called(target: Any, call: Call, text: str) -> Any:
+    if not inspect.ismethod(target):
+        raise SpellingError(f"in {quoted(text)}, leave out the brackets after what is not a function")
+    try:
+        inspect.signature(target).bind(*call.positional, **call.named)
+    except TypeError as error:
+        raise SpellingError(f"in {quoted(text)}: {error}; it is {_usage(target)}") from None
+    return target(*call.positional, **call.named)
+
+
+def _entry(target: Any, step: Index, text: str) -> Any:
+    indices = step.indices
+    shape: Any = (target.rows, target.cols) if hasattr(target, "rows") else getattr(target, "shape", ())
+    if isinstance(target, list):
+        shape = (len(target),)
+    if len(indices) == 1 and len(shape) == 2 and 1 in shape:
+        target, shape = list(getattr(target, "flat", target)), (shape[0] * shape[1],)
+    if not indices or len(indices) != len(shape):
+        raise SpellingError(f"{quoted(text)} has {len(indices)} indices where {len(shape)} are needed")
+    position = []
+    for index, size in zip(indices, shape, strict=True):
         if not isinstance(index, Fraction) or not -size <= index < size:
-            raise ModelError(f"in {quoted(self._text)}, the index {quoted(index)} is not below {size}")
-        return whole_number(index % size, "an index")
+            raise EntryError(f"in {quoted(text)}, the index {quoted(index)} is not below {size}")
+        if index.denominator != 1:
+            raise SpellingError(f"an index must be a whole number; got {quoted(index)}")
+        position.append(index.numerator % size)
+    return target[tuple(position) if len(position) > 1 else position[0]]
 
 
 def _names(target: Any) -> list[str]:
-    names = dir(target) if isinstance(target, Readable) else []
-    return [name for name in names if not name.startswith("_") and name != "plot"]
+    return _public(target) if isinstance(target, Readable) else []
+
+
+def _all_names() -> list[str]:
+    return _public(Solution) + _public(CountableSolution)
+
+
+def _public(target: Any) -> list[str]:
+    return [name for name in dir(target) if not name.startswith("_") and name != "plot"]
 
 
 def _usage(method: Any) -> str:
