@@ -1,0 +1,151 @@
+"""Identities between the measures of one model. To add one, write a function under `@law`."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from contextlib import suppress
+from fractions import Fraction
+from random import Random
+from typing import Any
+
+from flint import acb, arb
+
+from search.models import ZERO, Chain
+from search.questions import Question, matches
+from search.readings import Declined, Reading, fraction, number
+from search.routes.kinds import Pairs
+from search.trial import Trial
+from search.writing import rounded
+
+Law = Callable[[Trial], Pairs]
+_LAWS: list[tuple[tuple[str, ...], Law]] = []
+
+
+def law(*patterns: str) -> Callable[[Law], Law]:
+    def register(function: Law) -> Law:
+        _LAWS.append((patterns, function))
+        return function
+
+    return register
+
+
+def laws(trial: Trial, _random: Random) -> Pairs:
+    for patterns, function in _LAWS:
+        if matches(trial.question.name, patterns):
+            with suppress(Declined):
+                yield from function(trial)
+
+
+def _sibling(trial: Trial, name: str, **arguments: Any) -> acb:
+    """Another measure of the same law, joint with the same phase."""
+    phase = {key: value for key, value in trial.question.arguments.items() if key == "phase"}
+    return trial.ask(trial.question.sibling(name, **arguments | phase)).value
+
+
+def _equals(trial: Trial, value: acb, formula: str) -> Pairs:
+    if value.real.is_nan():
+        raise Declined
+    yield trial.answer("solve"), Reading((value,), formula)
+
+
+def _mass(trial: Trial) -> acb:
+    return _sibling(trial, "moment", k=0) if "phase" in trial.question.arguments else acb(1)
+
+
+def _between(low: acb, high: acb) -> acb:
+    return acb(low.real.union(high.real))
+
+
+@law("*.cdf", "*.sf", "*.pmf", "*.prob_*", "*_sf", "loss.probability")
+def _is_a_probability(trial: Trial) -> Pairs:
+    for answer in trial.answers.values():
+        yield answer, Reading((_between(acb(0), acb(1)),), "a probability")
+
+
+@law("*.cdf", "*.sf")
+def _complement(trial: Trial) -> Pairs:
+    trial.answer("solve")
+    other = "sf" if trial.question.measure.name == "cdf" else "cdf"
+    x = trial.question.arguments["x"]
+    yield from _equals(trial, _mass(trial) - _sibling(trial, other, x=x), f"the total mass less {other}(x)")
+
+
+@law("*.pmf")
+def _step_of_the_cdf(trial: Trial) -> Pairs:
+    k = trial.question.arguments["k"]
+    yield from _equals(trial, _sibling(trial, "sf", x=k - 1) - _sibling(trial, "sf", x=k), "sf(k - 1) - sf(k)")
+
+
+@law("*.ppf", "*.isf")
+def _quantile_inverts(trial: Trial) -> Pairs:
+    """The probability lies between the curve's values just left and just right of the quantile."""
+    answer, (name, curve) = (
+        trial.answer("solve"),
+        {"ppf": ("p", "cdf"), "isf": ("q", "sf")}[trial.question.measure.name],
+    )
+    if not answer.value.is_finite() or not abs(answer.value.real.mid()) < arb(10) ** 300:
+        raise Declined
+    x, margin = fraction(answer.value.real), Fraction(2, 10**trial.digits)
+    sides = [rounded(x * (1 + side * margin), trial.digits + 3) for side in (-1, 1)] if x else [Fraction(-1), ZERO]
+    values = _between(*(_sibling(trial, curve, x=side) for side in sides))
+    given = Reading((number(trial.question.arguments[name]),), f"{answer.source} is {float(x)!r}, and its argument")
+    yield given, Reading((values,), f"{curve} on both sides of that")
+
+
+@law("*.var", "*.std")
+def _variance(trial: Trial) -> Pairs:
+    answer = trial.answer("solve")
+    variance = _sibling(trial, "moment", k=2) - _sibling(trial, "mean") ** 2
+    if trial.question.measure.name == "var":
+        yield from _equals(trial, variance, "moment(2) - mean()**2")
+    elif variance.is_finite():
+        yield Reading((answer.value**2,), f"{answer.source}**2"), Reading((variance,), "moment(2) - mean()**2")
+
+
+@law("level.pdf", "level.cdf", "level.sf", "level.moment", "level.mean", "level.lst", "level.prob_*")
+def _sum_over_phases(trial: Trial) -> Pairs:
+    question = trial.question
+    if not isinstance(trial.model, Chain) and "phase" not in question.arguments:
+        joint = (
+            question.sibling(question.measure.name, **question.arguments, phase=j) for j in range(trial.model.size)
+        )
+        yield from _equals(trial, sum(trial.ask(part).value for part in joint), "the sum over the phases")
+
+
+@law("level.prob_empty", "drift")
+def _what_is_not_drained(trial: Trial) -> Pairs:
+    """Without feedback, the drift is what the floor holds back plus what the top loses."""
+    model = trial.model
+    if isinstance(model, Chain):
+        copies = 2 if model.form == "twins" else 1
+        rates = [rate for rate in model.rates[: model.draining_stages] for _ in range(copies)]
+    elif model.at_empty is None and model.at_full is None:
+        rates = list(model.rates)
+    else:
+        return
+    drift, held = trial.ask(Question.of(model, "drift", {})), acb(0)
+    for phase, rate in enumerate(rates):
+        atom = Question.of(model, "level.prob_empty" if rate < 0 else "level.prob_full", {}, {"phase": phase})
+        held += number(rate) * trial.ask(atom).value
+    yield drift, Reading((held,), "the sum over the phases of the rate times level.prob_empty or level.prob_full")
+
+
+@law("busy_start", "idle_start", "phase_distribution")
+def _is_a_law(trial: Trial) -> Pairs:
+    answer = trial.answer("solve")
+    yield Reading((sum(answer.entries),), f"the sum of {answer.source}"), Reading((acb(1),), "a law")
+
+
+@law("loss.joint_*_sf")
+def _first_episode(trial: Trial) -> Pairs:
+    ((name, thresholds),) = trial.question.arguments.items()
+    if len(thresholds) == 1:
+        tail = Question.of(trial.model, f"loss.episode.{name[:-1]}.sf", {}, {"k": 1}, {}, {"x": thresholds[0]})
+        yield trial.answer("solve"), trial.ask(tail)
+
+
+@law("loss.episode.*.sf", "loss.episode.*.cdf")
+def _episode_happens(trial: Trial) -> Pairs:
+    question = trial.question
+    enough = Question.of(trial.model, "loss.episodes.sf", {}, {}, {"x": question.values[1]["k"] - 1})
+    yield trial.ask(question.sibling("sf", x=ZERO)), trial.ask(enough)

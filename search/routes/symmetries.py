@@ -1,0 +1,64 @@
+"""Changes of a model that leave its answers as they are."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+from fractions import Fraction
+from random import Random
+from typing import Any
+
+from flint import acb
+
+from search.arguments import Argument
+from search.models import ZERO, Chain, Scaling, Start
+from search.readings import Declined, Reading, number
+from search.routes.kinds import Pairs
+from search.trial import Trial
+from search.writing import magnitude
+
+
+def _kind(random: Random) -> str:
+    return random.choice(["solve", "solve_float"])
+
+
+def rescaling(trial: Trial, random: Random) -> Pairs:
+    """Other units of time and level. The factors and their inverses are short decimals, and no powers of 2."""
+    scaling = Scaling(
+        *(Fraction(random.choice([2, 4, 5])) * Fraction(10) ** random.choice([-7, -2, -1, 1, 6]) for _ in "tx")
+    )
+    answer, question = trial.answer("solve"), trial.question.changed(lambda value, recipe: scaling(value, recipe.unit))
+    other = trial.ask(question, _kind(random), model=trial.model.rescaled(scaling))
+    factor = scaling.factor(question.unit)
+    entries = tuple(entry / number(factor) if entry.is_finite() else entry for entry in other.entries)
+    yield answer, Reading(entries, f"{other.source} / {float(factor):g}")
+
+
+def _with_empty_twin(value: Any, recipe: Argument) -> Any:
+    if isinstance(value, Start):
+        return replace(value, weights=(*value.weights, ZERO), at_zero=(*value.at_zero, ZERO))
+    return (*value, ZERO) if recipe.is_by_phase and isinstance(value, tuple) else value
+
+
+def split_phase(trial: Trial, random: Random) -> Pairs:
+    """A phase in two. The twin's row is dropped from the answer, and its column is added to the phase's."""
+    model, question, measure = trial.model, trial.question, trial.question.measure
+    if isinstance(model, Chain):
+        raise Declined
+    # A measure's own `phase` picks one entry, or a part of the joint law that the twin must not share.
+    chosen = question.arguments.get("phase")
+    phase = random.choice([i for i in range(model.size) if i != chosen])
+    split = model.split(phase, magnitude(random, -2, -0.1, 1), random.choice([ZERO, magnitude(random, -1, 1)]))
+    answer = trial.answer("solve")
+    other = trial.ask(question.changed(_with_empty_twin), _kind(random), model=split)
+    rows, columns = (
+        split.phases(axis) if axis and chosen is None else [None] for axis in (measure.rows, measure.columns)
+    )
+    if len(other.entries) != len(rows) * len(columns):
+        yield answer, other
+        return
+    lumped: dict[tuple[int | None, int | None], acb] = {}
+    for (row, column), entry in zip(((i, j) for i in rows for j in columns), other.entries, strict=True):
+        if row != model.size:
+            place = row, phase if column == model.size else column
+            lumped[place] = lumped[place] + entry if place in lumped else entry
+    yield answer, Reading(tuple(lumped.values()), f"{other.source}, with phases {phase} and {model.size} as one")
