@@ -6,13 +6,18 @@ from typing import TYPE_CHECKING
 
 import click
 
-from fluidsym.cli.options import DEFAULT_DIGITS, parameters_option
+from fluidsym.cli.options import DEFAULT_DIGITS, parameters_option, rates_option
 from fluidsym.cli.output import FORMATS, Report
 from fluidsym.cli.progress import progress
 from fluidsym.errors import NoClosedFormError, UnstableError, UnsupportedError
 
 if TYPE_CHECKING:
     from fluidsym.queues.queue import FluidQueue
+
+assume_option = click.option(
+    "--assume", multiple=True, metavar="CONDITION", help="A condition on the symbols, such as '1 < c < 2'."
+)
+format_option = click.option("--format", "layout", type=click.Choice(list(FORMATS)), default="table", show_default=True)
 
 
 @click.command()
@@ -22,8 +27,10 @@ if TYPE_CHECKING:
 @click.option("--enclose", is_flag=True, help="Proven bounds, as narrow as --digits says.")
 @click.option("--exact", is_flag=True, help="Closed forms.")
 @click.option("--float", "use_float", is_flag=True, help="float64: fast, with no promise of digits.")
+@assume_option
 @parameters_option
-@click.option("--format", "layout", type=click.Choice(list(FORMATS)), default="table", show_default=True)
+@rates_option
+@format_option
 def solve(
     model: str,
     measures: tuple[str, ...],
@@ -31,12 +38,14 @@ def solve(
     enclose: bool,
     exact: bool,
     use_float: bool,
+    assume: tuple[str, ...],
     parameters: dict[str, str],
+    rates: str | None,
     layout: str,
 ) -> None:
     """Print measures of the queue in the file MODEL.
 
-    A MEASURE is spelled as in Python. Without any, a summary is printed.
+    A MEASURE is spelled as in Python, and may be arithmetic on measures. Without any, a summary is printed.
 
     \b
     fluidsym solve queue.toml "level.sf(400)" "level.mean()" --digits 50
@@ -44,15 +53,16 @@ def solve(
     """
     if (digits is not None or enclose) + exact + use_float > 1:
         raise click.UsageError("choose one of --digits, --exact and --float; --enclose goes with --digits only")
+    if assume and not exact:
+        raise click.UsageError("--assume goes with --exact; for numbers, give the symbols values with --set")
     from fluidsym.queues.files.models import load
     from fluidsym.solution.measure_text import evaluate
 
     with progress() as announce:
         announce(f"reading {model}")
-        queue = load(model, parameters)
+        queue = load(model, parameters, rates=rates)
         if exact:
-            solution, report = queue.solve_exact(), Report("exact")
-            report.assumptions = solution.assumptions
+            solution, report = queue.solve_exact(assume=assume) if assume else queue.solve_exact(), Report("exact")
         elif use_float:
             solution, report = queue.solve_float(), Report("float")
         else:
@@ -68,6 +78,8 @@ def solve(
                 if measures:
                     raise
                 report.notes[str(error)] = None
+        # A measure may add to them.
+        report.assumptions = solution.assumptions
     click.echo(FORMATS[layout](report))
     for note in report.notes:
         click.echo(f"note: {note}", err=True)
