@@ -23,6 +23,8 @@ if TYPE_CHECKING:
     from fluidsym.queues.countable import CountableFluidQueue, birth_death_driven, mm1_driven, qbd_driven
     from fluidsym.queues.dimensioning import required_capacity
     from fluidsym.queues.files.models import load
+    from fluidsym.queues.parametric.derivative import derivative
+    from fluidsym.queues.parametric.targets import solve_for
     from fluidsym.queues.queue import FluidQueue
     from fluidsym.queues.series import uniformisation
     from fluidsym.queues.sweeps.sweep import sweep
@@ -48,6 +50,7 @@ __all__ = [
     "birth_death_driven",
     "branch_point_expansion",
     "check_formula",
+    "derivative",
     "evaluate",
     "inverse_laplace",
     "load",
@@ -56,6 +59,7 @@ __all__ = [
     "qbd_driven",
     "required_capacity",
     "simulate",
+    "solve_for",
     "superpose",
     "sweep",
     "tail_asymptotics",
@@ -72,6 +76,7 @@ _HOMES = {
     "birth_death_driven": "queues.countable",
     "branch_point_expansion": "closed_form.rules",
     "check_formula": "verify.formulas",
+    "derivative": "queues.parametric.derivative",
     "evaluate": "solution.measure_text",
     "inverse_laplace": "closed_form.rules",
     "load": "queues.files.models",
@@ -80,6 +85,7 @@ _HOMES = {
     "qbd_driven": "queues.countable",
     "required_capacity": "queues.dimensioning",
     "simulate": "verify.simulation.simulation",
+    "solve_for": "queues.parametric.targets",
     "superpose": "queues.builders",
     "sweep": "queues.sweeps.sweep",
     "tail_asymptotics": "closed_form.rules",

@@ -13,6 +13,7 @@ import click
 from fluidsym.cli.check import check
 from fluidsym.cli.grade import grade
 from fluidsym.cli.oracle import oracle
+from fluidsym.cli.parametric import derivative, solve_for
 from fluidsym.cli.plot import plot
 from fluidsym.cli.solve import solve
 from fluidsym.cli.sweep import sweep
@@ -31,9 +32,29 @@ class _Commands(click.Group):
         with _system_failures():
             return super().parse_args(ctx, args)
 
+    def resolve_command(
+        self, ctx: click.Context, args: list[str]
+    ) -> tuple[str | None, click.Command | None, list[str]]:
+        name, command, rest = super().resolve_command(ctx, args)
+        return name, command, rest if command is None else _with_negative_measures(command, rest)
+
     def invoke(self, ctx: click.Context) -> Any:
         with _system_failures():
             return super().invoke(ctx)
+
+
+def _with_negative_measures(command: click.Command, arguments: list[str]) -> list[str]:
+    """A measure such as -log(level.sf(9)) is no option. A space before it tells click so."""
+    if not any(parameter.name in ("measure", "measures") for parameter in command.params):
+        return arguments
+    options = [parameter for parameter in command.params if isinstance(parameter, click.Option)]
+    counts = {flag: 0 if option.is_flag else option.nargs for option in options for flag in option.opts}
+    found, values_left = [], 0
+    for text in arguments:
+        is_measure = not values_left and len(text) > 2 and text[0] == "-" != text[1] and text[:2] not in counts
+        found.append(f" {text}" if is_measure else text)
+        values_left = values_left - 1 if values_left else counts.get(text, 0)
+    return found
 
 
 @click.group(cls=_Commands, context_settings={"help_option_names": ["-h", "--help"]})
@@ -42,7 +63,7 @@ def fluidsym() -> None:
     """Solve Markov-modulated fluid queues in closed form or to any number of correct digits."""
 
 
-for command in (solve, check, oracle, grade, plot, sweep):
+for command in (solve, check, derivative, solve_for, oracle, grade, plot, sweep):
     fluidsym.add_command(command)
 
 
@@ -65,6 +86,9 @@ def main(arguments: Sequence[str] | None = None) -> NoReturn:
         _fail("out of memory; ask for fewer digits or a smaller model", _BAD_INPUT)
     except click.Abort:
         _fail("interrupted", _INTERRUPTED)
+    except Exception as error:
+        # Python would exit with 1, which here means a refuted formula or a failed grade.
+        _fail(f"internal error, please report it: {type(error).__name__}: {error}", _BAD_INPUT)
 
 
 @contextmanager

@@ -1,0 +1,1 @@
+"""A measure as a function of one parameter: its derivatives, and where it meets a target."""
