@@ -64,7 +64,7 @@ def test_an_error_in_the_25th_digit_or_off_the_integers_is_found():
     ("measure", "formula", "error", "message"),
     [
         ("level.mean()", "lamda", fs.ModelError, "lamda"),
-        ("level.mean()", "mu(1 + mu)", fs.ModelError, "unknown function"),
+        ("level.mean()", "nu(1 + mu)", fs.ModelError, "unknown function"),
         ("level.mean()", "__import__('os')", fs.ModelError, "unknown function"),
         ("level.mean()", "factorial(9^9)", fs.LimitError, "limit"),
         ("phase_distribution", "1", fs.ModelError, "pick an entry"),

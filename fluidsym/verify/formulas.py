@@ -95,7 +95,7 @@ class _Checker:
     def _read(self, formula: Any) -> Any:
         symbols = self._parameters | {name: sympy.Symbol(name, positive=True) for name in self._arguments}
         if not is_sympy(formula):
-            formula = parse_formula(str(formula), symbols)
+            formula = parse_formula(str(formula), symbols).formula
         if not isinstance(formula, sympy.Expr) or formula.is_Matrix:
             raise ModelError(f"the formula must be one expression; got {quoted(formula)}")
         if unknown := sorted({str(symbol) for symbol in formula.free_symbols} - symbols.keys()):

@@ -1,0 +1,1 @@
+"""Formulas as people type them: Python, MATLAB, LaTeX and Unicode. They are parsed, never run."""
