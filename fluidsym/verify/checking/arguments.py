@@ -1,0 +1,161 @@
+"""What the symbols in a measure stand for, read from the signatures of the methods that take them."""
+
+from __future__ import annotations
+
+import inspect
+from contextlib import suppress
+from dataclasses import dataclass, field, replace
+from fractions import Fraction
+from itertools import pairwise
+from typing import Any, NamedTuple
+
+from fluidsym.errors import FluidsymError, ModelError
+from fluidsym.model.model import Model
+from fluidsym.model.numbers import free_symbols, is_sympy
+from fluidsym.solution.countable import CountableSolution
+from fluidsym.solution.distributions import Counts, Drawable
+from fluidsym.solution.evaluators import Evaluator, Formula
+from fluidsym.solution.excursions import Escape, ExcursionMatrices
+from fluidsym.solution.measure_syntax import Call, Expression, Index, Path
+from fluidsym.solution.measure_text import follow
+from fluidsym.solution.solution import Solution
+
+# The first word in the name of a distribution whose variable is a level of the buffer, or another amount of fluid.
+_OF_LEVELS = ("level", "at_time", "peak", "valley", "before_jump", "after_jump")
+_OF_VOLUMES = ("loss.volume", "volume")
+_ROLES = {
+    **dict.fromkeys(("k", "n", "stage"), "count"),
+    **dict.fromkeys(("phase", "initial"), "index"),
+    **dict.fromkeys(("level", "a", "b", "valley", "peak", "volumes"), "fluid"),
+    **dict.fromkeys(("t", "durations"), "time"),
+    "theta": "per fluid",
+}
+
+
+class _Unsolved(Evaluator):
+    """It lets a path be followed through a model with symbols, and computes nothing."""
+
+    description = "unsolved"
+
+    def _compute(self, formula: Formula) -> Any:
+        raise _NeedsValueError
+
+    def check_argument(self, value: Any) -> None:
+        """Symbols are welcome."""
+
+
+class _NeedsValueError(Exception):
+    pass
+
+
+class Quantile(NamedTuple):
+    """The first `steps` of the measure's path with this `number` lead to the distribution."""
+
+    number: int
+    steps: int
+    given: dict[str, Any]
+    is_from_top: bool
+
+
+@dataclass
+class Arguments:
+    """All expressions are in the symbols of the model and the measure."""
+
+    # By name: "count", "index", "fluid", "time", "per fluid" or "per time".
+    roles: dict[str, str] = field(default_factory=dict)
+    # The measure has no value where one of these is negative.
+    required: list[Any] = field(default_factory=list)
+    # Each level lies inside its range where these are positive.
+    inside: list[Any] = field(default_factory=list)
+    # An argument meets an atom or a kink where one of these is zero.
+    kinks: list[Any] = field(default_factory=list)
+    quantiles: list[Quantile] = field(default_factory=list)
+    has_density: bool = False
+
+
+def unsolved(model: Any) -> Any:
+    return (Solution if isinstance(model, Model) else CountableSolution)(_Unsolved(model))
+
+
+def read_arguments(model: Any, expression: Expression, text: str) -> Arguments:
+    found = Arguments()
+    for number, path in enumerate(expression.paths):
+        for step in path.steps:
+            for index in step.indices if isinstance(step, Index) else []:
+                found.roles |= dict.fromkeys(map(str, free_symbols(index)), "index")
+        # A mistake in the measure is reported where it is evaluated.
+        with suppress(_NeedsValueError, FluidsymError):
+            _read_path(found, model, number, path, text)
+    return found
+
+
+def _read_path(found: Arguments, model: Any, number: int, path: Path, text: str) -> None:
+    target = unsolved(model)
+    for position, step in enumerate(path.steps):
+        if isinstance(step, Call) and inspect.ismethod(target):
+            try:
+                given = dict(inspect.signature(target).bind(*step.positional, **step.named).arguments)
+            except TypeError as error:
+                raise ModelError(str(error)) from None
+            _read_call(found, model, target.__self__, target.__name__, given)
+            if target.__name__ in ("ppf", "isf"):
+                found.quantiles.append(Quantile(number, position - 1, given, target.__name__ == "isf"))
+            stand_ins = {"count": Fraction(1), "index": Fraction(0)}
+            whole = {
+                key: stand_ins[_ROLES[key]] for key in given if _ROLES.get(key) in stand_ins and is_sympy(given[key])
+            }
+            step = replace(step, positional=[], named=given | whole)
+        target = follow(target, Path((step,)), text)
+
+
+def _entries(value: Any) -> list[Any]:
+    if isinstance(value, list):
+        return [entry for item in value for entry in _entries(item)]
+    return [value] if isinstance(value, Fraction) or is_sympy(value) else []
+
+
+def _role(owner: Any, parameter: str) -> str:
+    is_fluid = any(word in (*_OF_LEVELS, *_OF_VOLUMES) for word in owner._name if isinstance(word, str))
+    if parameter == "x":
+        return (
+            "count"
+            if isinstance(owner, Counts)
+            else "time"
+            if isinstance(owner, Drawable) and not is_fluid
+            else "fluid"
+        )
+    if parameter == "s" and not isinstance(owner, Counts):
+        return "per fluid" if is_fluid and not isinstance(owner, Escape) else "per time"
+    return _ROLES.get(parameter, "")
+
+
+def _read_call(found: Arguments, model: Any, owner: Any, method: str, given: dict[str, Any]) -> None:
+    found.has_density |= method == "pdf"
+    for parameter, value in given.items():
+        for entry in _entries(value):
+            role = _role(owner, parameter)
+            for name in map(str, free_symbols(entry)):
+                if role in ("count", "index") or name not in found.roles:
+                    found.roles[name] = role
+            if parameter in ("p", "q"):
+                found.required += [entry, 1 - entry]
+            elif parameter == "x" and isinstance(owner, Drawable):
+                _read_place(found, model, owner, entry)
+            elif role in ("fluid", "time"):
+                found.required.append(entry)
+                if parameter == "level" and model.capacity is not None and not isinstance(owner, ExcursionMatrices):
+                    found.required.append(model.capacity - entry)
+    if isinstance(owner, ExcursionMatrices):
+        heights = [
+            given[key] for key in ("level", "valley", "peak", "x") if _entries(given.get(key)) == [given.get(key)]
+        ]
+        found.required += [high - low for low, high in pairwise(heights)]
+
+
+def _read_place(found: Arguments, model: Any, law: Drawable, x: Any) -> None:
+    found.kinks += [x - place for place in law._atom_places() if place is not None]
+    found.inside.append(x)
+    if law._name[0] in _OF_LEVELS and model.capacity is not None:
+        found.inside.append(model.capacity - x)
+    if law._name[0] == "peak":
+        found.inside.append(x - law._atom_places()[1])
