@@ -102,3 +102,74 @@ def test_signs_follow_through_several_conditions():
     for value in (a - b, b - c, c - 1, 2 - c, v * w - a):
         arithmetic.assume_positive(value)
     assert [arithmetic.sign(value) for value in (a - 1, c**2 - 5, v * w - c, a * b - c, a - 2)] == [1, -1, 1, 1, None]
+
+
+def two_state(capacity=b, up=1, leave_down=1):
+    return fs.two_state(up, 2, 1, leave_down, capacity=capacity)
+
+
+@pytest.mark.parametrize(
+    ("queue", "measure", "taken"),
+    [
+        (two_state(), "level.sf(5)", [b > 5]),
+        (two_state(), "level.cdf(2*x, phase=0)", [b > 2 * x]),
+        (two_state(), "level.pdf(b - x)", [b > x]),
+        (two_state(3), "level.sf(x)", [x < 3]),
+        (two_state(None), "level.sf(x - 1)", [x > 1]),
+        (two_state(None), "level.lst(x - 1)", [x > 1]),
+        (two_state(None), "level.ppf(x, phase=0)", [2 * x < 1]),
+        (two_state(None), "busy_period().pdf(1 - x)", [x < 1]),
+        (two_state(None), "busy_period(0, 2).peak.sf(x)", [x > 2]),
+        (two_state(), "busy_period(0, 2).peak.sf(3)", [b > 2, b > 3]),
+        (two_state(), "busy_period().valley.cdf(1)", [b > 1]),
+        (two_state(), "busy_period(1, x).mean()", [b > x]),
+        (two_state(), "loss.joint_duration_sf([x - 1])", [x > 1]),
+        (two_state(), "excursions.peak_below(x, valley=2)", [x > 2]),
+        (two_state(), "escape(1, x - 1).up", [x > 1]),
+        (two_state(up=a), "level.decay_rate()", [a < 2]),
+        (fs.two_state(a, 2, 1, 1), "level.lst(-1/4)", [3 * a < 4]),
+        (fs.on_off_sources(3, 1, 2, 1, "3/2"), "level.sf(x - 1)", [x > 1]),
+        (fs.mm1_driven(1, 9, 5, 2), "level.cdf(x - 1)", [x > 1]),
+    ],
+    ids=lambda value: value if isinstance(value, str) else "",
+)
+def test_what_a_measure_takes_for_granted_is_listed(queue, measure, taken):
+    solution = queue.solve_exact()
+    before = solution.assumptions
+    fs.evaluate(solution, measure)
+    assert solution.assumptions == before + taken
+
+
+@pytest.mark.parametrize(
+    "measure", ["level.sf(5)", "level.cdf(x - 1)", "level.ppf(x/9)", "busy_period(0, 2).peak.sf(x)"]
+)
+def test_a_closed_form_is_right_wherever_its_assumptions_hold(measure):
+    solution = two_state().solve_exact()
+    formula, grid = fs.evaluate(solution, measure), [F(1, 2), 1, 2, 5, 8]
+    points = [{b: capacity, x: level} for capacity in grid for level in grid]
+    inside = [point for point in points if all(condition.subs(point) for condition in solution.assumptions)]
+    assert len(inside) > 0
+    for point in inside:
+        value = fs.evaluate(two_state(point[b]).solve(20), measure.replace("x", f"({point[x]})"))
+        assert_digits(value, formula.subs(point).evalf(25), 20)
+
+
+def test_assumptions_place_an_argument():
+    assert two_state().solve_exact(assume="b < 5").level.sf(5) == 0
+    assert two_state().solve_exact(assume="x > b").level.cdf(sympy.Symbol("x")) == 1
+    assert not two_state(None).solve_exact(assume="x > 1/4").level.ppf(x).has(sympy.Piecewise)
+    with pytest.raises(fs.ModelError, match="above the capacity"):
+        two_state().solve_exact(assume="b < 1").busy_period(0, 2)
+    with pytest.raises(fs.ModelError, match="out of order"):
+        two_state().solve_exact(assume="x < 1").excursions.peak_below(x, valley=2)
+
+
+def test_one_measure_leaves_the_next_alone():
+    solution = two_state().solve_exact()
+    with pytest.raises(fs.NoClosedFormError):
+        solution.busy_period().pdf(x - 1)
+    assert solution.assumptions == []
+    assert [solution.level.sf(5), solution.level.sf(3)] == two_state().solve_exact().level.sf([3, 5])[::-1]
+    assert solution.assumptions == [b > 5]
+    with pytest.warns(UserWarning, match="against what an earlier one assumed"):
+        solution.level.sf(4 - b)

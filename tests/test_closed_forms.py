@@ -9,6 +9,7 @@ import sympy
 from sympy import besseli, exp, pi, sqrt
 
 import fluidsym as fs
+from fluidsym.arithmetic.symbolic.field import Field
 from tests.support import models
 from tests.support.digits import assert_digits
 
@@ -192,6 +193,63 @@ def test_formulas_are_usable():
 def test_a_discriminant_that_factors():
     queue = fs.two_state(1, 4, 1, 1)
     assert_digits(queue.solve().busy_period().pdf([0, 2]), queue.solve_exact().busy_period().pdf([0, 2]), 30)
+
+
+def test_erlang_on_periods_in_a_finite_buffer():
+    def build(v):
+        return models.queue([[0, v[lam], 0], [0, 0, v[lam]], [v[mu], 0, 0]], [v[alpha]] * 2 + [-v[beta]], capacity=v[b])
+
+    compare(build, ["level.prob_empty()", "level.sf(x, phase=1)", "level.mean()", f"{BUSY}.peak.sf(x)"], digits=30)
+
+
+def test_a_line_of_two_machines():
+    def build(v):
+        first = fs.FluidQueue([[None, v[alpha]], [v[beta], None]], [v[y] + v[theta], 0])
+        return fs.superpose(first, fs.FluidQueue([[None, v[mu]], [v[lam], None]], [-v[y], 0]), capacity=v[b])
+
+    compare(build, ["level.prob_full()", "level.mean()"], digits=30)
+
+
+def test_a_generator_that_holds_exponentials():
+    queue = fs.FluidQueue([[None, 2, 2], [0, None, "1/2"], [1, 3, None]], [1, -2, 1], capacity=2)
+    assert_digits(queue.solve().loss.volume.sf(1), queue.solve_exact().loss.volume.sf(1).evalf(35), 30)
+
+
+@pytest.mark.parametrize("service", ["4/5", "3/2"])
+def test_superposed_symbolic_sources(service):
+    def build(v):
+        return fs.superpose(*[fs.on_off_sources(1, v[mu], 2 * v[lam], 1, 0)] * 2, service=service)
+
+    compare(build, ["level.decay_rate()", "psi", "level.sf(x)", f"{BUSY}.mean()"])
+
+
+def test_a_sum_in_the_model_stays_in_one_piece():
+    peak = sympy.Symbol("peak", positive=True)
+    plain, grouped = (
+        queue.solve_exact().covariance_transform(s)
+        for queue in (fs.two_state(alpha, beta, lam, mu), fs.on_off_sources(1, mu, lam, peak, beta))
+    )
+    point = random_point(2)
+    assert_digits(grouped.subs(point | {peak: point[alpha] + point[beta]}), plain.subs(point), 60)
+    assert sympy.count_ops(grouped) <= 1.15 * sympy.count_ops(plain)
+
+
+def test_the_field_may_grow_at_any_step(monkeypatch):
+    def add(field, atom):
+        field.atoms.append(atom)
+        field._resize(len(field.atoms))
+        return len(field.atoms) - 1
+
+    monkeypatch.setattr(Field, "add", add)
+    measures = ["level.sf(x)", "loss.volume.sf(x)", "escape(x, y).up", "busy_period(1, x).lst(s)", "level.var()"]
+    compare(lambda v: two_state(v, capacity=v[b]), measures, digits=20)
+
+
+def test_eigenvalues_that_nearly_coincide_are_told_apart():
+    tiny = F(1, 10**170)
+    queue = models.queue([[0, 1, 1, 1], [1, 0, tiny, 0], [1 + tiny, 0, 0, 0], [2, 0, 0, 0]], [-9, 1, 1, 1])
+    formula = queue.solve_exact().level.decay_rate()
+    assert_digits(queue.solve(200).level.decay_rate(), formula.evalf(210), 200)
 
 
 @pytest.mark.parametrize(

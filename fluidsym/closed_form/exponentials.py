@@ -9,15 +9,15 @@ from functools import cached_property, reduce
 from operator import add
 from typing import Any
 
+import numpy as np
 import sympy
 
-from fluidsym.arithmetic.matrix import Matrix, Scalar, block
+from fluidsym.arithmetic.matrix import Matrix, Scalar
 from fluidsym.arithmetic.symbolic import Symbolic
 from fluidsym.closed_form.spectra import Coefficients, at_matrix, characteristic, divided, eigenvalues
 from fluidsym.errors import NoClosedFormError
 from fluidsym.numerics.density import Density
 from fluidsym.numerics.exponential import exponential_moment, exponential_transform
-from fluidsym.numerics.flow import Flow, Slab
 from fluidsym.numerics.generator import Generator
 
 
@@ -30,6 +30,10 @@ class Mode:
     rate: Scalar
 
 
+def named_entries(arithmetic: Symbolic, matrix: Matrix) -> Matrix:
+    return arithmetic.wrap(np.frompyfunc(arithmetic.named, 1, 1)(matrix.array))
+
+
 class Exponential:
     """exp(matrix x), from the residues of exp(z x) (z I - matrix)^-1. Eigenvalues may repeat."""
 
@@ -37,10 +41,14 @@ class Exponential:
         self.arithmetic, self._matrix, self._hint = arithmetic, matrix, hint
 
     @cached_property
+    def eigenvalues(self) -> list[tuple[Scalar, int]]:
+        return eigenvalues(self.arithmetic, self._matrix, self._hint())
+
+    @cached_property
     def _spectrum(self) -> list[tuple[Scalar, int, Coefficients, Coefficients]]:
         """Each eigenvalue, its multiplicity, the rest q of the characteristic polynomial, and the series of 1 / q."""
         found, polynomial = [], characteristic(self._matrix)
-        for rate, multiplicity in eigenvalues(self.arithmetic, self._matrix, self._hint()):
+        for rate, multiplicity in self.eigenvalues:
             others = reduce(lambda rest, _: divided(rest, rate)[0], range(multiplicity), polynomial)
             taylor, reciprocal, rest = list[Scalar](), list[Scalar](), others
             for k in range(multiplicity):
@@ -71,17 +79,45 @@ class Exponential:
         return reduce(add, terms, identity * 0)
 
 
-class ExponentialSum(Density):
-    """x -> row exp(matrix x) column on (0, top)."""
+class NamedPair(Exponential):
+    """A 2 x 2 matrix M with the eigenvalues h - g and h + g, where h and g are kept as names.
 
-    def __init__(self, exponential: Exponential, row: Matrix, column: Matrix, top: Scalar | None) -> None:
-        self._exponential, self._arithmetic, self._top = exponential, exponential.arithmetic, top
-        self._row, self._column, self._zero = row, column, exponential.arithmetic.number(0)
+    exp(M x) = exp(h x) (cosh(g x) I + sinh(g x) (M - h I) / g)
+    """
+
+    @staticmethod
+    def suits(arithmetic: Symbolic, matrix: Matrix) -> bool:
+        """Whether it is a full generator that holds exponentials, which would multiply out under the root."""
+        atoms = (atom for entry in matrix.entries() for atom in arithmetic.atoms(entry).values())
+        is_full = matrix.shape == (2, 2) and matrix.pattern().all()
+        return bool(is_full) and any(atom.exponent is not None for atom in atoms)
+
+    @cached_property
+    def _centred(self) -> Matrix:
+        return self._matrix.shifted(-self._matrix.diagonal().total() / 2)
+
+    @cached_property
+    def eigenvalues(self) -> list[tuple[Scalar, int]]:
+        arithmetic, (offset, up, down, _) = self.arithmetic, map(self.arithmetic.named, self._centred.entries())
+        centre = arithmetic.named(self._matrix.diagonal().total() / 2)
+        gap = arithmetic.hide(sympy.sqrt(arithmetic.reveal(offset**2 + up * down)), 1)
+        return [(centre - gap, 1), (centre + gap, 1)]
+
+    def modes(self, row: Matrix, column: Matrix) -> list[Mode]:
+        (low, _), (high, _) = self.eigenvalues
+        even, odd = (named_entries(self.arithmetic, row @ side) for side in (column, self._centred @ column))
+        return [Mode(even / 2 + odd / (own - other), 0, own) for own, other in ((low, high), (high, low))]
+
+
+class ExponentialSum(Density):
+    """A sum of modes on (0, top). They are found when first needed, with 1 x 1 coefficients."""
+
+    def __init__(self, arithmetic: Symbolic, find: Callable[[], list[Mode]], top: Scalar | None) -> None:
+        self._arithmetic, self._find, self._top, self._zero = arithmetic, find, top, arithmetic.number(0)
 
     @cached_property
     def _modes(self) -> list[Mode]:
-        modes = self._exponential.modes(self._row, self._column)
-        return [replace(mode, coefficient=mode.coefficient.item()) for mode in modes]
+        return [replace(mode, coefficient=mode.coefficient.item()) for mode in self._find()]
 
     def _term(self, mode: Mode) -> Scalar:
         """The weight of a mode whose rate is a root of high degree stays whole, since sums of such do not shorten."""
@@ -136,7 +172,7 @@ class ExponentialSum(Density):
         ends = [
             (arithmetic.reveal(end), arithmetic.reveal(arithmetic.undecided_part(mass)) <= 0)
             for end, mass in ((0, below), (self._top, above))
-            if end is not None and arithmetic.sign(mass) is None
+            if end is not None and arithmetic.proven_sign(mass) is None
         ]
         return arithmetic.hide(sympy.Piecewise(*ends, (arithmetic.reveal(inside), True))) if ends else inside
 
@@ -145,14 +181,15 @@ class _TailSum(ExponentialSum):
     """On the half-line, moments and transforms are rational and need no eigenvalues."""
 
     def __init__(self, exponential: Exponential, row: Matrix, generator: Generator, column: Matrix) -> None:
-        super().__init__(exponential, row, column, None)
-        self._generator = generator
+        super().__init__(exponential.arithmetic, lambda: exponential.modes(row, column), None)
+        self._row, self._generator, self._column = row, generator, column
+        self._tail = ExponentialSum(self._arithmetic, lambda: exponential.modes(row, generator.sojourn @ column), None)
 
     def below(self, x: Scalar) -> Scalar:
         return self.moment(0) - self.above(x)
 
     def above(self, x: Scalar) -> Scalar:
-        return self.moment(0) if x == 0 else super().above(x)
+        return self.moment(0) if x == 0 else self._tail.at(x)
 
     def moment(self, order: int) -> Scalar:
         return exponential_moment(self._row, self._generator, self._column, order)
@@ -168,16 +205,3 @@ class ExactHalfLine:
 
     def density(self, row: Matrix, column: Matrix) -> Density:
         return _TailSum(self.exponential, row, self.generator, column)
-
-
-class ExactInterval:
-    """Nothing cancels in exact arithmetic, so one transfer matrix spans the whole thickness."""
-
-    def __init__(self, exponential: Exponential, flow: Flow, thickness: Scalar) -> None:
-        self._exponential, self._thickness = exponential, thickness
-        slab = Slab.from_transfer(flow, exponential.at(thickness))
-        leaving = block([[slab.through_up, slab.back_down], [slab.back_up, slab.through_down]]).row_sums()
-        self.slab = replace(slab, lost=flow.arithmetic.ones(flow.generator.size) - leaving)
-
-    def density(self, entering: Matrix, column: Matrix) -> Density:
-        return ExponentialSum(self._exponential, entering @ self.slab.at_bottom, column, self._thickness)

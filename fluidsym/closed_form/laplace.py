@@ -140,7 +140,7 @@ class _Root:
         self._inverter, self._root = inverter, root
         arithmetic = self._arithmetic = inverter._arithmetic
         radicand = arithmetic.coefficients(root * root, inverter._s) or []
-        if len(radicand) not in (2, 3) or arithmetic.sign(radicand[-1]) != 1:
+        if len(radicand) not in (2, 3) or arithmetic.proven_sign(radicand[-1]) != 1:
             raise _unknown("its square root is not that of a linear or quadratic polynomial with a positive lead")
         self._is_linear, self._scale = len(radicand) == 2, arithmetic.sqrt(radicand[-1])
         self._offset = radicand[-2] / radicand[-1] / (len(radicand) - 1)
@@ -189,7 +189,7 @@ class _Root:
         powers = self._in_powers(factor * self._R)
         if powers is None:
             return None
-        oscillates = arithmetic.sign(self._gap_squared) == -1
+        oscillates = arithmetic.proven_sign(self._gap_squared) == -1
         gap = arithmetic.sqrt(-self._gap_squared if oscillates else self._gap_squared)
         span = time if k == 0 else arithmetic.hide(sympy.sqrt(reveal(time * time - k * k)))
         bessel = [

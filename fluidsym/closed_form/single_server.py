@@ -51,7 +51,7 @@ class SingleServerTheory(Parts, Law):
 
     @property
     def drift(self) -> Scalar:
-        if self.arithmetic.sign(1 - self._load) != 1:
+        if self.arithmetic.proven_sign(1 - self._load) != 1:
             raise UnstableError("the driving chain does not drift towards stage 0, so it has no stationary law")
         return self._drift
 
@@ -59,7 +59,7 @@ class SingleServerTheory(Parts, Law):
         return self.arithmetic.row([(self.drift * 0 + 1 - self._load) * self._load**stage])
 
     def level(self, phase: int | None) -> Law:
-        if self.arithmetic.sign(self.drift) != -1:
+        if self.arithmetic.proven_sign(self.drift) != -1:
             shown = self.arithmetic.describe(self.drift)
             raise UnstableError(f"a stationary level needs a negative drift, but the drift is {shown}; lower the rates")
         if phase is not None:

@@ -1,18 +1,21 @@
 """The solvers of the theory in closed form."""
 
+import math
 from collections.abc import Callable
 from functools import cached_property, partial
+from typing import Any
 
 import sympy
 
 from fluidsym.arithmetic.matrix import Matrix, Scalar
 from fluidsym.arithmetic.symbolic import Symbolic
 from fluidsym.closed_form.expansions import value_at
-from fluidsym.closed_form.exponentials import ExactHalfLine, ExactInterval, Exponential
+from fluidsym.closed_form.exponentials import ExactHalfLine, Exponential, NamedPair
+from fluidsym.closed_form.intervals import ExactInterval, SpectralInterval
 from fluidsym.closed_form.laplace import inverse
 from fluidsym.closed_form.riccati import exact_psi, exact_sylvester
-from fluidsym.closed_form.spectra import Coefficients, characteristic, eigenvalues
-from fluidsym.errors import NoClosedFormError
+from fluidsym.closed_form.spectra import Coefficients, characteristic
+from fluidsym.errors import ModelError, NoClosedFormError
 from fluidsym.model.model import Model
 from fluidsym.numerics.flow import Balance, Flow
 from fluidsym.numerics.generator import Generator
@@ -21,6 +24,7 @@ from fluidsym.numerics.solvers import HalfLine, Interval
 from fluidsym.theory.phases import Phases
 
 _MOST_SPECTRAL_PHASES = 12
+_MOST_HINTED_PHASES = 6
 
 
 class ExactSolvers:
@@ -34,38 +38,60 @@ class ExactSolvers:
 
     @cached_property
     def _hint(self) -> Coefficients | None:
-        """The eigenvalues of K are among those of the flow, whose polynomial is rational."""
-        if self._model.irrational_entries:
+        """The eigenvalues of K are among those of the flow, whose polynomial has no radicals."""
+        if len(self._model.phases_with(1, -1)) > (_MOST_HINTED_PHASES if self._model.symbols else math.inf):
             return None
         return characteristic(Phases(self._model, self.arithmetic).flow.gradient)
 
-    def _exponential(self, matrix: Matrix) -> Exponential:
+    def _exponential(self, matrix: Matrix, kind: type[Exponential] = Exponential) -> Exponential:
         def hint() -> Coefficients | None:
             if matrix.shape[0] > _MOST_SPECTRAL_PHASES:
                 raise NoClosedFormError("this measure needs too many eigenvalues; use solve() for its digits")
             return self._hint
 
-        return Exponential(self.arithmetic, matrix, hint)
+        return kind(self.arithmetic, matrix, hint)
+
+    def _of_generator(self, generator: Generator) -> Exponential:
+        is_pair = NamedPair.suits(self.arithmetic, generator.matrix)
+        return self._exponential(generator.matrix, NamedPair if is_pair else Exponential)
 
     def half_line(self, generator: Generator) -> HalfLine:
-        return ExactHalfLine(self._exponential(generator.matrix), generator)
+        return ExactHalfLine(self._of_generator(generator), generator)
 
     def interval(self, flow: Flow, thickness: Scalar) -> Interval:
         if len(self._model.phases_with(1, -1)) > 3:
             raise NoClosedFormError("between two boundaries, closed forms stop at three moving phases; use solve()")
-        return ExactInterval(self._exponential(flow.gradient), flow, thickness)
+        self._require_not_negative(thickness)
+        exponential = self._exponential(flow.gradient)
+        if flow.generator.size == 3 and SpectralInterval.suits(flow, exponential):
+            return SpectralInterval(exponential, flow, thickness)
+        return ExactInterval(exponential, flow, thickness)
+
+    def _require_not_negative(self, distance: Scalar) -> None:
+        """Where that is open, asking makes it an assumption."""
+        if self.arithmetic.sign(distance) == -1:
+            shown = self.arithmetic.describe(distance)
+            raise ModelError(f"the arguments are out of order: under the assumptions, the distance {shown} is negative")
 
     def exponential(self, generator: Generator, x: Scalar) -> Matrix:
-        return self._exponential(generator.matrix).at(x)
+        self._require_not_negative(x)
+        return self._of_generator(generator).at(x)
 
     def slowest_decay(self, generator: Generator) -> Scalar:
         arithmetic = self.arithmetic
-        if generator.size > _MOST_SPECTRAL_PHASES:
-            raise NoClosedFormError("this measure needs too many eigenvalues; use solve() for its digits")
-        rates = [-rate for rate, _ in eigenvalues(arithmetic, generator.matrix, self._hint)]
-        rates = [rate for rate in rates if not any(a.meaning.is_real is False for a in arithmetic.atoms(rate).values())]
-        least = [rate for rate in rates if not any(arithmetic.sign(rate - other) == 1 for other in rates)]
-        return least[0] if len(least) == 1 else arithmetic.hide(sympy.Min(*map(arithmetic.reveal, least)))
+        spectrum = self._of_generator(generator).eigenvalues
+        rates = [-rate for rate, _ in spectrum if not arithmetic.is_complex(rate)]
+        least = [rate for rate in rates if not any(arithmetic.proven_sign(rate - other) == 1 for other in rates)]
+        if len(least) == 1:
+            return least[0]
+
+        def real_part(rate: Scalar) -> Any:
+            """Where a pair of eigenvalues turns complex, the real one is still the rightmost."""
+            radicands = [atom.radicand for atom in arithmetic.atoms(rate).values() if atom.radicand is not None]
+            is_real = all(arithmetic.signs.of(radicand) == 1 for radicand in radicands)
+            return arithmetic.reveal(rate) if is_real else sympy.re(arithmetic.reveal(rate), evaluate=False)
+
+        return arithmetic.hide(sympy.Min(*map(real_part, least), evaluate=False))
 
     def perron_pair(self, generator: Generator) -> tuple[Scalar, Matrix]:
         """For two states."""

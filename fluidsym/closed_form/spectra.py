@@ -3,17 +3,16 @@
 from __future__ import annotations
 
 import itertools
-import math
-from collections.abc import Sequence
 from fractions import Fraction
 from functools import reduce
 from typing import Any
 
-import mpmath
 import sympy
 
 from fluidsym.arithmetic.matrix import Matrix, Scalar
 from fluidsym.arithmetic.symbolic import Symbolic
+from fluidsym.arithmetic.symbolic.constants import with_enough_bits
+from fluidsym.arithmetic.symbolic.roots import indexed_root
 from fluidsym.errors import NoClosedFormError
 
 # Coefficients of a polynomial, the constant first.
@@ -22,10 +21,9 @@ Coefficients = list[Scalar]
 _Z = sympy.Symbol("z")
 _VARIABLE = sympy.Dummy("z", real=True)
 _MOST_DEGREE = 6
-_MOST_FIELD_DEGREE = 10
 
 
-def _needs_digits(reason: str) -> NoClosedFormError:
+def needs_digits(reason: str) -> NoClosedFormError:
     return NoClosedFormError(f"{reason}; give numbers and use solve() for its digits")
 
 
@@ -68,130 +66,78 @@ def simple_roots(arithmetic: Symbolic, factor: Coefficients) -> list[Scalar]:
     if len(factor) == 3:
         gap = arithmetic.sqrt(factor[1] ** 2 - 4 * factor[0])
         return [(-factor[1] - gap) / 2, (-factor[1] + gap) / 2]
-    if any(arithmetic.atoms(c) for c in factor) or len(factor) > _MOST_DEGREE + 1:
-        raise _needs_digits(f"this measure needs the roots of a polynomial of degree {len(factor) - 1}")
-    return [_indexed_root(arithmetic, factor, k) for k in range(len(factor) - 1)]
+    if not is_rational(arithmetic, factor) or len(factor) > _MOST_DEGREE + 1:
+        raise needs_digits(f"this measure needs the roots of a polynomial of degree {len(factor) - 1}")
+    return [root_at(arithmetic, factor, k) for k in range(len(factor) - 1)]
 
 
-def _indexed_root(arithmetic: Symbolic, factor: Coefficients, index: int) -> Scalar:
+def is_rational(arithmetic: Symbolic, values: list[Scalar]) -> bool:
+    return not any(arithmetic.atoms(value) for value in values)
+
+
+def root_at(arithmetic: Symbolic, factor: Coefficients, index: int) -> Scalar:
+    """Of an irreducible monic rational polynomial. The real roots come first, in rising order."""
     rationals = [arithmetic.reveal(c) for c in factor]
-    root = sympy.rootof(sympy.Poly(rationals[::-1], _Z), index)
+    root = indexed_root(sympy.Poly(rationals[::-1], _Z), index)
     return arithmetic.algebraic(root, [Fraction(int(c.p), int(c.q)) for c in rationals])
 
 
-def _context(digits: int) -> Any:
-    context = mpmath.mp.clone()
-    context.dps = digits
-    return context
-
-
-def _approximate(arithmetic: Symbolic, value: Scalar, context: Any) -> Any:
-    expression = arithmetic.reveal(value)
-    roots = {root: root.eval_approx(2 * context.dps) for root in expression.atoms(sympy.CRootOf)}
-    real, imag = expression.xreplace(roots).evalf(context.dps + 5).as_real_imag()
-    return context.mpc(str(real), str(imag))
-
-
 def eigenvalues(arithmetic: Symbolic, matrix: Matrix, hint: Coefficients | None = None) -> list[tuple[Scalar, int]]:
-    """With multiplicities. `hint` is a rational polynomial of which they may be roots."""
+    """With multiplicities. `hint` is a polynomial without radicals, of which they may be roots."""
     polynomial = characteristic(matrix)
     atoms = [atom for c in polynomial for atom in arithmetic.atoms(c).values()]
-    if hint is not None and atoms and all(atom.meaning.is_number and atom.relation is not None for atom in atoms):
-        found = _among_roots(arithmetic, polynomial, hint)
-        if sum(count for _, count in found) == matrix.shape[0]:
-            return found
-    factors = irreducible_factors(arithmetic, polynomial)
-    roots = [root for factor, count in factors for root in simple_roots(arithmetic, factor) * count]
+    roots = []
+    if hint is not None and any(atom.relation is not None for atom in atoms):
+        roots = _among_roots(arithmetic, polynomial, hint)
+    if len(roots) < matrix.shape[0]:
+        factors = irreducible_factors(arithmetic, polynomial)
+        roots = [root for factor, count in factors for root in simple_roots(arithmetic, factor) * count]
     return [(root, roots.count(root)) for k, root in enumerate(roots) if root not in roots[:k]]
 
 
-def _among_roots(arithmetic: Symbolic, polynomial: Coefficients, rational: Coefficients) -> list[tuple[Scalar, int]]:
-    """The roots of `rational` that `polynomial` shares. Numbers only pick among roots that are known exactly."""
-    context = _context(200)
-    numeric, found = [_approximate(arithmetic, c, context) for c in polynomial], []
-    for factor, _ in irreducible_factors(arithmetic, rational):
-        for root in simple_roots(arithmetic, factor):
-            value, rest, count = _approximate(arithmetic, root, context), numeric, 0
-            while len(rest) > 1:
-                size = sum(abs(c * value**k) for k, c in enumerate(rest))
-                rest, remainder = divided(rest, value)
-                if abs(remainder) > size * context.mpf(10) ** -150:
-                    break
-                count += 1
-            found += [(root, count)] * (count > 0)
+def _among_roots(arithmetic: Symbolic, polynomial: Coefficients, hint: Coefficients) -> list[Scalar]:
+    """The roots of `hint` that `polynomial` provably shares, each as often as it has it."""
+    found = []
+    is_constant = all(atom.is_constant for c in polynomial for atom in arithmetic.atoms(c).values())
+    for factor, _ in irreducible_factors(arithmetic, hint):
+        if len(factor) <= 3:
+            for root in simple_roots(arithmetic, factor):
+                while (split := divided(polynomial, root))[1] == 0:
+                    found.append(root)
+                    polynomial = split[0]
+        elif is_constant and is_rational(arithmetic, factor):
+            while len(common := _common_factor(factor, polynomial)) > 1:
+                found += _roots_of_part(arithmetic, factor, common)
+                polynomial = long_division(polynomial, common)[0]
     return found
 
 
-def right_factor(arithmetic: Symbolic, polynomial: Coefficients, count: int) -> Coefficients:
-    """The monic factor of a rational polynomial that has its `count` rightmost roots."""
-    factors = [factor for factor, power in irreducible_factors(arithmetic, polynomial) for _ in range(power)]
-    height = max(len(str(c.top)) for c in polynomial)
-    context = _context(100 + 80 * height)
-    numeric = [_numeric_roots([arithmetic.reveal(c) for c in factor], context) for factor in factors]
-    ranked = sorted(((root.real, k) for k, roots in enumerate(numeric) for root in roots), reverse=True)
-    result = [arithmetic.number(1)]
-    for k, (factor, roots) in enumerate(zip(factors, numeric, strict=True)):
-        taken = sum(owner == k for _, owner in ranked[:count])
-        if taken == len(roots):
-            result = times(result, factor)
-        elif taken and len(roots) == 2:
-            result = times(result, [-simple_roots(arithmetic, factor)[1], arithmetic.number(1)])
-        elif taken:
-            result = times(result, _partial_factor(arithmetic, factor, roots, taken, context))
-    return result
+def long_division(polynomial: Coefficients, monic: Coefficients) -> tuple[Coefficients, Coefficients]:
+    """The quotient, and the remainder without leading zeros."""
+    quotient, rest = list[Scalar](), list(polynomial)
+    while len(rest) >= len(monic):
+        quotient.insert(0, lead := rest.pop())
+        for k, c in enumerate(monic[:-1], len(rest) + 1 - len(monic)):
+            rest[k] -= lead * c
+    return quotient, list(itertools.dropwhile(lambda c: c == 0, reversed(rest)))[::-1]
 
 
-def _numeric_roots(rationals: Sequence[Any], context: Any) -> list[Any]:
-    """From left to right."""
-    coefficients = [context.mpf(int(c.p)) / int(c.q) for c in reversed(rationals)]
-    try:
-        roots = context.polyroots(coefficients, maxsteps=2_000, extraprec=context.prec)
-    except context.NoConvergence:
-        raise _needs_digits("the eigenvalues of this model lie too close together") from None
-    return sorted(map(context.mpc, roots), key=lambda root: root.real)
+def _common_factor(monic: Coefficients, other: Coefficients) -> Coefficients:
+    """Euclid's algorithm."""
+    while rest := long_division(other, monic)[1]:
+        monic, other = [c / rest[-1] for c in rest], monic
+    return monic
 
 
-def _partial_factor(
-    arithmetic: Symbolic, factor: Coefficients, roots: list[Any], count: int, context: Any
-) -> Coefficients:
-    """The factor with the `count` rightmost of `roots`, over the number field that their sum generates.
+def _roots_of_part(arithmetic: Symbolic, factor: Coefficients, part: Coefficients) -> list[Scalar]:
+    """The roots of a `part` that divides `factor`: those left once balls have ruled out all others."""
+    roots = simple_roots(arithmetic, factor)
 
-    The sums over all choices of `count` roots are the roots of a rational resolvent, and Lagrange's
-    interpolation gives each coefficient as a rational function of the sum. Scaled, all of these have
-    integer coefficients, which high precision determines.
-    """
-    if math.comb(len(roots), count) > _MOST_FIELD_DEGREE:
-        raise _needs_digits("this measure lies in a number field of too high a degree")
-    scale = math.lcm(*(int(arithmetic.reveal(c).q) for c in factor))
-    choices = list(itertools.combinations([root * scale for root in reversed(roots)], count))
-    sums = [sum(choice) for choice in choices]
+    def attempt() -> list[Scalar] | None:
+        balls: list[Any] = [arithmetic.ball(c) for c in part]
+        left = [root for root in roots if divided(balls, arithmetic.ball(root))[1].contains(0)]
+        return left if len(left) == len(part) - 1 else None
 
-    def with_roots(values: Sequence[Any]) -> list[Any]:
-        return reduce(times, ([-value, 1] for value in values), [context.mpf(1)])
-
-    def integers(values: Sequence[Any]) -> Coefficients:
-        return [arithmetic.number(int(context.nint(context.re(value)))) for value in values]
-
-    resolvent = with_roots(sums)
-    unscaled = [c / scale ** (len(sums) - k) for k, c in enumerate(integers(resolvent))]
-    candidates = [candidate for candidate, _ in irreducible_factors(arithmetic, unscaled)]
-    minimal = max(candidates, key=lambda f: _numeric_roots([arithmetic.reveal(c) for c in f], context)[-1].real)
-    # The rightmost roots have the largest sum, which is real.
-    real_roots = sympy.Poly([arithmetic.reveal(c) for c in reversed(minimal)], _Z).count_roots()
-    total = (
-        simple_roots(arithmetic, minimal)[-1]
-        if len(minimal) <= 3
-        else _indexed_root(arithmetic, minimal, real_roots - 1)
-    )
-
-    def at_sum(values: Sequence[Any]) -> Scalar:
-        return divided(integers(values), total * scale)[1]
-
-    basis = [divided(resolvent, value)[0] for value in sums]
-    slope = at_sum([sum(column) for column in zip(*basis, strict=True)])
-    result = []
-    for k in range(count + 1):
-        weights = [with_roots(choice)[k] for choice in choices]
-        numerator = [context.fdot(weights, column) for column in zip(*basis, strict=True)]
-        result.append(at_sum(numerator) / (slope * scale ** (count - k)))
-    return result
+    if (found := with_enough_bits(attempt)) is None:
+        raise needs_digits("the eigenvalues of this model lie too close together")
+    return found

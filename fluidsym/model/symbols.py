@@ -1,6 +1,9 @@
 """SymPy expressions as model entries. Imported only once a user brings one."""
 
 import sys
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
 from fractions import Fraction
 from itertools import count
 from typing import Any
@@ -15,6 +18,8 @@ from fluidsym.model.rationals import Exact, ExactComplex, from_decimal
 
 # Extra digits that SymPy may spend on cancellation inside one constant.
 _EVALUATION_DIGITS = 2_000
+
+_decider: ContextVar[Callable[[Any], int | None] | None] = ContextVar("decider", default=None)
 
 
 def positive_symbol(name: str) -> Exact:
@@ -68,7 +73,46 @@ def unsigned_symbols(expression: Any) -> set[Any]:
 
 
 def sign(expression: Any) -> int | None:
-    """The sign of an expression, or None where it depends on the symbols."""
+    """The sign of an expression, or None where it depends on the symbols. Inside `deciding`, an `OpenSign` instead."""
+    own, decide = declared_sign(expression), _decider.get()
+    return decide(expression) if own is None and decide else own
+
+
+@contextmanager
+def deciding(decide: Callable[[Any], int | None]) -> Iterator[None]:
+    """Inside, `decide` is asked for every sign that the symbols do not declare."""
+    token = _decider.set(decide)
+    try:
+        yield
+    finally:
+        _decider.reset(token)
+
+
+class OpenSign:
+    """A sign that depends on symbols. Like None it equals neither 1 nor -1, but it reports what that took for granted.
+
+    Code that tests `sign(x - top) in (0, 1)` goes on as for x < top, so `take(-1)` is called. No branch on a sign
+    can then be taken in silence, and the theory need not know which of its values are symbols.
+    """
+
+    def __init__(self, take: Callable[[int], None]) -> None:
+        self._take, self._taken = take, 0
+
+    def __eq__(self, other: object) -> bool:
+        if not self._taken and isinstance(other, int) and other:
+            self._taken = -other
+            self._take(self._taken)
+        return bool(self._taken) and other == self._taken
+
+    def __neg__(self) -> "OpenSign":
+        return OpenSign(lambda side: self._take(-side))
+
+    def __hash__(self) -> int:
+        return id(self)
+
+
+def declared_sign(expression: Any) -> int | None:
+    """The sign that follows from what the symbols declare."""
     if not expression.free_symbols:
         rough = approximate(expression, 32)
         return (rough > 0) - (rough < 0)

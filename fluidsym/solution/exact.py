@@ -1,18 +1,20 @@
 """Answers as SymPy expressions."""
 
+from collections.abc import Callable
+from contextlib import AbstractContextManager
 from typing import Any
 
 import sympy
 
 from fluidsym.arithmetic.matrix import Matrix
-from fluidsym.arithmetic.symbolic import Symbolic
-from fluidsym.closed_form.assumptions import Assumptions, assume_drift, with_signs
+from fluidsym.closed_form.assumptions import Assumptions, assume_drift, groups, with_signs
 from fluidsym.closed_form.on_off import OnOffTheory
 from fluidsym.closed_form.single_server import SingleServerTheory
 from fluidsym.closed_form.solvers import ExactSolvers
 from fluidsym.errors import NoClosedFormError
 from fluidsym.model.conditions import read_conditions
 from fluidsym.model.model import Model
+from fluidsym.model.numbers import free_symbols
 from fluidsym.solution.evaluators import AnyModel, Evaluator, Formula
 from fluidsym.theory.queue import Theory
 from fluidsym.theory.sources import recognise
@@ -32,34 +34,50 @@ def _require_small(model: Model) -> None:
         )
 
 
-def _finite_theory(model: Model, arithmetic: Symbolic) -> Theory:
-    sources = recognise(model)
-    solvers = ExactSolvers(model, arithmetic)
-    return OnOffTheory(model, solvers, sources) if sources else Theory(model, solvers)
-
-
 class ExactEvaluator(Evaluator):
     description = "closed form"
 
     def __init__(self, model: AnyModel, assume: Any = ()) -> None:
-        self._assumptions = Assumptions(model.symbols, read_conditions(assume, model.symbols))
-        self._theory: Any
+        given = read_conditions(assume, model.symbols)
+        self._assumptions = Assumptions(model.symbols, given)
         if isinstance(model, Model):
-            model = with_signs(model, self._assumptions)
-            _require_small(model)
-            assume_drift(model, self._assumptions)
-            self._theory = _finite_theory(model, self._assumptions.arithmetic)
-        else:
-            self._theory = SingleServerTheory(model, self._assumptions)
+            signed = with_signs(model, self._assumptions)
+            _require_small(signed)
+            if not recognise(signed) and (sums := groups(signed)):
+                self._assumptions = Assumptions(model.symbols, given, sums)
+                with_signs(model, self._assumptions)
+            assume_drift(model := signed, self._assumptions)
         super().__init__(model)
+        self._theory = self._new_theory()
+
+    def _new_theory(self) -> Any:
+        if not isinstance(self.model, Model):
+            return SingleServerTheory(self.model, self._assumptions)
+        solvers, sources = ExactSolvers(self.model, self._assumptions.arithmetic), recognise(self.model)
+        return OnOffTheory(self.model, solvers, sources) if sources else Theory(self.model, solvers)
+
+    def listening(self) -> AbstractContextManager[None]:
+        """Inside, every sign that is taken for granted joins the assumptions."""
+        return self._assumptions.listening()
+
+    def each(self, arguments: Any, answer: Callable[[Any], Any]) -> Any:
+        with self.listening():
+            return super().each(arguments, answer)
 
     def _compute(self, formula: Formula) -> Any:
-        with self._theory.arithmetic.active():
+        self._theory = theory = self._theory or self._new_theory()
+        with self.listening(), theory.arithmetic.active():
             try:
-                result = formula(self._theory)
-            except ZeroDivisionError:
-                raise NoClosedFormError("the closed form is singular at this argument; use solve()") from None
-        reveal = self._theory.arithmetic.reveal
+                return self._revealed(formula(theory))
+            except BaseException as error:
+                # Cached parts may rest on conditions that will not be listed.
+                self._theory = None if self._assumptions.pending else theory
+                if isinstance(error, ZeroDivisionError):
+                    raise NoClosedFormError("the closed form is singular at this argument; use solve()") from None
+                raise
+
+    def _revealed(self, result: Any) -> Any:
+        reveal = self._assumptions.arithmetic.reveal
         if isinstance(result, Matrix):
             return sympy.ImmutableMatrix(*result.shape, [reveal(entry) for entry in result.entries()])
         return reveal(result)
@@ -69,6 +87,8 @@ class ExactEvaluator(Evaluator):
 
     def check_argument(self, value: Any) -> None:
         """Symbols are welcome."""
+        for symbol in sorted(free_symbols(value), key=str):
+            self._assumptions.meet(symbol)
 
     def assumptions(self) -> list[Any]:
-        return list(self._assumptions.conditions)
+        return self._assumptions.conditions

@@ -1,6 +1,7 @@
 """What all groups of measures share: reading arguments, and asking the evaluator."""
 
 from collections.abc import Callable, Hashable
+from contextlib import nullcontext
 from fractions import Fraction
 from typing import Any
 
@@ -54,7 +55,8 @@ class Measures(Readable):
         size = self._evaluator.model.size
         if not is_sequence(value):
             return tuple(int(phase == self._phase(value)) for phase in range(size))
-        weights = [self._size(weight, "a probability") for weight in exact_vector(value, "initial", size)]
+        law = exact_vector(value, "initial", size, getattr(self._evaluator.model, "names", None))
+        weights = [self._size(weight, "a probability") for weight in law]
         if sign(abs(sum(weights) - 1) - Fraction(1, 10**12)) == 1:
             raise ModelError(f"the initial probabilities sum to {brief(sum(weights))}, not 1")
         return tuple(weight / sum(weights) for weight in weights)
@@ -64,13 +66,18 @@ class Measures(Readable):
         with naming(name):
             size = exact(value)
         self._evaluator.check_argument(size)
-        if sign(size) == -1:
+        if self._has_sign(size, -1):
             raise ModelError(f"{name} cannot be negative; got {brief(size)}")
         return size
 
+    def _has_sign(self, value: Exact, side: int) -> bool:
+        """Where symbols leave that open it has not, and a closed form lists the opposite among its assumptions."""
+        with getattr(self._evaluator, "listening", nullcontext)():
+            return sign(value) == side
+
     def _level(self, value: Any) -> Exact:
         level, capacity = self._size(value, "level"), self._evaluator.model.capacity
-        if capacity is not None and sign(level - capacity) == 1:
+        if capacity is not None and self._has_sign(level - capacity, 1):
             raise ModelError(f"level {brief(level)} is above the capacity {brief(capacity)}")
         return level
 

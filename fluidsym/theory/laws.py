@@ -57,9 +57,14 @@ class Law(ABC):
         variance = self.var()
         if variance == self.arithmetic.infinity:
             return variance
-        if self.arithmetic.sign(variance) == -1:
+        if _known(self.arithmetic.sign(variance)) == -1:
             raise TieError("the variance is lost to cancellation")
         return self.arithmetic.sqrt(variance)
+
+
+def _known(order: int | None) -> int | None:
+    """None for an open sign, where the result is right on both sides and nothing need be assumed."""
+    return order if isinstance(order, int) else None
 
 
 def ordered(arithmetic: Analytic, left: Scalar, right: Scalar, what: str) -> int | None:
@@ -103,11 +108,11 @@ class MixedLaw(Law):
         return self.at_zero + self._inside + self.at_top if self.is_joint else self.arithmetic.number(1)
 
     def _past_top(self, x: Exact) -> int:
-        """The sign of x - top. A symbol is taken to lie inside."""
+        """The sign of x - top. Where that is open, x is taken to lie inside."""
         if isinstance(x, float):
             return 1
-        order = None if self.top is None else sign(x - self.top)
-        return -1 if order is None else order
+        order = -1 if self.top is None else sign(x - self.top)
+        return 1 if order == 1 else 0 if order == 0 else -1
 
     def pdf(self, x: Exact) -> Scalar:
         if self.density is None or sign(x) == -1 or self._past_top(x) > 0:
@@ -173,7 +178,7 @@ class MixedLaw(Law):
         if not self.is_joint:
             return self.ppf(Fraction(1) - q)
         above = self.arithmetic.number(q)
-        if ordered(self.arithmetic, above, self._inside + self.at_top, "the mass above 0") in (0, 1):
+        if _known(ordered(self.arithmetic, above, self._inside + self.at_top, "the mass above 0")) in (0, 1):
             return self.arithmetic.number(0)
         return self._quantile(self.arithmetic.difference(self.mass, above), above)
 
@@ -186,7 +191,7 @@ class MixedLaw(Law):
             return zero if arithmetic.sign(at_top) == 0 else top
         if arithmetic.sign(above) == 0:
             return top
-        is_left = arithmetic.sign(below - above) != 1
+        is_left = _known(arithmetic.sign(below - above)) != 1
 
         def beyond(mass_below: Scalar, mass_above: Scalar, what: str) -> tuple[int | None, Scalar]:
             """Whether, and by how much mass, the quantile lies right of a point between these masses."""
@@ -194,11 +199,11 @@ class MixedLaw(Law):
             return ordered(arithmetic, left, right, what), arithmetic.difference(left, right)
 
         order, inside_below = beyond(self.at_zero, self._inside + at_top, "the atom at 0")
-        if order in (0, -1):
-            return zero
         if self.density is None:
-            return top
+            return zero if order in (0, -1) else top
+        if _known(order) in (0, -1):
+            return zero
         order, past_top = beyond(self.at_zero + self._inside, at_top, "the atom at the capacity")
-        if order in (0, 1):
+        if _known(order) in (0, 1):
             return top
         return self.density.split(inside_below, -past_top)

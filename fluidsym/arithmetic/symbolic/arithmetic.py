@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Callable
 from fractions import Fraction
 from functools import reduce
 from operator import add, mul
@@ -14,8 +15,8 @@ from fluidsym.arithmetic.base import Analytic
 from fluidsym.arithmetic.matrix import Scalar
 from fluidsym.arithmetic.symbolic.field import Atom, Field, Polynomial, Quotient
 from fluidsym.arithmetic.symbolic.forms import Forms
-from fluidsym.arithmetic.symbolic.region import Inequality, is_empty
-from fluidsym.errors import ModelError, PrecisionError
+from fluidsym.arithmetic.symbolic.region import Inequality
+from fluidsym.arithmetic.symbolic.signs import Signs
 from fluidsym.model import symbols
 from fluidsym.model.rationals import Exact, ExactComplex
 
@@ -27,42 +28,34 @@ class Symbolic(Analytic):
 
     def __init__(self) -> None:
         self.field = Field()
-        self._forms = Forms(self.field, self._factor_sign, lambda exponent: self.reveal(self.number(exponent)))
+        self.signs = Signs(self.field)
+        # What `sign` answers where nothing is proven.
+        self.open_sign: Callable[[Scalar], int | None] = lambda _value: None
+        self._forms = Forms(self.field, self.signs.of_factor)
         self._indices: dict[Any, int] = {}
-        self._known: list[Inequality] = []
-        self._signs: dict[str, int | None] = {}
+        self._grouped: dict[Any, Quotient] = {}
+
+    def inequality(self, value: Exact | Scalar, or_zero: bool = False) -> Inequality:
+        """value > 0, or value >= 0."""
+        return Inequality(self.undecided_part(self.number(value)).top, not or_zero)
 
     def assume_positive(self, value: Exact | Scalar, or_zero: bool = False) -> bool:
         """Signs are decided, and factors are turned, with this in mind. False if it provably cannot hold."""
-        value = self.number(value)
-        inequality = Inequality(self.undecided_part(value).top if value != 0 else value.top, not or_zero)
-        if self._excludes(inequality):
+        inequality = self.inequality(value, or_zero)
+        if self.signs.excludes(inequality):
             return False
-        self._known.append(inequality)
-        self._signs.clear()
+        self.signs.assume(inequality)
         return True
 
-    def _excludes(self, claim: Inequality) -> bool:
-        """Whether `claim` contradicts the known inequalities that are tied to it through shared atoms."""
-        field, system, others = self.field, [claim], list(self._known)
-        used = set(field.degrees(claim.polynomial))
-        while tied := [known for known in others if used & set(field.degrees(known.polynomial))]:
-            system, others = tied + system, [known for known in others if not any(known is each for each in tied)]
-            used.update(*(field.degrees(known.polynomial) for known in tied))
-        return is_empty(field, system + [bound for index in sorted(used) for bound in self._bounds(index)])
+    def group(self, total: Any, symbol: Any) -> None:
+        """Compute with `total`, a positive multiple of `symbol` plus other terms, as a symbol in place of that one.
 
-    def _bounds(self, index: int) -> list[Inequality]:
-        """Rationals on both sides of a constant such as sqrt(2) or pi."""
-        atom, variable = self.field.atoms[index], self.field.variable(index)
-        if not (self._known and atom.sign and atom.meaning.is_number) or isinstance(atom.meaning, sympy.exp):
-            return []
-        middle = symbols.approximate(atom.meaning, 64)
-        low, high = (self.field.constant(middle + side * abs(middle) / 2**60) for side in (-1, 1))
-        return [Inequality(variable - low), Inequality(high - variable)]
-
-    def _assumed_sign(self, polynomial: Polynomial) -> int | None:
-        opposites = ((sign, Inequality(-sign * polynomial, is_strict=False)) for sign in (1, -1))
-        return next((sign for sign, opposite in opposites if self._excludes(opposite)), None)
+        It must come before any use of `symbol`. Results then keep `total` in one piece.
+        """
+        rest, slope = map(self.number, (total.subs(symbol, 0), total.diff(symbol)))
+        whole = Quotient(self, self._atom(Atom(total, 1, is_group=True)))
+        self._grouped[symbol] = (whole - rest) / slope
+        self.assume_positive(self._grouped[symbol])
 
     def number(self, value: Exact | Scalar) -> Scalar:
         if isinstance(value, Quotient):
@@ -90,14 +83,26 @@ class Symbolic(Analytic):
             self._indices[key] = self.field.add(atom)
         return self.field.variable(self._indices[key])
 
-    def hide(self, expression: Any) -> Scalar:
+    def hide(self, expression: Any, sign: int | None = None) -> Scalar:
         """An atom that stands for `expression`, whose inside the arithmetic leaves alone."""
         if expression.is_Rational:
             return self.number(expression)
-        is_positive = expression.is_Symbol and symbols.unsigned_symbols(expression)
-        is_plain = expression.is_Atom or isinstance(expression, sympy.exp | sympy.Min)
-        sign = 1 if is_positive else symbols.sign(expression) if expression.is_Atom else None
-        return Quotient(self, self._atom(Atom(expression, 1 if is_plain and not expression.is_Atom else sign)))
+        if expression in self._grouped:
+            return self._grouped[expression]
+        if isinstance(expression, sympy.Min) and all(self.proven_sign(part) == 1 for part in expression.args):
+            sign = 1
+        return Quotient(
+            self, self._atom(Atom(expression, symbols.declared_sign(expression) if expression.is_Atom else sign))
+        )
+
+    def named(self, value: Scalar) -> Scalar:
+        """`value` as a single atom, which keeps short what is made from it."""
+        if len(value.top) <= 1 and len(value.bottom) == 1:
+            return value
+        sign = self.proven_sign(value)
+        if sign == -1:
+            return -self.named(-value)
+        return Quotient(self, self._atom(Atom(self.reveal(value), sign, is_name=True)))
 
     def variable(self, name: str) -> Any:
         """A new symbol of which no sign is assumed, so that roots that hold it stay in one piece."""
@@ -140,59 +145,27 @@ class Symbolic(Analytic):
     def _pivot_merit(self, entry: Scalar) -> float:
         return -len(entry.top) - len(entry.bottom) if entry != 0 else -math.inf
 
-    def sign(self, value: Scalar) -> int | None:
+    def proven_sign(self, value: Exact | Scalar) -> int | None:
         value = self.number(value)
-        if not value.top:
-            return 0
-        undecided = self.undecided_part(value)
-        if not self.atoms(undecided):
-            return 1 if undecided.top.leading_coefficient() > 0 else -1
-        # A product may be assumed positive while none of its factors has a sign.
-        return self._assumed_sign(undecided.top) if self._known and len(self.factors(undecided)) > 2 else None
+        above, below = self.signs.of(value.top), self.signs.of(value.bottom)
+        if above == 0 or (above and below):
+            return above * (below or 1)
+        return None if above or below else self.signs.of(self.undecided_part(value).top)
+
+    def sign(self, value: Scalar) -> int | None:
+        sign = self.proven_sign(value)
+        return self.open_sign(self.number(value)) if sign is None else sign
 
     def undecided_part(self, value: Scalar) -> Scalar:
         """A polynomial with the sign of `value`, free of the factors whose sign is known."""
-        signed = ((self._factor_sign(factor.top) or factor, power) for factor, power in self.factors(value))
-        return reduce(mul, (factor if power % 2 else factor * factor for factor, power in signed), self.number(1))
+        return Quotient(self, self.field.product(*map(self.signs.undecided_part, (value.top, value.bottom))))
 
-    def _factor_sign(self, factor: Polynomial) -> int | None:
-        if (key := str(factor)) not in self._signs:
-            self._signs[key] = None
-            self._signs[key] = self._decide_sign(self.field.current(factor))
-        return self._signs[key]
+    def ball(self, value: Scalar) -> Any:
+        """A complex ball around a constant, at FLINT's current precision."""
+        return self.signs.ball(value.top) / self.signs.ball(value.bottom)
 
-    def _decide_sign(self, factor: Polynomial) -> int | None:
-        field = self.field
-        atoms = {index: field.atoms[index] for index in field.degrees(factor)}
-        if all(atom.sign for atom in atoms.values()):
-            terms = field.terms(factor)
-            signs = {
-                math.prod((atoms[k].sign or 0) ** p for k, p in used.items()) * (1 if c > 0 else -1)
-                for used, c in terms
-            }
-            if len(signs) == 1:
-                return int(signs.pop())
-        if any(atom.meaning.has(sympy.I, sympy.Integral) or atom.meaning.is_real is False for atom in atoms.values()):
-            return None
-        if not any(atom.meaning.free_symbols for atom in atoms.values()):
-            try:
-                return symbols.sign(self._forms.plain(factor)) or None
-            except (PrecisionError, ModelError):
-                return None
-        roots = [k for k, atom in atoms.items() if atom.radicand is not None]
-        return (self._assumed_sign(factor) if self._known else None) or self._sign_around_root(factor, roots)
-
-    def _sign_around_root(self, factor: Polynomial, roots: list[int]) -> int | None:
-        """a + b sqrt(r) has the sign of whichever of its terms has the larger square."""
-        parts = self.field.coefficients(self.field.reduced(factor), roots[-1]) if roots else []
-        if len(parts) != 2:
-            return self.sign(Quotient(self, factor)) if roots and self.field.reduced(factor) != factor else None
-        a, b = (Quotient(self, part) for part in parts)
-        first, second = self.sign(a), self.sign(b)
-        if first == second:
-            return first
-        larger = self.sign(a * a - b * b * Quotient(self, self.field.atoms[roots[-1]].radicand))
-        return first if larger == 1 else second if larger == -1 else None
+    def is_complex(self, value: Scalar) -> bool:
+        return any(atom.is_complex for atom in self.atoms(value).values())
 
     def describe(self, value: Scalar) -> str:
         return str(self.reveal(value))
@@ -210,17 +183,16 @@ class Symbolic(Analytic):
         if value == 0:
             return self.number(1)
         # Results read best, and evaluate safely, in terms of the exponential that decays.
-        sign = self.sign(value)
+        sign = self.proven_sign(value)
         if sign == 1 or (sign is None and value.top.leading_coefficient() > 0):
             return 1 / self.exp(-value)
-        exponential = sympy.exp(self.reveal(value))
-        is_real = not exponential.has(sympy.I, sympy.CRootOf)
-        return Quotient(self, self._atom(Atom(exponential, 1 if is_real else None), ("exp", value)))
+        if (key := ("exp", value)) not in self._indices:
+            self._atom(Atom(sympy.exp(self.reveal(value)), None if self.is_complex(value) else 1, exponent=value), key)
+        return Quotient(self, self.field.variable(self._indices[key]))
 
     def exp_along(self, rate: Scalar, distance: Scalar) -> Scalar:
         """exp(rate * distance), split by the terms of `distance` so that exp(r (b - x)) cancels with exp(r b)."""
-        top = self.field.current(distance.top)
-        terms = (Quotient(self, self.field.context.from_dict({m: c}), distance.bottom) for m, c in top.terms())
+        terms = [Quotient(self, self.field.context.from_dict({m: c}), distance.bottom) for m, c in distance.top.terms()]
         return reduce(mul, (self.exp(rate * term) for term in terms), self.number(1))
 
     def log(self, value: Scalar) -> Scalar:
@@ -233,11 +205,13 @@ class Symbolic(Analytic):
         (scale, _), *factors = self.factors(value)
         result, inside = self.number(1), self.number(1)
         for factor, power in factors:
-            if sign := self._factor_sign(factor.top):
+            if sign := self.signs.of_factor(factor.top):
                 scale *= sign**power if power > 0 else sign**-power
                 result *= (factor * sign) ** (power // 2) * (self._root(factor * sign) if power % 2 else 1)
             elif power > 0:
                 inside *= factor**power
+            elif self.is_complex(factor):
+                return self.hide(sympy.sqrt(self.reveal(value)))
             else:
                 size = self._root(factor * factor)
                 result, inside = result / size**-power, inside * factor**-power
@@ -254,6 +228,7 @@ class Symbolic(Analytic):
         key = str(radicand.top)
         if key not in self._indices:
             meaning = sympy.sqrt(self.reveal(radicand))
-            variable = self._atom(Atom(meaning, None if meaning.has(sympy.I) else 1, radicand=radicand.top), key)
-            self.field.atoms[-1].relation = variable**2 - self.field.current(radicand.top)
+            sign = None if meaning.has(sympy.I) or self.proven_sign(radicand) == -1 else 1
+            variable = self._atom(Atom(meaning, sign, radicand=radicand.top), key)
+            self.field.atoms[-1].relation = variable**2 - radicand.top
         return Quotient(self, self.field.variable(self._indices[key]))

@@ -8,8 +8,10 @@ from __future__ import annotations
 from collections.abc import Iterator
 from dataclasses import dataclass
 from fractions import Fraction
+from functools import cached_property
 from typing import TYPE_CHECKING, Any, TypeAlias
 
+import sympy
 from flint import fmpq, fmpq_mpoly_ctx, fmpq_poly
 
 from fluidsym.errors import NoClosedFormError
@@ -22,6 +24,7 @@ Polynomial: TypeAlias = Any
 # Past this size a formula is of no use to a reader, and stopping here keeps every call short.
 _MOST_TERMS = 3_000
 _MOST_PRODUCTS = 300_000
+_FIRST_SIZE = 8
 
 
 @dataclass
@@ -33,6 +36,30 @@ class Atom:
     relation: Polynomial | None = None
     # The r in atom**2 = r.
     radicand: Polynomial | None = None
+    # The r in atom = exp(r).
+    exponent: Quotient | None = None
+    # Whether it stands for a sum that the user wrote, and so counts as a symbol.
+    is_group: bool = False
+    # Whether it stands for a long intermediate result.
+    is_name: bool = False
+
+    @property
+    def is_parameter(self) -> bool:
+        return self.is_group or self.meaning.is_Symbol
+
+    @cached_property
+    def is_constant(self) -> bool:
+        return not self.meaning.free_symbols
+
+    @cached_property
+    def is_complex(self) -> bool:
+        """Whether it is made from a number off the real axis."""
+        return bool(self.meaning.has(sympy.I)) or not all(root.is_real for root in self.meaning.atoms(sympy.CRootOf))
+
+    @cached_property
+    def is_obscure(self) -> bool:
+        """Whether no sign is sought for what holds it."""
+        return self.is_complex or bool(self.meaning.has(sympy.Integral))
 
 
 def too_large() -> NoClosedFormError:
@@ -40,9 +67,11 @@ def too_large() -> NoClosedFormError:
 
 
 class Field:
+    """Its context grows with the atoms. A polynomial that was made before an `add` must pass through `current`."""
+
     def __init__(self) -> None:
         self.atoms: list[Atom] = []
-        self._resize(8)
+        self._resize(_FIRST_SIZE)
 
     def _resize(self, size: int) -> None:
         # Newer atoms come first in the order, so that a relation leads with a power of its own atom.
@@ -116,8 +145,8 @@ class Field:
             return None
         if (
             len(bottom) > 1
-            and not self.atoms[algebraic[-1]].meaning.is_number
-            and any(self.atoms[k].relation is None and not self.atoms[k].meaning.is_Symbol for k in used)
+            and not self.atoms[algebraic[-1]].is_constant
+            and any(self.atoms[k].relation is None and not self.atoms[k].is_parameter for k in used)
         ):
             return None
         index, atom = algebraic[-1], self.atoms[algebraic[-1]]
@@ -143,14 +172,24 @@ class Quotient:
 
     def __init__(self, arithmetic: Symbolic, top: Polynomial, bottom: Polynomial | None = None) -> None:
         self._arithmetic, field = arithmetic, arithmetic.field
-        self.top, self.bottom = field.lowest_terms(top, field.constant(1) if bottom is None else bottom)
+        self._top, self._bottom = field.lowest_terms(top, field.constant(1) if bottom is None else bottom)
+
+    @property
+    def top(self) -> Polynomial:
+        self._top = self._arithmetic.field.current(self._top)
+        return self._top
+
+    @property
+    def bottom(self) -> Polynomial:
+        self._bottom = self._arithmetic.field.current(self._bottom)
+        return self._bottom
 
     def __add__(self, value: Any) -> Quotient:
         other, field = self._arithmetic.number(value), self._arithmetic.field
         if not (self.top and other.top):
             return self if self.top else other
-        common = field.current(self.bottom).gcd(field.current(other.bottom))
-        own, theirs = field.current(self.bottom) / common, field.current(other.bottom) / common
+        common = self.bottom.gcd(other.bottom)
+        own, theirs = self.bottom / common, other.bottom / common
         top = field.product(self.top, theirs) + field.product(other.top, own)
         return Quotient(self._arithmetic, top, field.product(own, other.bottom))
 
@@ -194,9 +233,11 @@ class Quotient:
         return hash((str(self.top), str(self.bottom)))
 
     def _known_sign(self) -> int:
-        sign = self._arithmetic.sign(self)
+        sign = self._arithmetic.proven_sign(self)
         if sign is None:
-            raise NoClosedFormError("this measure depends on an order among the symbols; give them values")
+            raise NoClosedFormError(
+                "this measure depends on an order among the symbols; assume one, or give them values"
+            )
         return sign
 
     def __abs__(self) -> Quotient:

@@ -3,6 +3,8 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterator
+from functools import lru_cache, reduce
+from operator import add
 from typing import Any
 
 import sympy
@@ -11,10 +13,23 @@ from fluidsym.arithmetic.symbolic.field import Field, Polynomial
 
 # Longer sums are gathered by their roots and exponentials only.
 _MOST_TERMS_TO_SEARCH = 80
+_MOST_OPERATIONS_TO_COUNT = 400
 
 
-def _shortest(forms: list[Any]) -> Any:
-    return forms[0] if len(forms) == 1 else min(forms, key=sympy.count_ops)
+@lru_cache(maxsize=10_000)
+def operations(expression: Any) -> int:
+    """About `sympy.count_ops`, but a part that occurs many times is visited once."""
+    if expression.is_Atom or not expression.args:
+        return int(expression.is_Rational and expression.q != 1)
+    if expression.is_Pow and expression.exp.is_Rational:
+        return operations(expression.base) + int(expression.exp != -1)
+    parts = [part for part in expression.args if part != -1 or not expression.is_Mul]
+    return max(len(parts) - 1, int(not expression.is_Mul)) + sum(map(operations, parts))
+
+
+def _length(expression: Any) -> int:
+    rough = operations(expression)
+    return rough if rough > _MOST_OPERATIONS_TO_COUNT else int(sympy.count_ops(expression))
 
 
 def _rational(value: Any) -> Any:
@@ -22,10 +37,13 @@ def _rational(value: Any) -> Any:
 
 
 class Forms:
-    """While a form is chosen, atoms are plain symbols, so that SymPy neither expands nor evaluates them."""
+    """While a form is chosen, atoms are plain symbols, so that SymPy neither expands nor evaluates them.
 
-    def __init__(self, field: Field, sign: Callable[[Polynomial], int | None], tidy: Callable[[Any], Any]) -> None:
-        self._field, self._sign, self._tidy = field, sign, tidy
+    Nothing here adds an atom, so the field's context stays the same throughout.
+    """
+
+    def __init__(self, field: Field, sign: Callable[[Polynomial], int | None]) -> None:
+        self._field, self._sign = field, sign
         self._symbols: dict[int, Any] = {}
         self._sums: dict[str, Any] = {}
 
@@ -34,15 +52,11 @@ class Forms:
         is_simple = meaning.is_Symbol or (meaning.is_Pow and meaning.base.is_Atom)
         return meaning if is_simple else self._symbols.setdefault(index, sympy.Dummy())
 
-    def plain(self, polynomial: Polynomial) -> Any:
-        """As an expanded sum."""
-        return self._revealed(self._expanded(polynomial))
-
     def expression(self, top: Polynomial, bottom: Polynomial) -> Any:
         field = self._field
         top, bottom = field.current(top), field.current(bottom)
         forms = [self._product(top, bottom)]
-        special = [k for k in field.degrees(top) if not field.atoms[k].meaning.is_Symbol]
+        special = [k for k in field.degrees(top) if not field.atoms[k].is_parameter]
         if (
             special
             and len(top) > 1
@@ -55,7 +69,7 @@ class Forms:
         if rooted != [top, bottom]:
             common = rooted[0].gcd(rooted[1])
             forms.append(self._product(rooted[0] / common, rooted[1] / common))
-        return _shortest([self._revealed(form) for form in forms])
+        return min((self._revealed(form) for form in forms), key=_length)
 
     def _in_roots(self, polynomial: Polynomial, atoms: list[int]) -> Polynomial:
         """With each symbol written as the square of its root, where that root occurs. More then factors."""
@@ -63,26 +77,27 @@ class Forms:
         for index in atoms:
             radicand = field.atoms[index].radicand
             bases = list(field.degrees(radicand)) if radicand is not None and len(radicand) == 1 else []
-            if bases and field.atoms[bases[0]].meaning.is_Symbol:
+            if bases and field.atoms[bases[0]].is_parameter:
                 parts = enumerate(field.coefficients(polynomial, bases[0]))
                 polynomial = sum(part * field.variable(index) ** (2 * k) for k, part in parts)
         return polynomial
 
     def _revealed(self, form: Any) -> Any:
         meanings = {symbol: self._field.atoms[index].meaning for index, symbol in self._symbols.items()}
-        exponentials = {symbol for symbol, meaning in meanings.items() if isinstance(meaning, sympy.exp)}
+        atoms = {symbol: self._field.atoms[index] for index, symbol in self._symbols.items()}
+        exponents = {symbol: atom.exponent for symbol, atom in atoms.items() if atom.exponent is not None}
 
         def merged(product: Any) -> Any:
             powers = [factor.as_base_exp() for factor in product.args]
-            exponent = sum(meanings[base].exp * power for base, power in powers if base in exponentials)
+            exponent = reduce(add, (exponents[base] * int(power) for base, power in powers if base in exponents))
             joint = sympy.Dummy()
-            meanings[joint] = sympy.exp(self._tidy(exponent))
-            return sympy.Mul(joint, *(base**power for base, power in powers if base not in exponentials))
+            meanings[joint] = sympy.exp(self.expression(exponent.top, exponent.bottom))
+            return sympy.Mul(joint, *(base**power for base, power in powers if base not in exponents))
 
         def has_several(node: Any) -> bool:
-            return bool(node.is_Mul) and sum(factor.as_base_exp()[0] in exponentials for factor in node.args) > 1
+            return bool(node.is_Mul) and sum(factor.as_base_exp()[0] in exponents for factor in node.args) > 1
 
-        return (form.replace(has_several, merged) if len(exponentials) > 1 else form).xreplace(meanings)
+        return (form.replace(has_several, merged) if len(exponents) > 1 else form).xreplace(meanings)
 
     def _expanded(self, polynomial: Polynomial) -> Any:
         terms = self._field.terms(polynomial)
@@ -118,13 +133,31 @@ class Forms:
         if (key := str(polynomial)) not in self._sums:
             used, one = list(field.degrees(polynomial)), field.constant(1)
             forms = [self._expanded(polynomial)]
-            if special := [k for k in used if not field.atoms[k].meaning.is_Symbol]:
+            if special := [k for k in used if not field.atoms[k].is_parameter]:
                 forms.append(self._gathered(polynomial, special, one))
+                if len(special) > 1 and any(field.atoms[k].is_name for k in special):
+                    forms.append(self._gathered(polynomial, [self._costliest(polynomial, special)], one))
             elif len(polynomial) <= _MOST_TERMS_TO_SEARCH:
                 best = min(used, key=lambda k: sympy.count_ops(self._gathered(polynomial, [k], one, search=False)))
                 forms += [self._gathered(polynomial, [best], one), *self._completed_squares(polynomial)]
-            self._sums[key] = _shortest(forms)
+            self._sums[key] = min(forms, key=self._written_length)
         return self._sums[key]
+
+    def _written_length(self, form: Any) -> int:
+        """With each name counted as what it stands for."""
+        atoms = self._field.atoms
+        names = {symbol: operations(atoms[k].meaning) for k, symbol in self._symbols.items() if atoms[k].is_name}
+        return _length(form) + (sum(names.get(node, 0) for node in sympy.preorder_traversal(form)) if names else 0)
+
+    def _costliest(self, polynomial: Polynomial, atoms: list[int]) -> int:
+        """The atom to pull out first: an exponential, or else the one that takes the most room."""
+        terms = [used for used, _ in self._field.terms(polynomial)]
+
+        def cost(index: int) -> tuple[bool, int]:
+            atom = self._field.atoms[index]
+            return atom.exponent is not None, operations(atom.meaning) * sum(index in used for used in terms)
+
+        return max(atoms, key=cost)
 
     def _gathered(self, top: Polynomial, atoms: list[int], bottom: Polynomial, search: bool = True) -> Any:
         """A sum with one factored term for each product of powers of `atoms`."""
