@@ -113,7 +113,7 @@ def busy_phase(draw: Draw) -> int | None:
 @recipe(TIME)
 def time(draw: Draw) -> Fraction:
     if draw.is_far:
-        return rounded((draw.model.round_trip or 1) * draw.size(1.3, 2.1), 4)
+        return rounded((draw.model.round_trip or 1) * draw.size(1.5, 2.05), 4)
     return draw.pick(*[draw.size(-1, 0.7)] * 5, draw.size(0.7, 2.5), draw.size(-6, -1))
 
 

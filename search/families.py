@@ -142,8 +142,10 @@ def near_zero_drift(random: Random) -> Queue:
     rising = sum(queue.phase_law[i] * queue.rates[i] for i in queue.phases("up"))
     stretch = rising / (rising - queue.drift)
     rates = [rate * stretch if rate < 0 else rate for rate in queue.rates]
-    # The second choice is a float's last bit.
     rates[phase] *= 1 + random.choice([ZERO, Fraction("2e-16"), magnitude(random, -25, -2), magnitude(random, -9, -2)])
+    if random.random() < 0.4:
+        # As a program in float64 would give them, so that the drift may hang on their last bits.
+        rates = [Fraction(repr(float(rate))) for rate in rates]
     return _walled(random, replace(queue, rates=tuple(rates)))
 
 

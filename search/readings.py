@@ -112,13 +112,21 @@ def of_closed_form(answer: Any, digits: int) -> list[acb]:
     return [_evaluated(sympy.sympify(entry, strict=True), digits) for entry in _entries(answer)]
 
 
+def _of_size_one(integral: sympy.Integral) -> sympy.Expr:
+    """SymPy's quadrature stops at an absolute error, so at every precision it would stop too early on a tiny value."""
+    size = abs(integral.evalf(5))
+    if not (size.is_Float and size):
+        return integral
+    return sympy.Rational(size) * sympy.Integral(integral.function / sympy.Rational(size), *integral.limits)
+
+
 def _evaluated(form: sympy.Expr, digits: int) -> acb:
     """SymPy's quadrature and cancellation can lose digits in silence, so two precisions give the error."""
     if form in (sympy.oo, -sympy.oo, sympy.nan, sympy.zoo):
         return acb(float(form) if form.is_infinite and form.is_extended_real else math.nan)
     if form.is_Rational:
         return number(Fraction(form.p, form.q))
-    values = []
+    values, form = [], form.replace(lambda part: isinstance(part, sympy.Integral) and part.is_number, _of_size_one)
     for precision in (digits + 3, digits + 10):
         try:
             real, imaginary = form.evalf(precision, maxn=2000, strict=True).as_real_imag()

@@ -15,7 +15,7 @@ ROUTES: dict[str, tuple[Route, float, float]] = {
     "ball": (kinds.balls, 1, 1),
     "closed form": (kinds.closed_forms, 0.3, 0.1),
     "engine": (kinds.other_engine, 0.1, 0),
-    "input types": (kinds.input_types, 0.3, 0),
+    "input types": (kinds.input_types, 0.5, 0),
     "resolvent": (eigenvectors.resolvent, 1, 1),
     "inversion": (eigenvectors.inversion, 0.5, 1),
     "quadrature": (eigenvectors.quadrature, 1, 1),
