@@ -23,7 +23,8 @@ from search.trial import Trial
 
 _SAFETY = 10
 _USEFUL = 1e-3
-_MOST_TERMS = 2500
+# Terms of a Fourier series times phases. Only an oscillating or a tiny function gets all of it.
+_MOST_WORK = 10_000
 
 
 def _hardness(model: Model) -> int:
@@ -103,39 +104,34 @@ def _by_fourier_series(trial: Trial) -> list[acb]:
     Fading the terms out smooths f over t / count, which changes nothing away from its kinks. The error is the change
     from half as many terms. A jump at t gives the same sum at every count, but not the same slope.
     """
-    size = min((abs(answer.value.mid()) for answer in trial.answers.values() if len(answer.entries) == 1), default=0)
+    # The answers only say how deep to look. If they are too large, the error comes out too large to mislead.
+    size = min((abs(answer.entries[0].mid()) for answer in trial.answers.values()), default=0)
     if not 1e-60 < size < 1e60:
         raise Declined
     is_probability = trial.question.measure.name in ("cdf", "sf", "prob_empty", "prob_full", "lst")
     ceiling = 1.0 if is_probability else 1e8 * max(1, float(size))
     damping = 34 + math.log(ceiling / min(1, float(size)))
     depth = damping / 2 + 34 + max(0, -math.log(size))
-    bits = 200 + round(2.2 * depth) + 3 * _hardness(trial.model)
-    with ctx.workprec(bits):
+    with ctx.workprec(200 + round(2.2 * depth) + 3 * _hardness(trial.model)):
         inverse = _spectral(trial)
         if not isinstance(inverse, Inverse) or inverse.t == 0:
             raise Declined
         # Half as many terms must still pass the second harmonic.
-        count = round(max(4 * depth, 8 * inverse.frequency * inverse.t / math.pi))
-        if count > _MOST_TERMS:
+        count = round(max(3 * depth, 8 * inverse.frequency * inverse.t / math.pi))
+        most = (_MOST_WORK if count > 400 else _MOST_WORK // 3) // trial.model.size
+        if count > most:
             raise Declined
-        t, terms = number(inverse.t), []
+        t, terms, error = number(inverse.t), [], arb("inf")
         scale = (arb(damping) / 2).exp() / t.real
-        for _ in range(3):
+        while count <= most and error > 1e-13 * size:
             terms += [
                 inverse.transform(acb(damping, 2 * k * arb.pi()) / (2 * t)).mid() for k in range(len(terms), count)
             ]
             (coarse, coarse_slope), (fine, slope) = (_filtered(terms, n, depth) for n in (count // 2, count))
-            error = _SAFETY * scale * (abs(fine - coarse) + abs(slope - coarse_slope) / count)
-            if error < 1e-13 * size or count > 500:
-                break
-            count = count * 3 // 2
-    with ctx.workprec(2 * bits):
-        rounding = abs(_spectral(trial).transform(acb(damping) / (2 * number(inverse.t))) - terms[0]) / abs(terms[0])
-    # The nudge of the rates changes F and f alike. Only noise beyond it is amplified.
-    noise = scale * abs(terms[0]) * count * rounding if rounding > 1e6 * 2.0 ** -min(bits // 3, 900) else 0
-    value = scale * fine
-    return [within(acb(value.mid()), error + noise + abs(value) * 1e-16 + 2 * ceiling * math.exp(-damping))]
+            error = (_SAFETY * scale * (abs(fine - coarse) + abs(slope - coarse_slope) / count)).mid()
+            count *= 2
+        value = acb((scale * fine).mid())
+    return [within(value, error + abs(value) * 1e-16 + 2 * ceiling * math.exp(-damping))]
 
 
 def inversion(trial: Trial, _random: Random) -> Pairs:
