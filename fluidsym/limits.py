@@ -28,7 +28,7 @@ SYMBOLIC_POWER = 100
 NESTING = 50
 FILE_BYTES = 256 * 2**20
 # Operations on short numbers; those on long numbers and on symbols count as several.
-SCRIPT_OPERATIONS = _limit(20_000_000, "run the script, and save its matrices in a .mat file")
+SCRIPT_OPERATIONS = _limit(5_000_000, "run the script, and save its matrices in a .mat file")
 DOUBLINGS = 4_096
 SERIES_TERMS = 4_000
 DELAYS = 3_000

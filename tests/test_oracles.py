@@ -8,6 +8,7 @@ from pathlib import Path
 
 import jsonschema
 import numpy as np
+import pandas as pd
 import pytest
 from hypothesis import given
 
@@ -15,6 +16,7 @@ import fluidsym as fs
 from fluidsym.testing import assert_digits, stable_queues
 from fluidsym.verify.oracles.suite import cases
 from tests.support.digits import mp
+from tests.support.octave import needs_octave, octave
 
 MODEL = str(Path(__file__).parent.parent / "examples" / "two_state.toml")
 STORED = Path(__file__).parent / "stored" / "oracle_version_1.json"
@@ -128,6 +130,29 @@ def test_matlab_and_julia_source(run, awkward):
     assert "model.generator = [-1.0 1.0; 1.0 -1.0];" in matlab
     assert """'level.sf(1, ''a"??/\\ */ $(x) é'')', '0.30327', 0.30327""" in matlab
     assert r"""("level.sf(1, 'a\"??/\\ */ \$(x) é')", "0.30327", 0.30327),""" in julia
+
+
+@needs_octave
+def test_the_matlab_source_runs_in_octave_and_opens_as_its_model(run, awkward, tmp_path):
+    assert (
+        run("oracle", *awkward, "psi", "--set", "capacity=0.1", "--as", "matlab", "-o", str(tmp_path / "a.m"))[0] == 0
+    )
+    code = "a; printf('%s\\n%s\\n%.17g\\n', expected{1, :}); printf('%g ', rows(expected), struct2cell(model){:});"
+    name, text, double, numbers = octave(code, tmp_path).split("\n")
+    queue = fs.load(awkward[0], {"capacity": "0.1"})
+    assert (name, float(double), numbers) == (awkward[1], float(text), "2 -1 1 1 -1 1 -2 0.1 ")
+    assert_digits(text, fs.evaluate(queue.solve(40), name), 29)
+    with pytest.warns(UserWarning, match="does not use expected"):
+        assert fs.load(tmp_path / "a.m") == fs.FluidQueue(queue.generator, queue.rates, capacity=0.1)
+
+
+@pytest.mark.parametrize("suffix, index", [("csv", True), ("xlsx", True), ("xlsx", False)])
+def test_answers_from_a_frame(run, awkward, tmp_path, suffix, index):
+    frame = pd.DataFrame({"measure": ["level.mean()", "psi[0, 0]", "drift"], "value": [1.5, 1, -0.5]})
+    oracle, answers = str(tmp_path / "oracle.json"), str(tmp_path / f"answers.{suffix}")
+    run("oracle", awkward[0], "level.mean()", "psi", "drift", "-o", oracle)
+    (frame.to_csv if suffix == "csv" else frame.to_excel)(answers, index=index)
+    assert run("grade", oracle, answers, "--min-digits", "30")[::2] == (0, "")
 
 
 def test_the_suite(run, tmp_path):

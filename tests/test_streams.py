@@ -36,11 +36,11 @@ def test_a_closed_pipe_is_one_line():
 def test_warnings_are_plain_lines_that_come_once(run, monkeypatch):
     read = models.read_document
 
-    def noisy(*arguments):
+    def noisy(*arguments, **options):
         warn("first\n  of two")
         note("second")
         note("second")
-        return read(*arguments)
+        return read(*arguments, **options)
 
     monkeypatch.setattr(models, "read_document", noisy)
     assert run("solve", MODEL, "drift", "--digits", "1")[::2] == (0, "warning: first of two\nnote: second\n")

@@ -18,7 +18,7 @@ if TYPE_CHECKING:
 @click.option("--min-digits", type=float, metavar="N", help="Exit with 1 if an answer has fewer, or is missing.")
 @click.option("--skip-missing", is_flag=True, help="Grade only the measures that have an answer.")
 def grade(oracle: Path, answers: Path, min_digits: float | None, skip_missing: bool) -> int:
-    """Show the correct digits of each of ANSWERS, a CSV or JSON file, worst first.
+    """Show the correct digits of each of ANSWERS, a CSV, JSON or .xlsx file, worst first.
 
     For a suite, give two folders. The answers to NAME.json are NAME.csv or NAME.json.
     """

@@ -2,14 +2,19 @@
 
 import csv
 import re
-from typing import NamedTuple
+from functools import lru_cache
+from typing import Any, NamedTuple
 
 from fluidsym.errors import ModelError
-from fluidsym.model.messages import quoted
+from fluidsym.model.messages import note, quoted
+from fluidsym.model.syntax import parse_expression
 
 _DECIMAL_COMMA = re.compile(r"[-+]?[0-9]*,[0-9]+([eE][-+]?[0-9]+)?")
 _DECIMAL_POINT = re.compile(r"[-+]?[0-9]*\.[0-9]+([eE][-+]?[0-9]+)?")
 _PERHAPS_THOUSANDS = re.compile(r"[-+]?[1-9][0-9]{0,2}[.,][0-9]{3}")
+# A name and a number, such as `size = 3`.
+SETTING = re.compile(r"([^\W\d][\w ]{0,60}?)\s{0,9}[=:\s]\s*[-+.]?[0-9][-+./0-9eE]*")
+_DATE = re.compile(r"[0-9]{1,4}([-/.])[0-9]{1,2}\1[0-9]{1,4}( .*)?")
 
 
 class Row(NamedTuple):
@@ -19,23 +24,52 @@ class Row(NamedTuple):
 
 def read_rows(text: str) -> list[Row]:
     """Without blank rows, comments and empty last cells. Decimal commas become points."""
-    lines = [(number, line) for number, line in enumerate(text.split("\n"), 1) if _has_content(line)]
-    delimiter = _delimiter(lines[-1][1]) if lines else ","
+    lines = [(count, line) for count, line in enumerate(text.split("\n"), 1) if _has_content(line)]
+    # The last line is one of the table, unless it sets a key.
+    plain = (line for _, line in reversed(lines) if not re.match(r"\W*(buffer.)?capacity\b", line, re.IGNORECASE))
+    delimiter = _delimiter(next(plain, ","))
     rows = []
-    for number, line in lines:
+    for count, line in lines:
         try:
             tidy = line.replace("\t", " ").strip() if delimiter == " " else line
             cells = [cell.strip() for cell in next(csv.reader([tidy], delimiter=delimiter, skipinitialspace=True))]
         except csv.Error as error:
-            raise ModelError(f"line {number}: {error}") from None
+            raise ModelError(f"line {count}: {error}") from None
         while cells and not cells[-1]:
             cells.pop()
-        rows.append(Row(number, cells))
-    return _with_decimal_points([row for row in rows if row.cells], delimiter)
+        rows.append(Row(count, cells))
+    return with_decimal_points([row for row in rows if row.cells], delimiter)
+
+
+@lru_cache(maxsize=4096)
+def number(cell: str) -> Any:
+    """The exact value of a cell, or "auto"."""
+    if _DATE.fullmatch(cell):
+        raise ModelError(f"{quoted(cell)} is a date, as a spreadsheet makes of 1/3; write =1/3 there")
+    return cell if cell == "auto" else parse_expression(cell)
+
+
+def is_number(cell: str) -> bool:
+    try:
+        number(cell)
+    except ModelError:
+        return False
+    return True
+
+
+def note_titles(titles: list[Row]) -> None:
+    """A title that holds a number may have been meant to set something."""
+    for title in titles:
+        if SETTING.fullmatch(text := " ".join(title.cells).strip()) or any(map(is_number, title.cells)):
+            note(f"line {title.line}, {quoted(text)}, is taken for a title, and sets nothing")
+
+
+def is_comment(line: str) -> bool:
+    return bool(re.match(r"\s*(#(?!N/A|[A-Z/0]+[!?])|%|sep=.\s*$)", line))
 
 
 def _has_content(line: str) -> bool:
-    return bool(line.strip(' \t,;"')) and not re.match(r"\s*(#(?!N/A|[A-Z/0]+[!?])|%|sep=.\s*$)", line)
+    return bool(line.strip(' \t,;"')) and not is_comment(line)
 
 
 def _delimiter(line: str) -> str:
@@ -47,7 +81,7 @@ def _delimiter(line: str) -> str:
     return next((mark for mark in ";|" if mark in bare), " " if is_spaced else ",")
 
 
-def _with_decimal_points(rows: list[Row], delimiter: str) -> list[Row]:
+def with_decimal_points(rows: list[Row], delimiter: str) -> list[Row]:
     def matching(pattern: re.Pattern[str]) -> list[tuple[int, str]]:
         return [(row.line, cell) for row in rows for cell in row.cells if pattern.fullmatch(cell)]
 

@@ -1,9 +1,8 @@
 """Model files: the keyword arguments of `FluidQueue` or of a builder."""
 
-import inspect
 import os
 import re
-from collections.abc import Callable, Collection, Mapping
+from collections.abc import Collection, Mapping
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -13,26 +12,33 @@ from fluidsym.errors import LimitError, ModelError
 from fluidsym.model.messages import naming, quoted, suggestion
 from fluidsym.model.numbers import whole_number
 from fluidsym.model.rationals import exact_text
-from fluidsym.queues.builders import on_off_sources, superpose, two_state
-from fluidsym.queues.countable import birth_death_driven, mm1_driven, qbd_driven
 from fluidsym.queues.files.documents import read_document
+from fluidsym.queues.files.keys import BUILDERS, builder_for, keys_of, required_keys
 from fluidsym.queues.files.parameters import Parameters
 from fluidsym.queues.files.rates import read_rates
 from fluidsym.queues.queue import FluidQueue
 
 FORMAT_VERSION = 1
 ORACLE_FORMAT, ORACLE_VERSION = "fluidsym-oracle", 1
-
-_BUILDERS: dict[str, Callable[..., Any]] = {
-    builder.__name__: builder
-    for builder in (FluidQueue, two_state, on_off_sources, superpose, mm1_driven, birth_death_driven, qbd_driven)
-}
+_RATES_ADVICE = "add them to it, or give them with --rates 1,-1 or --rates FILE (in Python, rates=)"
 
 
 def load(path: str | os.PathLike[str], parameters: Mapping[str, Any] | None = None, *, rates: Any = None) -> Any:
     """The `FluidQueue` or `CountableFluidQueue` of a model file.
 
-    `parameters` sets or replaces the values of the names that it uses, and `rates` its net rates.
+    Args:
+        path: TOML or JSON, a table or workbook, a MATLAB script or workspace, NumPy arrays, or a list of transitions.
+        parameters: sets or replaces the values of the names that the file uses.
+        rates: the net rates, if the file holds only the chain or to replace its own: the path of a file, a list,
+            a dict by phase, or text such as "1,-1" or "up=1,down=-1".
+
+    Nothing in the file is run. Whatever it holds that might matter and goes unused is named in a `UserWarning`.
+
+    >>> import pathlib, tempfile
+    >>> with tempfile.TemporaryDirectory() as folder:
+    ...     _ = (path := pathlib.Path(folder, "chain.m")).write_text("stop = 2; Q = [-stop stop; 1 -1];")
+    ...     load(path, {"stop": 3}, rates="1,-1").solve_exact().level.mean()
+    1/4
     """
     return ModelFile(path, rates).build(parameters or {}).queue
 
@@ -61,29 +67,32 @@ class ModelFile:
         if not isinstance(path, str | os.PathLike):
             raise ModelError(f"load needs the path of a model file; got {quoted(path)}")
         self._name = os.fspath(path)
+        self._rates = {} if rates is None else {"rates": read_rates(rates)}
+        self._declared = {}
         with naming(self._name):
-            document = read_document(Path(path))
-            if str(document.get("format")) == ORACLE_FORMAT and isinstance(document.get("model"), dict):
-                check_version(document.get("version"), ORACLE_VERSION)
-                document = document["model"]
-            check_version(document.pop("version", FORMAT_VERSION), FORMAT_VERSION)
-        if rates is not None:
-            document["rates"] = read_rates(rates)
-        self._declared, self._table = document.pop("parameters", {}), document
+            document = read_document(Path(path), has_rates=rates is not None)
+            if isinstance(document, dict):
+                if str(document.get("format")) == ORACLE_FORMAT and isinstance(document.get("model"), dict):
+                    check_version(document.get("version"), ORACLE_VERSION)
+                    document = document["model"]
+                self._declared = document.pop("parameters", {})
+        self._document = document
 
     def build(self, parameters: Mapping[str, Any], optional: Collection[str] = ()) -> Built:
         """Of `parameters`, only the `optional` ones may be unknown to the model."""
         with naming(self._name):
-            values, table = Parameters(self._declared, parameters), dict(self._table)
+            values, document = Parameters(self._declared, parameters), self._document
+            table = (document if isinstance(document, dict) else document.table(values)) | self._rates
+            check_version(table.pop("version", FORMAT_VERSION), FORMAT_VERSION)
             # A key such as capacity can be set like a parameter, unless a parameter has its name.
-            for key in inspect.signature(_builder(table.get("builder"), table)).parameters:
+            for key in keys_of(builder_for(table.get("builder"), table)):
                 if key in parameters and key not in self._declared and not _mentions(table.get(key), key):
                     table[key] = key
             try:
                 built = _build(table, values)
             except RecursionError:
                 raise LimitError(f"the model is nested too deeply; keep under {limits.NESTING} levels") from None
-            keys = {key for builder in _BUILDERS.values() for key in inspect.signature(builder).parameters}
+            keys = {key for builder in BUILDERS.values() for key in keys_of(builder)}
             values.check_use(keys, optional)
             return built
 
@@ -103,7 +112,7 @@ def model_table(built: Built) -> dict[str, Any]:
     """What a model file needs to give the same queue, with every number as text."""
     recipe = built.recipe
     if isinstance(built.queue, FluidQueue):
-        recipe = {key: getattr(built.queue, key) for key in inspect.signature(FluidQueue).parameters}
+        recipe = {key: getattr(built.queue, key) for key in keys_of(FluidQueue)}
 
     def written(value: Any) -> Any:
         value = value.tolist() if hasattr(value, "tolist") else value
@@ -116,14 +125,15 @@ def _build(table: Any, values: Parameters) -> Built:
     if not isinstance(table, dict):
         raise ModelError(f"a model must be a table of keys; got {quoted(table)}")
     table = dict(table)
-    builder = _builder(table.pop("builder", None), table)
-    keys = inspect.signature(builder).parameters
+    builder = builder_for(table.pop("builder", None), table)
+    keys = keys_of(builder)
     for key in table:
         if key not in keys:
             known = [*keys, "builder", "parameters", "version"]
             raise ModelError(f"unknown key {quoted(key)} for {builder.__name__}; {suggestion(key, known)}")
-    if missing := [key for key, spec in keys.items() if spec.default is spec.empty and key not in table]:
-        raise ModelError(f"{builder.__name__} needs {', '.join(missing)}, which the file does not give")
+    if missing := [key for key in required_keys(builder) if key not in table]:
+        advice = f"; {_RATES_ADVICE}" if missing == ["rates"] else ""
+        raise ModelError(f"{builder.__name__} needs {', '.join(missing)}, which the file does not give{advice}")
 
     inputs = table.pop("inputs", [])
     if not isinstance(inputs, list):
@@ -134,12 +144,3 @@ def _build(table: Any, values: Parameters) -> Built:
             parts.append(_build(part, values).queue)
     arguments = {key: value if key == "phases" else values.substituted(value, key) for key, value in table.items()}
     return Built(builder(*parts, **arguments), {"builder": builder.__name__} | arguments)
-
-
-def _builder(name: Any, table: dict[str, Any]) -> Callable[..., Any]:
-    """The builder that is named, or else the one that takes most of the keys."""
-    if name is None:
-        return max(_BUILDERS.values(), key=lambda b: len(table.keys() & inspect.signature(b).parameters.keys()))
-    if not isinstance(name, str) or name not in _BUILDERS:
-        raise ModelError(f"unknown builder {quoted(name)}; {suggestion(str(name), _BUILDERS)}")
-    return _BUILDERS[name]

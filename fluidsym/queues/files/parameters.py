@@ -1,6 +1,6 @@
 """The named parameters of a model file."""
 
-from collections.abc import Collection, Mapping
+from collections.abc import Callable, Collection, Mapping
 from typing import Any
 
 from fluidsym import limits
@@ -9,7 +9,7 @@ from fluidsym.model.messages import naming, quoted, suggestion
 from fluidsym.model.numbers import exact
 from fluidsym.model.rationals import Exact
 from fluidsym.model.syntax import parse_expression
-from fluidsym.queues.files.tables import matlab_matrix
+from fluidsym.queues.files.matlab.expressions import matrix_text
 
 # Words that an entry may be, and that are therefore not names of parameters.
 _RESERVED = ("auto", "inf", "infinity", "oo", "nan")
@@ -29,11 +29,27 @@ class Parameters:
         self._declared = set(declared)
         self._values: dict[str, Exact] = {}
         self._pending: list[str] = []
+        self._offered: dict[str, Callable[[], Exact]] = {}
+
+    def is_set(self, name: str) -> bool:
+        """Whether the user gave it a value, in place of the file's."""
+        return name in self._overrides
+
+    def offer(self, name: str, compute: Callable[[], Exact]) -> None:
+        """A value that the file has to compute, for a name that is not set."""
+        self._offered[name] = compute
+
+    def forget(self, name: str) -> None:
+        """It was looked up, but the model turned out not to depend on it."""
+        self._values.pop(name, None)
 
     def substituted(self, value: Any, place: str) -> Any:
         """`value`, or the lists in it, with every text entry computed."""
-        if isinstance(value, str) and value.strip().startswith("[") and value.strip().endswith("]"):
-            value = matlab_matrix(value)
+        if isinstance(value, str) and value.strip().startswith("["):
+            with naming(place):
+                return [[x if isinstance(x, str) else exact(x) for x in row] for row in matrix_text(value, self.lookup)]
+        if isinstance(value, dict) and place == "rates":
+            return dict(zip(value, self.substituted(list(value.values()), place), strict=True))
         if isinstance(value, list):
             limits.check(place.count("["), limits.NESTING, "the nesting of a list")
             return [
@@ -43,7 +59,7 @@ class Parameters:
         if not isinstance(value, str) or value.strip().lower() in _RESERVED:
             return value
         with naming(place):
-            return parse_expression(value, self._lookup)
+            return parse_expression(value, self.lookup)
 
     def check_use(self, keys: set[str], optional: Collection[str]) -> None:
         """Refuse values that were surely meant to have an effect, and have none."""
@@ -53,20 +69,25 @@ class Parameters:
         if stray := sorted(self._declared & keys - self._values.keys()):
             raise ModelError(f"{stray[0]} stands under [parameters], where nothing uses it; move it above")
 
-    def _lookup(self, name: str) -> Exact:
+    def lookup(self, name: str) -> Exact:
         if name in self._pending:
             raise ModelError(f"the parameter {name} is defined in terms of itself")
         if name not in self._values:
             self._pending.append(name)
-            limits.check(len(self._pending), limits.NESTING, "the nesting of parameters")
-            self._values[name] = self._compute(name, self._definitions.get(name))
-            self._pending.pop()
+            try:
+                limits.check(len(self._pending), limits.NESTING, "the nesting of parameters")
+                self._values[name] = self._compute(name, self._definitions.get(name))
+            finally:
+                self._pending.pop()
         return self._values[name]
 
     def _compute(self, name: str, definition: Any) -> Exact:
+        if definition is None and name in self._offered:
+            with naming(f"parameter {name}"):
+                return self._offered[name]()
         if definition is None or (isinstance(definition, str) and definition.strip() == name):
             from fluidsym.model.symbols import positive_symbol
 
             return positive_symbol(name)
         with naming(f"parameter {name}"):
-            return exact(parse_expression(definition, self._lookup) if isinstance(definition, str) else definition)
+            return exact(parse_expression(definition, self.lookup) if isinstance(definition, str) else definition)

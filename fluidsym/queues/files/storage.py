@@ -31,18 +31,21 @@ def read_bytes(path: Path) -> bytes:
     return data
 
 
-def decoded(data: bytes) -> str:
-    """With plain newlines, spaces and minus signs."""
+def decoded(data: bytes, is_strict: bool = True) -> str:
+    """With plain newlines, spaces and minus signs. Unless `is_strict`, a byte that is not text becomes U+FFFD."""
     unmarked = {(False, True): "utf-16-le", (True, False): "utf-16-be"}.get((data[:1] == b"\0", data[1:2] == b"\0"))
     encoding = next((name for mark, name in _MARKS.items() if data.startswith(mark)), unmarked or "utf-8")
     try:
-        text = data.decode(encoding)
+        text = data.decode(encoding, "strict" if is_strict else "replace")
     except UnicodeDecodeError as error:
         line = data[: error.start].count(b"\n") + 1
         raise ModelError(f"line {line} is not {encoding.upper()} text; save the file as UTF-8") from None
     if "\0" in text:
         raise ModelError("it is not a text file; save it as UTF-8 text")
-    text = text.lstrip("\N{BYTE ORDER MARK}").rstrip("\x1a").replace("\r\n", "\n").replace("\r", "\n")
+    return plain_text(text.lstrip("\N{BYTE ORDER MARK}").rstrip("\x1a").replace("\r\n", "\n").replace("\r", "\n"))
+
+
+def plain_text(text: str) -> str:
     return text if text.isascii() else _SPACES.sub(" ", _MINUS.sub("-", text))
 
 

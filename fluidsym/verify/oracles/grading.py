@@ -2,14 +2,15 @@
 
 import json
 import re
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any, NamedTuple
 
 from fluidsym.errors import LimitError, ModelError
 from fluidsym.model.messages import naming, quoted, suggestion
-from fluidsym.queues.files.delimited import read_rows
+from fluidsym.queues.files.delimited import Row, read_rows
 from fluidsym.queues.files.storage import decoded, read_bytes
+from fluidsym.queues.files.workbooks import is_workbook, read_sheets
 from fluidsym.solution.cells import cells
 from fluidsym.verify.digits import as_number, correct_digits, parse_number
 from fluidsym.verify.oracles.oracle import Oracle
@@ -62,8 +63,13 @@ def grade(oracle: Oracle, answers: Mapping[str, Any]) -> list[Grade]:
 
 
 def read_answers(path: Path) -> dict[str, Any]:
-    text = decoded(read_bytes(path))
-    pairs = _json_pairs(text) if path.suffix.lower() == ".json" or text.lstrip()[:1] == "{" else _csv_pairs(text)
+    pairs: Sequence[tuple[str, Any]]
+    if is_workbook(data := read_bytes(path)):
+        pairs = [pair for rows in read_sheets(data).values() for pair in _table_pairs(rows)]
+    elif (text := decoded(data)).lstrip()[:1] == "{" or path.suffix.lower() == ".json":
+        pairs = _json_pairs(text)
+    else:
+        pairs = _table_pairs(read_rows(text))
     answers: dict[str, Any] = {}
     for name, answer in pairs:
         if name in answers:
@@ -86,9 +92,12 @@ def _json_pairs(text: str) -> tuple[tuple[str, Any], ...]:
     return inner if isinstance(inner := dict(pairs).get("values"), tuple) else pairs
 
 
-def _csv_pairs(text: str) -> list[tuple[str, str | None]]:
+def _table_pairs(rows: list[Row]) -> list[tuple[str, str | None]]:
     pairs: list[tuple[str, str | None]] = []
-    for line, row in read_rows(text):
+    for line, row in rows:
+        # A frame writes its index first, and no measure is a number.
+        while len(row) > 1 and (row[0].isdigit() or not row[0]):
+            row = row[1:]
         # A program may not have quoted the commas inside a name.
         ends = (k for k in range(1, len(row) + 1) if _is_balanced("".join(row[:k])))
         end = next(ends, len(row))

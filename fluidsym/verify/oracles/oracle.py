@@ -10,7 +10,7 @@ from typing import Any
 from fluidsym.errors import FluidsymError, ModelError
 from fluidsym.model.messages import naming
 from fluidsym.model.numbers import whole_number
-from fluidsym.queues.files.documents import parse_keys
+from fluidsym.queues.files.formats import parse_keys
 from fluidsym.queues.files.models import ORACLE_FORMAT, ORACLE_VERSION, Built, check_version, model_table
 from fluidsym.queues.files.storage import decoded, read_bytes
 from fluidsym.solution.cells import cells, nested, numeral

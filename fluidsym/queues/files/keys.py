@@ -1,0 +1,47 @@
+"""The keys of a model file: the arguments of `FluidQueue` or of a builder."""
+
+import difflib
+import inspect
+from collections.abc import Callable, Collection
+from typing import Any
+
+from fluidsym.errors import ModelError
+from fluidsym.model.messages import quoted, suggestion
+from fluidsym.queues.builders import on_off_sources, superpose, two_state
+from fluidsym.queues.countable import birth_death_driven, mm1_driven, qbd_driven
+from fluidsym.queues.queue import FluidQueue
+
+BUILDERS: dict[str, Callable[..., Any]] = {
+    builder.__name__: builder
+    for builder in (FluidQueue, two_state, on_off_sources, superpose, mm1_driven, birth_death_driven, qbd_driven)
+}
+# Words in their own right, though a letter or two from a key.
+_NOT_SLIPS = ("phase", "flow", "nphases", "numphases")
+
+
+def keys_of(builder: Callable[..., Any]) -> list[str]:
+    return list(inspect.signature(builder).parameters)
+
+
+def required_keys(builder: Callable[..., Any]) -> list[str]:
+    return [key for key, spec in inspect.signature(builder).parameters.items() if spec.default is spec.empty]
+
+
+def builder_for(name: Any, keys: Collection[str]) -> Callable[..., Any]:
+    """The builder that is named, or else the one that takes most of the keys."""
+    if name is None:
+        return max(BUILDERS.values(), key=lambda builder: len(set(keys).intersection(keys_of(builder))))
+    if not isinstance(name, str) or name not in BUILDERS:
+        raise ModelError(f"unknown builder {quoted(name)}; {suggestion(str(name), BUILDERS)}")
+    return BUILDERS[name]
+
+
+def misspelt(name: str, keys: Collection[str]) -> str | None:
+    """The key that `name` is a slip for, if any.
+
+    >>> misspelt("AtEmtpy", ["at_empty"]), misspelt("velocity", ["capacity"])
+    ('at_empty', None)
+    """
+    spellings, plain = {key.replace("_", ""): key for key in keys}, name.lower().replace("_", "")
+    close = [] if plain in _NOT_SLIPS else difflib.get_close_matches(plain, spellings, 1, 0.8)
+    return spellings[close[0]] if close else None
