@@ -237,5 +237,5 @@ def far_mode(random: Random) -> Chain:
     """The law falls over `gap` stages, and rises again to near its first height, or above it."""
     gap, ratio = random.randint(10, 150), Fraction(random.choice([4, 5, 10]))
     births = (*[ONE] * gap, *[ratio**2] * (gap + random.choice([-6, -3, -2, 1])), ONE)
-    rates = (-magnitude(random, 0, 1.5), ONE)
+    rates = (-magnitude(random, 0.3, 2), ONE)
     return Chain(births, (ratio,), rates, form=random.choice(["function", "birth_death_driven"]))

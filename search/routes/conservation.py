@@ -86,8 +86,9 @@ def _quantile_inverts(trial: Trial) -> Pairs:
     if not answer.value.is_finite() or not abs(answer.value.real.mid()) < arb(10) ** 300:
         raise Declined
     x, margin = fraction(answer.value.real), Fraction(2, 10**trial.digits)
-    sides = [rounded(x * (1 + side * margin), trial.digits + 3) for side in (-1, 1)] if x else [Fraction(-1), ZERO]
-    values = _between(*(_sibling(trial, curve, x=side) for side in sides))
+    left, right = (rounded(x * (1 + side * margin), trial.digits + 3) for side in (-1, 1))
+    # No quantile lies below 0, so there the left side sets no bound.
+    values = _between(_sibling(trial, curve, x=left) if x else acb(int(curve == "sf")), _sibling(trial, curve, x=right))
     given = Reading((number(trial.question.arguments[name]),), f"{answer.source} is {float(x)!r}, and its argument")
     yield given, Reading((values,), f"{curve} on both sides of that")
 

@@ -104,10 +104,10 @@ def _by_fourier_series(trial: Trial) -> list[acb]:
     Fading the terms out smooths f over t / count, which changes nothing away from its kinks. The error is the change
     from half as many terms. A jump at t gives the same sum at every count, but not the same slope.
     """
-    # The answers only say how deep to look. If they are too large, the error comes out too large to mislead.
+    # The answers only say how deep to look. The error does not rely on them.
     size = min((abs(answer.entries[0].mid()) for answer in trial.answers.values()), default=0)
     if not 1e-60 < size < 1e60:
-        raise Declined
+        size = 1e-8
     is_probability = trial.question.measure.name in ("cdf", "sf", "prob_empty", "prob_full", "lst")
     ceiling = 1.0 if is_probability else 1e8 * max(1, float(size))
     damping = 34 + math.log(ceiling / min(1, float(size)))
@@ -128,8 +128,11 @@ def _by_fourier_series(trial: Trial) -> list[acb]:
                 inverse.transform(acb(damping, 2 * k * arb.pi()) / (2 * t)).mid() for k in range(len(terms), count)
             ]
             (coarse, coarse_slope), (fine, slope) = (_filtered(terms, n, depth) for n in (count // 2, count))
-            error = (_SAFETY * scale * (abs(fine - coarse) + abs(slope - coarse_slope) / count)).mid()
+            before, error = error, (_SAFETY * scale * (abs(fine - coarse) + abs(slope - coarse_slope) / count)).mid()
             count *= 2
+        if error > 1e-13 * size and error > before / 10:
+            # It stalls on a kink, where a spike of any height may hide.
+            raise Declined
         value = acb((scale * fine).mid())
     return [within(value, error + abs(value) * 1e-16 + 2 * ceiling * math.exp(-damping))]
 

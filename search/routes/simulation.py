@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
 from fractions import Fraction
 from random import Random
 
@@ -60,14 +61,12 @@ def simulator(trial: Trial, random: Random) -> Pairs:
     if isinstance(queue, Chain) or not trial.answers or not _is_affordable(queue, question):
         raise Declined
     spread, seed, written = _range(queue, question), random.randrange(10**6), queue.written()
+    if question.measure.name == "pmf":
+        # The simulator calls this argument x.
+        pmf = replace(question.measure, arguments={"x": question.measure.arguments["k"]})
+        question = Question((*question.path[:-1], pmf), (*question.values[:-1], {"x": question.arguments["k"]}))
     call = f"fs.simulate({written}, jumps={_JUMPS}, seed={seed}).{question.text()}"
-    # The simulator's `pmf` calls its argument x.
-    asked = (
-        Question(question.path, (*question.values[:-1], {"x": question.arguments["k"]}))
-        if question.measure.name == "pmf"
-        else question
-    )
     with trial.calling("simulate", call):
-        estimate = asked.asked_of(fs.simulate(written.value, jumps=_JUMPS, seed=seed))
+        estimate = question.asked_of(fs.simulate(written.value, jumps=_JUMPS, seed=seed))
     error = _STANDARD_ERRORS * estimate.standard_error + _RANGES * float(spread) + 1e-12 * abs(estimate.value)
     yield from ((answer, Reading((within(acb(estimate.value), error),), call)) for answer in trial.answers.values())

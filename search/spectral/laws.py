@@ -189,6 +189,8 @@ class Extreme:
         return 1 - self.sf(x)
 
     def pdf(self, x: Fraction) -> acb:
+        if self._low.mid() == self._high.mid():
+            return acb(0)
         return -derivative(lambda h: self._tail(number(x) + h), 1)
 
     def _expected(self, at_low: acb, slope: Callable[[acb], acb]) -> Integral:
