@@ -26,6 +26,8 @@ from fluidsym.model.rationals import Exact, ExactComplex
 _PRECISION_LOCK = threading.RLock()
 # From this length on, products of polynomials beat products of coefficient matrices.
 _LONG_SERIES = 12
+# A union written in place would be built anew for every number.
+_BALLS, _PLAIN = (arb, acb), (int, float)
 
 
 def pack(array: Array) -> Any:
@@ -155,13 +157,13 @@ class Flint(Floating):
 
 class Arb(Flint, Multiprecision):
     def number(self, value: Exact | Scalar) -> Scalar:
-        if isinstance(value, arb | acb):
+        if isinstance(value, _BALLS):
             return value.mid()
-        if isinstance(value, int | float):
+        if isinstance(value, _PLAIN):
             return arb(value)
         if isinstance(value, ExactComplex):
             return acb(self.number(value.real), self.number(value.imag))
-        fraction = approximate(value, self.bits)
+        fraction = value if type(value) is Fraction else approximate(value, self.bits)
         return (arb(fraction.numerator) / fraction.denominator).mid()
 
     def wrap(self, array: Array) -> Matrix:

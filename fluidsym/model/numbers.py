@@ -27,6 +27,8 @@ def exact(value: Any) -> Exact:
     >>> exact(0.1), exact("1/3")
     (Fraction(1, 10), Fraction(1, 3))
     """
+    if type(value) is int:
+        return Fraction(value)
     if isinstance(value, Fraction):
         return value
     if isinstance(value, bool | np.bool_):
@@ -100,6 +102,8 @@ def free_symbols(value: Exact | ExactComplex) -> set[Any]:
 
 def sign(value: Exact) -> int | None:
     """-1, 0 or 1; None where it depends on the values of symbols."""
+    if type(value) is Fraction:
+        value = value.numerator
     if isinstance(value, Fraction | int | float):
         return int(value > 0) - int(value < 0)
     from fluidsym.model import symbols

@@ -3,7 +3,11 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Mapping
+from contextlib import suppress
 from dataclasses import dataclass
+from fractions import Fraction
+from functools import lru_cache, reduce
+from operator import add, mul
 from typing import Any, NoReturn
 
 from fluidsym.errors import ModelError
@@ -61,14 +65,14 @@ class CountableFluidQueue:
         no_proof("an infinite chain")
 
     def solve_float(self) -> CountableSolution:
-        """Measures in float64, with no promise of digits."""
+        """Measures as float64 numbers. They are computed as by `solve`, and rounded."""
         return CountableSolution(FloatEvaluator(self._model, "auto"))
 
-    def solve_exact(self) -> CountableSolution:
-        """Measures as SymPy expressions, for `mm1_driven`."""
+    def solve_exact(self, *, assume: Any = ()) -> CountableSolution:
+        """Measures as SymPy expressions, for `mm1_driven`. `assume` is as in `FluidQueue.solve_exact`."""
         from fluidsym.solution.exact import ExactEvaluator
 
-        return CountableSolution(ExactEvaluator(self._model))
+        return CountableSolution(ExactEvaluator(self._model, assume))
 
     def __setattr__(self, name: str, value: object) -> NoReturn:
         raise AttributeError("a CountableFluidQueue is immutable; build a new one")
@@ -83,6 +87,10 @@ class _Constant:
 
     values: tuple[Any, ...]
 
+    @property
+    def repeats_from(self) -> int | None:
+        return len(self.values) - 1
+
     def __call__(self, stage: int) -> Any:
         return self.values[min(stage, len(self.values) - 1)]
 
@@ -96,8 +104,29 @@ class _ByStage(_Constant):
 
     def __call__(self, stage: int) -> Any:
         value = super().__call__(stage)
-        stages = {symbol: stage for symbol in free_symbols(value) if symbol.name == "k"}
-        return value.subs(stages) if stages else value
+        if isinstance(value, Fraction):
+            return value
+        with suppress(ZeroDivisionError):
+            if formula := _rational_formula(value):
+                return formula(stage)
+        return value.subs({symbol: stage for symbol in free_symbols(value) if symbol.name == "k"})
+
+
+@lru_cache(maxsize=64)
+def _rational_formula(expression: Any) -> Callable[[int], Fraction | int] | None:
+    """A rational function of k as a plain function, since SymPy would take seconds over all the stages."""
+    if expression.is_Rational:
+        constant = expression.p if expression.is_Integer else Fraction(expression.p, expression.q)
+        return lambda _stage: constant
+    if expression.is_Symbol and expression.name == "k":
+        return lambda stage: stage
+    if expression.is_Pow and expression.exp.is_Integer and (base := _rational_formula(expression.base)):
+        return lambda stage: Fraction(base(stage)) ** expression.exp.p
+    if expression.is_Add or expression.is_Mul:
+        parts, combine = list(filter(None, map(_rational_formula, expression.args))), add if expression.is_Add else mul
+        if len(parts) == len(expression.args):
+            return lambda stage: reduce(combine, [part(stage) for part in parts])
+    return None
 
 
 def _by_stage(value: Any, name: str) -> Any:
