@@ -9,8 +9,11 @@ import sympy
 
 import fluidsym as fs
 from tests.support import models
+from tests.support.chains import cut_off, short_horizon  # noqa: F401
 from tests.support.digits import assert_digits, mp, number
 from tests.support.spectral import Spectral
+
+pytestmark = pytest.mark.usefixtures("short_horizon")
 
 
 def qbd(k):
@@ -25,18 +28,6 @@ STRUCTURES = {
 }
 
 
-def cut_off(transitions, rates, stages):
-    """The finite queue in which jumps past the last stage do not happen."""
-    sizes = [np.size(rates(k)) for k in range(stages)]
-    starts = np.cumsum([0, *sizes])
-    jumps = np.zeros((starts[-1], starts[-1]), dtype=object)
-    for k in range(stages):
-        for target, block in transitions(k).items():
-            if target < stages:
-                jumps[starts[k] : starts[k + 1], starts[target] : starts[target + 1]] = block
-    return models.queue(jumps.tolist(), [rate for k in range(stages) for rate in np.ravel(rates(k)).tolist()])
-
-
 def test_the_single_server_to_30_digits():
     general = fs.CountableFluidQueue(lambda k: {k + 1: 1, k - 1: 4} if k else {1: 1}, lambda k: 1 if k else -1, 1)
     for solution in (general.solve(), fs.mm1_driven(1, 4, 1, 1).solve(engine="mpmath")):
@@ -45,7 +36,8 @@ def test_the_single_server_to_30_digits():
 
 
 @pytest.mark.parametrize("arguments", [(1, 4, 1, 1), (2, 3, 1, 3), (9, 10, 1, 12)])
-def test_the_single_server_against_its_closed_form(arguments):
+def test_the_single_server_against_its_closed_form(arguments, monkeypatch):
+    monkeypatch.undo()
     queue = fs.mm1_driven(*arguments)
     closed, numeric = queue.solve_exact(), queue.solve(30)
     measures = [

@@ -4,19 +4,26 @@ from typing import Any
 
 import numpy as np
 
+from fluidsym.arithmetic.arb import Arb
 from fluidsym.arithmetic.float64 import Float64
-from fluidsym.errors import ModelError, UnsupportedError
+from fluidsym.arithmetic.floating import Rounded
+from fluidsym.errors import ModelError, UndecidedError, UnsupportedError
 from fluidsym.model.messages import naming, quoted
 from fluidsym.model.model import Model
+from fluidsym.model.numbers import exact
+from fluidsym.numerics.sparse import SparseGenerator
 from fluidsym.queues.countable import CountableFluidQueue
 from fluidsym.queues.queue import FluidQueue
 from fluidsym.solution.evaluators import as_float, chosen, require_numbers
 from fluidsym.theory.countable.chain import Truncation
+from fluidsym.theory.countable.flow import SparseFlow
 from fluidsym.theory.countable.level import CountableTheory
-from fluidsym.theory.countable.uniformisation import SeriesResult, check_hypotheses, uniformised_tail
+from fluidsym.theory.countable.survey import Cuts
+from fluidsym.theory.countable.uniformisation import SeriesResult, Uniformised, check_hypotheses, uniformised_tail
 
 _LEAST_EPSILON = 1e-11
-_DEPTH = 64
+# The chain is prepared at this precision, where nothing underflows.
+_BITS = 96
 
 
 def uniformisation(
@@ -26,7 +33,7 @@ def uniformisation(
 
     Args:
         x: a level, or a sequence of levels.
-        stopping: "remainder" stops when all remaining steps together are below `epsilon`. "paper" is the rule of
+        stopping: "remainder" stops when a bound on all remaining steps is below `epsilon`. "paper" is the rule of
             the paper's Table 1, which stops when one step is, and can miss `epsilon`.
 
     >>> import fluidsym as fs
@@ -42,19 +49,34 @@ def uniformisation(
     if not _LEAST_EPSILON <= tolerance < 1:
         raise ModelError(f"epsilon must lie between {_LEAST_EPSILON} and 1; for more digits use solve()")
     levels = np.asarray(np.frompyfunc(as_float, 1, 1)(np.array(x, dtype=object)), dtype=float)
-    with np.errstate(under="ignore"):
-        return uniformised_tail(_finite_chain(queue), levels, tolerance, uses_paper_rule)
+    arithmetic = Arb(_BITS)
+    with arithmetic.active():
+        chain = _cut(queue, arithmetic) if isinstance(queue, CountableFluidQueue) else _whole(queue, arithmetic)
+        steps = Uniformised.of(SparseFlow(arithmetic, chain))
+    with np.errstate(under="ignore", over="ignore"):
+        return uniformised_tail(steps, levels, tolerance, uses_paper_rule)
 
 
-def _finite_chain(queue: FluidQueue | CountableFluidQueue) -> Truncation:
-    if isinstance(queue, CountableFluidQueue):
-        check_hypotheses(queue._model)
-        theory = CountableTheory(queue._model, Float64())
-        theory.require_stability()
-        return theory.chain.truncation(len(theory.chain.laws(_DEPTH)))
+def _whole(queue: FluidQueue, arithmetic: Rounded) -> Truncation:
     if queue.capacity is not None or queue._model.at_empty is not None:
         raise UnsupportedError("the series is for an infinite buffer without feedback; use solve_float()")
     queue.solve_float().level.prob_empty()  # Raises if the queue is unstable.
     model: Model = queue._model.restricted(queue._model.recurrent)
-    jumps, rates = (Float64().matrix(values).array for values in (model.jumps, model.rates[None]))
-    return Truncation([{int(j): row[j] for j in np.flatnonzero(row)} for row in jumps], list(rates[0]), [0, model.size])
+    jumps = [{int(j): arithmetic.number(exact(row[j])) for j in np.flatnonzero(row)} for row in model.jumps]
+    law = SparseGenerator(arithmetic, jumps, [0] * model.size).stationary()
+    return Truncation(jumps, [arithmetic.number(exact(rate)) for rate in model.rates], law)
+
+
+def _cut(queue: CountableFluidQueue, arithmetic: Rounded) -> Truncation:
+    """So many stages that the others change no probability by more than a rounding in float64."""
+
+    def truncation(cuts: Cuts) -> Truncation:
+        check_hypotheses(cuts.chain)
+        return cuts.chain.censored(cuts.first(lambda cut: cuts.probability(cut, -Float64.bits) <= -Float64.bits))
+
+    theory = CountableTheory(queue._model, arithmetic)
+    try:
+        theory.require_stability()
+    except UndecidedError:
+        queue.solve(1).level.cdf(-1)  # Raises if the queue is unstable.
+    return theory.survey.answer(truncation)

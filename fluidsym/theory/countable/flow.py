@@ -1,23 +1,15 @@
-"""A truncated chain per unit of level, kept sparse, with its Psi.
-
-Only finitely many states drain, so the Riccati equation comes down to one for the small matrix U.
-"""
+"""A finite, sparse chain per unit of level."""
 
 from __future__ import annotations
 
 from collections.abc import Sequence
 from functools import cached_property
-from itertools import product
 
 from fluidsym.arithmetic.floating import Rounded
-from fluidsym.arithmetic.matrix import Matrix, Scalar, beside
-from fluidsym.errors import UndecidedError
+from fluidsym.arithmetic.matrix import Matrix, Scalar
 from fluidsym.numerics.generator import Generator
-from fluidsym.numerics.sparse import Row, SparseGenerator
+from fluidsym.numerics.sparse import Row
 from fluidsym.theory.countable.chain import Truncation
-
-_PLAIN_STEPS = 6
-_MOST_STEPS = 200
 
 
 class SparseFlow:
@@ -25,16 +17,19 @@ class SparseFlow:
 
     def __init__(self, arithmetic: Rounded, truncation: Truncation) -> None:
         self.arithmetic, self._truncation = arithmetic, truncation
-        signs = [arithmetic.sign(rate) for rate in truncation.rates]
+        signs = [None if p == 0 else arithmetic.sign(r) for p, r in zip(truncation.law, truncation.rates, strict=True)]
         down, self._still, up = ([i for i, sign in enumerate(signs) if sign == wanted] for wanted in (-1, 0, 1))
         self.moving, self.downs, self.ups = down + up, len(down), len(up)
+        # A multiple of the stationary law of Q.
+        self.fluxes = [arithmetic.number(truncation.law[i] * abs(truncation.rates[i])) for i in self.moving]
 
     @cached_property
     def _pauses(self) -> dict[int, Row]:
         """From each still state, the mean time in every still state before the level moves again."""
         arithmetic, jumps, still = self.arithmetic, self._truncation.jumps, self._still
         among = self._dense([jumps[i] for i in still], still)
-        leaving = arithmetic.column(sum(rate for j, rate in jumps[i].items() if j not in still) for i in still)
+        moving = set(self.moving)
+        leaving = arithmetic.column(sum(rate for j, rate in jumps[i].items() if j in moving) for i in still)
         times = Generator(among, leaving).sojourn.array
         return {i: dict(zip(still, row, strict=True)) for i, row in zip(still, times, strict=True)}
 
@@ -86,58 +81,16 @@ class SparseFlow:
         direct = self._dense(self.jumps[: self.downs], range(self.downs))
         return Generator(direct + self.down_up @ psi[: self.down_up.shape[1], :])
 
-    def _sylvester(self, U: Matrix) -> SparseGenerator:
-        """X -> Q++ X + X U, on the entries of X row by row."""
-        downs, exits, gains = self.downs, self.up_down.row_sums().entries(), U.T.row_sums().entries()
-        within = [{k: rate for k, rate in enumerate(column) if rate != 0} for column in U.T.array]
-        rows = [
-            {target * downs + j: rate for target, rate in row.items()}
-            | {i * downs + k: r for k, r in within[j].items()}
-            for i, row in enumerate(self.up_up)
-            for j in range(downs)
-        ]
-        return SparseGenerator(self.arithmetic, rows, [exit - gain for exit in exits for gain in gains])
+    def K(self, psi: Matrix) -> list[Row]:
+        """Q++ + Psi Q-+, with its diagonal."""
+        targets = self.down_up.T.row_sums().support()
+        rows = [row | {i: -sum(self.jumps[self.downs + i].values())} for i, row in enumerate(self.up_up)]
+        for row, extra in zip(rows, (psi @ self.down_up[:, targets]).array, strict=True):
+            row.update({j: row.get(j, 0) + rate for j, rate in zip(targets, extra, strict=True)})
+        return rows
 
     @cached_property
-    def psi(self) -> Matrix:
-        """U -> Psi(U) -> U is LN's functional iteration. It starts from rows that sum to one, and Newton ends it."""
-        arithmetic, downs = self.arithmetic, self.downs
-        psi = arithmetic.ones(self.ups) @ arithmetic.ones(downs).T / downs
-        if downs == 1:
-            return psi
-        U, previous = self.U(psi).matrix, arithmetic.infinity
-        for step in range(_MOST_STEPS):
-            equation = self._sylvester(U)
-            psi = self._solved(equation, self.up_down)
-            change = self.U(psi).matrix - U
-            error = arithmetic.number(change.largest() / U.largest())
-            if error <= arithmetic.tolerance() or (error < arithmetic.tolerance(0.6) and 4 * error > previous):
-                return psi
-            uses_newton = step >= _PLAIN_STEPS and 16 * error < 1
-            U, previous = Generator(U + (self._newton(equation, psi, change) if uses_newton else change)).matrix, error
-        raise UndecidedError("the iteration for Psi did not converge")
-
-    def _solved(self, equation: SparseGenerator, constant: Matrix) -> Matrix:
-        return self.arithmetic.column(equation.solve(constant.entries())).reshaped(*constant.shape)
-
-    def _newton(self, equation: SparseGenerator, psi: Matrix, change: Matrix) -> Matrix:
-        """The step in the rates off the diagonal of U, whose rows keep summing to zero."""
-        arithmetic, downs = self.arithmetic, self.downs
-        identity, pairs = arithmetic.identity(downs), [(i, j) for i, j in product(range(downs), repeat=2) if i != j]
-        directions = [identity[:, [i]] @ (identity[[j], :] - identity[[i], :]) for i, j in pairs]
-
-        def off_diagonal(matrix: Matrix) -> Matrix:
-            return arithmetic.column(matrix.array[pair] for pair in pairs)
-
-        responses = (self.down_up @ self._solved(equation, psi @ d)[: self.down_up.shape[1], :] for d in directions)
-        steps = (-beside(*map(off_diagonal, responses))).shifted(1).solve(off_diagonal(change)).entries()
-        return sum((d * size for d, size in zip(directions, steps, strict=True)), change * 0)
-
-    @cached_property
-    def K(self) -> tuple[list[Row], list[Scalar]]:
-        """Q++ + Psi Q-+, as jumps and exit rates."""
-        returning = self.psi @ self.down_up
-        jumps = [dict(row) for row in self.up_up]
-        for row, extra in zip(jumps, returning.array, strict=True):
-            row.update({j: row.get(j, 0) + rate for j, rate in enumerate(extra) if rate != 0})
-        return jumps, (self.up_down.row_sums() - returning.row_sums()).entries()
+    def stiffness(self) -> Scalar:
+        """(1 + the longest time per unit of level) (1 + the longest pause)."""
+        pause = max((sum(row.values()) for row in self._pauses.values()), default=0)
+        return (1 + max(sum(row.values()) for row in self.dwelling)) * (1 + pause)
