@@ -151,6 +151,15 @@ def test_on_off_sources_with_symbols():
     compare(lambda v: fs.on_off_sources(5, v[mu], 3 * v[lam], 1, "5/2"), ["level.sf(x)", "level.mean()"])
 
 
+@pytest.mark.parametrize(("count", "service"), [(3, "3/2"), (4, 2), (8, "7/2")])
+def test_the_mean_busy_period_of_on_off_sources(count, service):
+    compare(lambda v: fs.on_off_sources(count, v[mu], 3 * v[lam], 1, service), [f"{BUSY}.mean()"], digits=30)
+
+
+def test_few_sources_give_a_short_formula():
+    assert sympy.count_ops(fs.on_off_sources(3, mu, lam, 1, "3/2").solve_exact().level.prob_empty()) <= 26
+
+
 ROOT_BL, ROOT_AM = sqrt(beta * lam), sqrt(alpha * mu)
 SUM = (alpha + beta) * s + beta * lam + alpha * mu
 PRINTED_IN_EM = {

@@ -96,13 +96,14 @@ class Symbolic(Analytic):
         )
 
     def named(self, value: Scalar) -> Scalar:
-        """`value` as a single atom, which keeps short what is made from it."""
+        """`value` as a monomial times a single atom, which keeps short what is made from it."""
         if len(value.top) <= 1 and len(value.bottom) == 1:
             return value
-        sign = self.proven_sign(value)
-        if sign == -1:
-            return -self.named(-value)
-        return Quotient(self, self._atom(Atom(self.reveal(value), sign, is_name=True)))
+        top, bottom = (part.term_content() * part.factor()[0] for part in (value.top, value.bottom))
+        rest = Quotient(self, value.top / top, value.bottom / bottom)
+        side = -1 if (sign := self.proven_sign(rest)) == -1 else 1
+        name = self._atom(Atom(self.reveal(rest * side), sign and 1, is_name=True))
+        return Quotient(self, name) * Quotient(self, top * side, bottom)
 
     def variable(self, name: str) -> Any:
         """A new symbol of which no sign is assumed, so that roots that hold it stay in one piece."""
