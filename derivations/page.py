@@ -2,6 +2,8 @@
 
 import sympy
 
+from fluidsym.closed_form.typesetting import as_latex
+
 
 class StepError(Exception):
     """SymPy could not confirm a step."""
@@ -21,7 +23,8 @@ class Page:
 
     def define(self, name, value):
         """Shows a definition, which claims nothing."""
-        self._blocks.append(f"$$\n{name} = {sympy.latex(value)}\n$$")
+        shown = sympy.Tuple(*value) if isinstance(value, tuple) else value
+        self._blocks.append(f"$$\n{name} = {as_latex(shown)}\n$$")
         return value
 
     def step(self, name, computed, claimed, under=None):
