@@ -45,6 +45,8 @@ def exact(value: Any) -> Exact:
         return from_sympy(value)
     if isinstance(value, numbers.Rational):
         return Fraction(int(value.numerator), int(value.denominator))
+    if is_ball(value):
+        return _from_ball(value)
     if hasattr(value, "_mpf_"):
         return _from_mpf(value)
     if isinstance(value, np.ndarray) and value.ndim == 0:
@@ -54,10 +56,44 @@ def exact(value: Any) -> Exact:
     raise ModelError(f"{quoted(value)} is not a number")
 
 
+def is_ball(value: object) -> bool:
+    """Whether `value` is a ball of FLINT or an interval of mpmath, real or complex."""
+    flint = sys.modules.get("flint")
+    return isinstance(value, (flint.arb, flint.acb) if flint else ()) or any(
+        hasattr(value, ends) for ends in ("_mpi_", "_mpci_")
+    )
+
+
+def _from_ball(value: Any) -> Fraction:
+    """Only a ball without a radius is a number. An answer for the midpoint of another would not hold for the rest."""
+    if value.imag != 0 and _has_no_radius(value.imag):
+        raise ModelError("a complex number is not allowed here")
+    if not (_has_no_radius(value.real) and _has_no_radius(value.imag)):
+        middle = ".mid()" if hasattr(value, "is_exact") else ".mid"
+        raise ModelError(f"{quoted(value)} is an interval, not one number; give an exact value, such as its {middle}")
+    return _from_binary(value.real._mpi_[0] if hasattr(value.real, "_mpi_") else _raw(value.real), value)
+
+
+def _has_no_radius(part: Any) -> bool:
+    return bool(part._mpi_[0] == part._mpi_[1] if hasattr(part, "_mpi_") else part.is_exact())
+
+
+def _raw(ball: Any) -> tuple[int, int, int, int]:
+    """As mpmath stores a number."""
+    if not ball.is_finite():
+        raise ModelError(f"{ball} is not a finite number")
+    mantissa, exponent = map(int, ball.man_exp())
+    return mantissa < 0, abs(mantissa), exponent, mantissa.bit_length()
+
+
 def _from_mpf(value: Any) -> Fraction:
     if callable(value):
         raise ModelError(f"mpmath's constant {value.name} depends on mp.dps; use SymPy's instead")
-    negative, mantissa, exponent, length = value._mpf_
+    return _from_binary(value._mpf_, value)
+
+
+def _from_binary(raw: tuple[int, int, int, int], value: Any) -> Fraction:
+    negative, mantissa, exponent, length = raw
     if not mantissa and exponent:
         raise ModelError(f"{value} is not a finite number")
     limits.check(abs(exponent + length) * 3 // 10, limits.DECIMAL_EXPONENT, "the exponent of a number")
@@ -66,6 +102,8 @@ def _from_mpf(value: Any) -> Fraction:
 
 def exact_or_infinite(value: Any) -> Exact:
     """Like `exact`, but an infinity of any type becomes the float one."""
+    if is_ball(value):
+        return next((end for end in (math.inf, -math.inf) if value == end), None) or exact(value)
     if isinstance(value, str | float | np.floating | Decimal) or hasattr(value, "_mpf_"):
         text = str(value).strip().lower()
         if text.lstrip("+-") in ("inf", "infinity", "oo"):
@@ -79,7 +117,7 @@ def exact_or_complex(value: Any) -> Exact | ExactComplex:
         value = parse_expression(value)
     if is_sympy(value) and value.has(sys.modules["sympy"].I):
         real, imag = value.as_real_imag()
-    elif isinstance(value, ExactComplex | complex | np.complexfloating) or hasattr(value, "_mpc_"):
+    elif isinstance(value, ExactComplex | complex | np.complexfloating) or hasattr(value, "_mpc_") or is_ball(value):
         real, imag = value.real, value.imag
     else:
         return exact(value)
