@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from dataclasses import dataclass
-from decimal import MAX_EMAX, MIN_EMIN, Decimal, Inexact, InvalidOperation, localcontext
+from decimal import MAX_EMAX, MIN_EMIN, ROUND_HALF_EVEN, Context, Decimal, Inexact, InvalidOperation
 from fractions import Fraction
 from typing import Any, TypeAlias
 
@@ -44,10 +44,15 @@ class ExactComplex:
         return self * ExactComplex(other.real / norm, -other.imag / norm)
 
 
+def decimal_context(digits: int) -> Context:
+    """A context that owes nothing to the caller's: neither traps, nor rounding, nor range."""
+    return Context(digits, ROUND_HALF_EVEN, MIN_EMIN, MAX_EMAX, capitals=1, clamp=0, flags=[], traps=[InvalidOperation])
+
+
 def from_decimal(value: Decimal | str) -> Fraction:
     """The exact value of a decimal numeral of any length."""
     try:
-        decimal = Decimal(value)
+        decimal = Decimal(value, decimal_context(1))
     except InvalidOperation:
         raise LimitError("the exponent of a number is too large to read; use a smaller one") from None
     if not decimal.is_finite():
@@ -62,11 +67,26 @@ def from_decimal(value: Decimal | str) -> Fraction:
 def exact_text(value: Any) -> str:
     """A fraction as a decimal if that ends, since every language reads those."""
     if not isinstance(value, Fraction):
-        return str(value)
-    with localcontext(prec=int(4 * decimal_length(value)) + 4, Emax=MAX_EMAX, Emin=MIN_EMIN) as context:
-        context.clear_flags()
-        decimal = Decimal(value.numerator) / value.denominator
-        return f"{Decimal(value.numerator)}/{Decimal(value.denominator)}" if context.flags[Inexact] else f"{decimal:f}"
+        return long_text(value)
+    context = decimal_context(int(4 * decimal_length(value)) + 4)
+    decimal = context.divide(Decimal(value.numerator), Decimal(value.denominator))
+    return long_text(value) if context.flags[Inexact] else f"{decimal:f}"
+
+
+def long_text(value: Any) -> str:
+    """`str(value)`, also where it holds a whole number longer than the 4,300 digits that Python prints."""
+    if type(value) in (int, Fraction):
+        return f"{Decimal(value.numerator)}" + (f"/{Decimal(value.denominator)}" if value.denominator > 1 else "")
+    try:
+        return decimal_context(1).to_sci_string(value) if isinstance(value, Decimal) else str(value)
+    except ValueError:
+        if not hasattr(value, "free_symbols"):
+            raise
+    from sympy.printing.str import StrPrinter
+
+    printer = StrPrinter({"order": "none"})
+    printer._print_Integer = printer._print_Rational = lambda number: long_text(Fraction(number.p, number.q))
+    return printer.doprint(value)
 
 
 def decimal_length(value: Fraction) -> float:

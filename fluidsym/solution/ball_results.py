@@ -2,12 +2,12 @@
 
 from __future__ import annotations
 
-from decimal import MAX_EMAX, MIN_EMIN, Context, Decimal
 from typing import Any
 
 from flint import acb, acb_mat, arb, arb_mat
 
 from fluidsym.arithmetic.matrix import Matrix
+from fluidsym.solution.formats import scaled_text
 
 
 class _Printed:
@@ -29,11 +29,7 @@ class Ball(_Printed, arb):  # type: ignore[misc]
         if not self.is_finite():
             return "inf", "inf"
         middle, radius, exponent = map(int, self.mid_rad_10exp(self.digits + 3))
-        context = Context(prec=middle.bit_length() + radius.bit_length() + 1, Emax=MAX_EMAX, Emin=MIN_EMIN)
-        low, high = (
-            Decimal(end).scaleb(exponent, context).normalize(context) for end in (middle - radius, middle + radius)
-        )
-        return str(low).lower(), str(high).lower()
+        return scaled_text(middle - radius, exponent), scaled_text(middle + radius, exponent)
 
 
 class ComplexBall(_Printed, acb):  # type: ignore[misc]

@@ -4,13 +4,15 @@ from __future__ import annotations
 
 import re
 from collections.abc import Sequence
-from decimal import Decimal
+from functools import partial
 from itertools import product
 from numbers import Integral
 from typing import Any
 
 import mpmath
 from mpmath import libmp
+
+from fluidsym.solution.formats import formatted, formatted_complex
 
 RawFloat = tuple[int, int, int, int]
 
@@ -54,7 +56,8 @@ class Real(_Printed, mpmath.mpf):  # type: ignore[misc]
         return _decimal(self._mpf_, self.digits)
 
     def __format__(self, specification: str) -> str:
-        return format(Decimal(str(self)), specification) if specification else str(self)
+        """As for a `Decimal`, but never with more digits than are known."""
+        return formatted(partial(_decimal, self._mpf_), self.digits, specification) if specification else str(self)
 
     def __reduce__(self) -> tuple[Any, ...]:
         return restored, (tuple(map(int, self._mpf_)), self.digits)
@@ -86,6 +89,9 @@ class Complex(_Printed, mpmath.mpc):  # type: ignore[misc]
     def __str__(self) -> str:
         imag = str(self.imag)
         return f"({self.real} {'-' if imag.startswith('-') else '+'} {imag.lstrip('-')}j)"
+
+    def __format__(self, specification: str) -> str:
+        return formatted_complex(self.real, self.imag, specification) if specification else str(self)
 
     def __reduce__(self) -> tuple[Any, ...]:
         return Complex.of, (self.real, self.imag)
