@@ -1,5 +1,8 @@
 import csv
 import io
+import multiprocessing
+import subprocess
+import sys
 from concurrent.futures import ThreadPoolExecutor
 from fractions import Fraction
 from pathlib import Path
@@ -8,6 +11,7 @@ import pytest
 import sympy
 
 import fluidsym as fs
+from fluidsym.queues.sweeps import workers
 from tests.support.digits import assert_digits, mp
 
 MODEL = str(Path(__file__).parent.parent / "examples" / "two_state_symbolic.toml")
@@ -110,3 +114,71 @@ def test_a_bad_request_leaves_the_old_table(run, tmp_path, measure, vary, cause)
     status, _, err = run("sweep", MODEL, measure, "--vary", vary, "-o", str(table), *FIXED)
     assert (status, table.read_text(), list(tmp_path.iterdir())) == (2, "old", [table])
     assert cause in err
+
+
+def test_numbers_longer_than_python_prints(tmp_path):
+    grid = {"beta": [10**5000, 2 + sympy.sqrt(2) / 10**5000], "x": ["1e-5000", Fraction(1, 3 * 10**5000)]}
+    rows = fs.sweep(family, "level.sf(x)", grid, output=tmp_path / "table.csv", digits=10)
+    assert_digits([row["level.sf(x)"] for row in rows], [0.5, 0.5, 0.75, 0.75], 10)
+    assert (tmp_path / "table.csv").read_text().splitlines()[2].startswith(f"1{'0' * 5000},1/3{'0' * 5000},0.5")
+
+
+def script(tmp_path, method, body):
+    if method not in multiprocessing.get_all_start_methods():
+        pytest.skip(f"this system cannot {method}")
+    start = (
+        f"import multiprocessing, os, threading, fluidsym as fs\nmultiprocessing.set_start_method({method!r}, True)\n"
+    )
+    (path := tmp_path / "script.py").write_text(start + body)
+    return subprocess.run([sys.executable, path], capture_output=True, text=True, timeout=120)
+
+
+WHILE_ANOTHER_THREAD_SOLVES = """
+is_solving = threading.Event()
+
+def death(k):
+    if k == 50:
+        is_solving.set()
+        threading.Event().wait()
+    return 4
+
+threading.Thread(target=lambda: fs.birth_death_driven(1, death, [-1, 1]).solve().drift, daemon=True).start()
+is_solving.wait()
+print(fs.sweep(lambda c: fs.mm1_driven(1, c, 1, 1), "drift", {"c": [4, 8]}, jobs=2, digits=2))
+"""
+
+
+def test_workers_do_not_inherit_the_locks_of_another_thread(tmp_path):
+    out = script(tmp_path, "fork", WHILE_ANOTHER_THREAD_SOLVES).stdout
+    assert "'drift': -0.50" in out and "'drift': -0.75" in out
+
+
+def test_a_missing_guard_is_named(tmp_path):
+    body = 'fs.sweep(lambda c: fs.two_state(1, c, 1, 1), "drift", {"c": [2]}, jobs=2)'
+    (error,) = (line for line in script(tmp_path, "spawn", body).stderr.splitlines() if "FluidsymError: " in line)
+    assert '__name__ == "__main__"' in error and "memory" not in error
+
+
+def test_a_killed_worker_is_not_blamed_on_the_guard(tmp_path):
+    body = """
+def death(k):
+    return os._exit(1) if k == 50 else 4
+
+if __name__ == "__main__":
+    fs.sweep(lambda c: fs.birth_death_driven(c, death, [-1, 1]), "drift", {"c": [1]}, jobs=2)
+"""
+    assert "FluidsymError: a worker was killed, perhaps for lack of memory" in script(tmp_path, "spawn", body).stderr
+
+
+def test_a_queue_that_cannot_be_sent_to_a_worker():
+    with pytest.raises(fs.ModelError, match="top of a module"):
+        fs.sweep(lambda c: fs.birth_death_driven(1, lambda k: c, [-1, 1]), "drift", {"c": [4]}, jobs=2)
+
+
+def test_windows_gets_no_more_workers_than_it_allows(monkeypatch):
+    asked = []
+    monkeypatch.setattr(workers, "_from_processes", lambda _tasks, jobs: asked.append(jobs) or [])
+    with monkeypatch.context() as windows:
+        windows.setattr(sys, "platform", "win32")
+        list(workers.results(iter([]), 100, None))
+    assert asked == [61]

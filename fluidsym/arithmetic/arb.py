@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import itertools
 import operator
+import os
 import threading
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -28,6 +29,16 @@ _PRECISION_LOCK = threading.RLock()
 _LONG_SERIES = 12
 # A union written in place would be built anew for every number.
 _BALLS, _PLAIN = (arb, acb), (int, float)
+
+
+def _unlock_after_fork() -> None:
+    """The thread that held the lock does not exist in the child, so it would never let go."""
+    global _PRECISION_LOCK
+    _PRECISION_LOCK = threading.RLock()
+
+
+if hasattr(os, "register_at_fork"):
+    os.register_at_fork(after_in_child=_unlock_after_fork)
 
 
 def pack(array: Array) -> Any:

@@ -1,11 +1,26 @@
 """The finished rows of a sweep, kept on disk as they come, so that even a killed run resumes."""
 
+import hashlib
 import json
+from fractions import Fraction
 from pathlib import Path
 from typing import Any
 
 from fluidsym.errors import ModelError
+from fluidsym.model.rationals import long_text
 from fluidsym.solution.results import Complex, Real, restored
+
+
+def row_key(model: dict[str, Any], measures: list[str], arguments: dict[str, Any], digits: int) -> str:
+    """Stored files hold these keys, so the text must stay the `repr` of (model, (measures, arguments, digits))."""
+
+    def written(value: Any) -> str:
+        if isinstance(value, Fraction):
+            return f"Fraction({long_text(value.numerator)}, {long_text(value.denominator)})"
+        return long_text(value)
+
+    values = ", ".join(f"{name!r}: {written(value)}" for name, value in arguments.items())
+    return hashlib.sha256(f"({model!r}, ({measures!r}, {{{values}}}, {digits}))".encode()).hexdigest()
 
 
 class Journal:

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import hashlib
 import itertools
 import math
 import os
@@ -20,7 +19,7 @@ from fluidsym.model.rationals import exact_text
 from fluidsym.queues.files.models import model_table
 from fluidsym.queues.files.storage import write_atomically
 from fluidsym.queues.sweeps.families import family
-from fluidsym.queues.sweeps.journal import Journal
+from fluidsym.queues.sweeps.journal import Journal, row_key
 from fluidsym.queues.sweeps.workers import Row, Task, results
 from fluidsym.solution.cells import csv_text, numeral
 from fluidsym.solution.evaluators import require_numbers
@@ -87,7 +86,7 @@ def sweep(
                 continue
             task = (built.queue, texts, {name: exact(values[name]) for name in sorted(arguments)}, digits)
             if journal:
-                keys[index] = hashlib.sha256(repr((model_table(built), task[1:])).encode()).hexdigest()
+                keys[index] = row_key(model_table(built), *task[1:])
             if journal and keys[index] in journal.rows:
                 finish(index, journal.rows[keys[index]])
             else:

@@ -5,13 +5,17 @@ from __future__ import annotations
 import itertools
 import multiprocessing
 import os
+import pickle
 import signal
+import sys
 import threading
-from collections.abc import Generator, Iterator
+from collections.abc import Callable, Generator, Iterator
 from concurrent.futures import FIRST_COMPLETED, BrokenExecutor, Executor, Future, ProcessPoolExecutor, wait
+from ctypes import c_bool
 from typing import Any
 
-from fluidsym.errors import FluidsymError
+from fluidsym.errors import FluidsymError, ModelError
+from fluidsym.queues.sweeps.forks import finish_imports
 from fluidsym.solution.cells import cells
 from fluidsym.solution.measure_text import SpellingError, evaluate_at
 
@@ -20,6 +24,11 @@ Row = dict[str, Any]
 Task = tuple[Any, list[str], Row, int]
 
 _MOST_WAITING = 256
+_MOST_ON_WINDOWS = 61
+
+_KILLED = "a worker was killed, perhaps for lack of memory; run again with fewer jobs"
+_GUARD = 'each one imports the main script, which must be a file and call sweep under `if __name__ == "__main__":`'
+_IMPORTABLE = "define its functions at the top of a module, or use jobs=1"
 
 
 def _solve(queue: Any, measures: list[str], arguments: Row, digits: int) -> Row:
@@ -38,23 +47,59 @@ def results(
     tasks: Iterator[tuple[int, Task]], jobs: int, executor: Executor | None
 ) -> Generator[tuple[int, Row], None, None]:
     if executor is not None:
-        yield from _from_executor(tasks, executor)
+        try:
+            yield from _gathered(tasks, lambda task: executor.submit(_solve, *task))
+        except BrokenExecutor:
+            raise FluidsymError(f"{_KILLED}. If none could start, {_GUARD}") from None
     elif jobs == 1:
         yield from ((index, _solve(*task)) for index, task in tasks)
     else:
-        pool = ProcessPoolExecutor(jobs, initializer=_follow_parent)
-        before = set(multiprocessing.active_children())
-        try:
-            yield from _from_executor(tasks, pool)
-        except BaseException:
-            for worker in set(multiprocessing.active_children()) - before:
-                worker.terminate()
-            raise
-        finally:
-            pool.shutdown(cancel_futures=True)
+        yield from _from_processes(tasks, min(jobs, _MOST_ON_WINDOWS) if sys.platform == "win32" else jobs)
 
 
-def _follow_parent() -> None:
+def _from_processes(tasks: Iterator[tuple[int, Task]], jobs: int) -> Iterator[tuple[int, Row]]:
+    context = multiprocessing.get_context()
+    # No lock guards it, since a worker may be killed while it holds one.
+    has_started = context.RawValue(c_bool)
+    pool = ProcessPoolExecutor(jobs, context, initializer=_follow_parent, initargs=(has_started,))
+    before, submitted = set(multiprocessing.active_children()), itertools.count()
+
+    def submit(task: Task) -> Future[Row]:
+        packed = _packed(task)
+        if next(submitted) == 0:
+            finish_imports()
+        return pool.submit(_solve_packed, packed)
+
+    try:
+        yield from _gathered(tasks, submit)
+    except BaseException as error:
+        for worker in set(multiprocessing.active_children()) - before:
+            worker.terminate()
+        if isinstance(error, BrokenExecutor):
+            could_not_start = context.get_start_method() != "fork" and not has_started.value
+            raise FluidsymError(f"the workers could not start: {_GUARD}" if could_not_start else _KILLED) from None
+        raise
+    finally:
+        pool.shutdown(cancel_futures=True)
+
+
+def _packed(task: Task) -> bytes:
+    try:
+        return pickle.dumps(task)
+    except (pickle.PicklingError, AttributeError, TypeError) as error:
+        raise ModelError(f"the queue cannot be sent to another process ({error}); {_IMPORTABLE}") from None
+
+
+def _solve_packed(packed: bytes) -> Row:
+    """Left to the pool, a task that does not unpickle would end the worker without a word."""
+    try:
+        task = pickle.loads(packed)
+    except (AttributeError, ImportError) as error:
+        raise ModelError(f"a worker cannot rebuild the queue ({error}); {_IMPORTABLE}") from None
+    return _solve(*task)
+
+
+def _follow_parent(has_started: c_bool) -> None:
     """A worker leaves interrupts to its parent, and does not outlive it."""
 
     def wait_and_exit() -> None:
@@ -64,20 +109,19 @@ def _follow_parent() -> None:
 
     signal.signal(signal.SIGINT, signal.SIG_IGN)
     threading.Thread(target=wait_and_exit, daemon=True).start()
+    has_started.value = True
 
 
-def _from_executor(tasks: Iterator[tuple[int, Task]], executor: Executor) -> Iterator[tuple[int, Row]]:
+def _gathered(tasks: Iterator[tuple[int, Task]], submit: Callable[[Task], Future[Row]]) -> Iterator[tuple[int, Row]]:
     waiting: dict[Future[Row], int] = {}
     try:
         while True:
             for index, task in itertools.islice(tasks, _MOST_WAITING - len(waiting)):
-                waiting[executor.submit(_solve, *task)] = index
+                waiting[submit(task)] = index
             if not waiting:
                 return
             for future in wait(waiting, return_when=FIRST_COMPLETED).done:
                 yield waiting.pop(future), future.result()
-    except BrokenExecutor:
-        raise FluidsymError("a worker was killed, perhaps for lack of memory; run again with fewer jobs") from None
     finally:
         for future in waiting:
             future.cancel()
