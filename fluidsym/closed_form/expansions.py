@@ -1,4 +1,4 @@
-"""Expansions at a square-root branch point, and what they say about large times."""
+"""Expansions at a square-root branch point, or at infinity."""
 
 from __future__ import annotations
 
@@ -11,7 +11,6 @@ import sympy
 
 from fluidsym.arithmetic.matrix import Scalar
 from fluidsym.arithmetic.symbolic import Symbolic
-from fluidsym.closed_form.spectra import simple_roots
 from fluidsym.errors import NoClosedFormError
 
 _MOST_CANCELLED_TERMS = 64
@@ -48,11 +47,12 @@ class Laurent:
 
 
 class _Expander:
-    """Expands an expression in u = sqrt(s - point), node by node."""
+    """Expands an expression in u = sqrt(s - point), node by node. At infinity, which is None, u = 1 / sqrt(s)."""
 
-    def __init__(self, arithmetic: Symbolic, s: Any, point: Scalar, length: int) -> None:
+    def __init__(self, arithmetic: Symbolic, s: Any, point: Scalar | None, length: int) -> None:
         self._arithmetic, self._s, self._length = arithmetic, s, length
-        self._variable = self._constant(point) + Laurent(2, self._constant(1).terms)
+        square = Laurent(-2 if point is None else 2, self._constant(1).terms)
+        self._variable = square if point is None else self._constant(point) + square
 
     def _constant(self, value: Any) -> Laurent:
         return Laurent(0, [self._arithmetic.number(k) for k in (value, *[0] * (self._length - 1))])
@@ -66,7 +66,7 @@ class _Expander:
             return reduce(Laurent.__add__ if node.is_Add else Laurent.__mul__, map(self, node.args))
         if node.is_Pow and node.exp.is_Rational and node.exp.q <= 2:
             return self._power(self(node.base), Fraction(int(node.exp.p), int(node.exp.q)))
-        if isinstance(node, sympy.exp) and (exponent := self(node.exp)).start >= 0:
+        if isinstance(node, sympy.exp) and ((exponent := self(node.exp)).start >= 0 or not exponent.terms):
             return self._exp(exponent)
         raise NoClosedFormError(f"cannot expand {node}: only rational functions, square roots and exp are known")
 
@@ -77,13 +77,22 @@ class _Expander:
         if (base.start * exponent).denominator != 1:
             raise NoClosedFormError("the expansion needs a fourth root of the distance to the point")
         f = base.terms
+        if exponent.denominator > 1 or exponent < 0:
+            self._require_not_zero(f[0])
         found = [(f[0] if exponent.denominator == 1 else self._arithmetic.sqrt(f[0])) ** exponent.numerator]
         for k in range(1, len(f)):
             found.append(sum(f[j] * found[k - j] * ((exponent + 1) * j - k) for j in range(1, k + 1)) / (f[0] * k))
         return Laurent(int(base.start * exponent), found)
 
+    def _require_not_zero(self, value: Scalar) -> None:
+        """Nested radicals can hide a zero from the field."""
+        atoms = self._arithmetic.atoms(value).values()
+        is_real_constant = all(atom.is_constant and not atom.is_obscure for atom in atoms)
+        if is_real_constant and self._arithmetic.proven_sign(value) is None:
+            raise NoClosedFormError(f"cannot tell whether {self._arithmetic.describe(value)} is zero; simplify it")
+
     def _exp(self, exponent: Laurent) -> Laurent:
-        if exponent.end == 0:
+        if exponent.end <= 0:
             raise _TooShortError
         found = [self._arithmetic.exp(self._arithmetic.number(exponent[0]))]
         for k in range(1, exponent.end):
@@ -92,11 +101,11 @@ class _Expander:
 
 
 def expansion(arithmetic: Symbolic, function: Any, s: Any, point: Any, order: int) -> dict[int, Scalar]:
-    """The non-zero coefficients of u = sqrt(s - point), up to u**order."""
-    length = max(order, 0) + 3
+    """The non-zero coefficients of u = sqrt(s - point), or of u = 1 / sqrt(s) for None, up to u**order."""
+    length, centre = max(order, 0) + 3, None if point is None else arithmetic.number(point)
     while length < order + _MOST_CANCELLED_TERMS:
         try:
-            series = _Expander(arithmetic, s, arithmetic.number(point), length)(function)
+            series = _Expander(arithmetic, s, centre, length)(function)
             if series.end > order:
                 return {k: series[k] for k in range(series.start, order + 1) if series[k] != 0}
             length += order + 1 - series.end
@@ -108,26 +117,6 @@ def expansion(arithmetic: Symbolic, function: Any, s: Any, point: Any, order: in
 def value_at(arithmetic: Symbolic, function: Any, s: Any, point: Any) -> Scalar:
     """The value at a removable singularity."""
     terms = expansion(arithmetic, function, s, point, 0)
-    return arithmetic.infinity if set(terms) - {0} else terms.get(0, arithmetic.number(0))
-
-
-def rightmost_branch_point(arithmetic: Symbolic, function: Any, s: Any) -> Scalar:
-    radicands = {power.base for power in function.atoms(sympy.Pow) if power.has(s) and not power.exp.is_Integer}
-    polynomials = [arithmetic.coefficients(arithmetic.number(radicand), arithmetic.number(s)) for radicand in radicands]
-    if not polynomials or any(polynomial is None or len(polynomial) > 3 for polynomial in polynomials):
-        raise NoClosedFormError("found no square root of a linear or quadratic polynomial; give `point`")
-    return max(simple_roots(arithmetic, [c / p[-1] for c in p])[-1] for p in polynomials if p)
-
-
-def large_time_terms(arithmetic: Symbolic, function: Any, s: Any, t: Any, point: Scalar, count: int) -> Any:
-    """(s - p)**(k / 2) is the transform of exp(p t) t**(-1 - k / 2) / Gamma(-k / 2); whole powers add nothing."""
-    for order in range(2 * count - 1, 2 * count + 8, 2):
-        terms = expansion(arithmetic, function, s, point, order)
-        singular = [(k, c) for k, c in terms.items() if k < 0 or k % 2][:count]
-        if len(singular) == count:
-            break
-    half = sympy.Rational(1, 2)
-    scaled = (
-        arithmetic.reveal(c / arithmetic.number(sympy.gamma(-k * half))) * t ** (-1 - k * half) for k, c in singular
-    )
-    return sympy.Add(*scaled) * sympy.exp(arithmetic.reveal(point * arithmetic.number(t)))
+    if set(terms) - {0}:
+        return arithmetic.reveal(terms[min(terms)]) * arithmetic.infinity
+    return terms.get(0, arithmetic.number(0))

@@ -8,25 +8,32 @@ import sympy
 
 from fluidsym import limits
 from fluidsym.arithmetic.symbolic import Symbolic
-from fluidsym.closed_form import expansions, laplace
+from fluidsym.closed_form import laplace
+from fluidsym.closed_form.asymptotics import Singularities
+from fluidsym.closed_form.expansions import expansion
 from fluidsym.errors import ModelError, NoClosedFormError
 from fluidsym.model.messages import quoted
-from fluidsym.model.numbers import exact, whole_number
+from fluidsym.model.numbers import exact, sign, whole_number
 from fluidsym.model.symbols import to_sympy
 
 _MOST_TERMS = 200
 
 
 @contextmanager
-def _working_on(transform: Any, *variables: Any) -> Iterator[tuple[Symbolic, Any]]:
+def _working_on(transform: Any, *variables: Any) -> Iterator[tuple[Symbolic, Any, Any]]:
+    """An arithmetic, and the transform in a new variable of which no sign is assumed, and that variable."""
     if isinstance(transform, str):
         raise ModelError("the transform must be a SymPy expression, not text")
     if not all(isinstance(variable, sympy.Symbol) for variable in variables) or len(set(variables)) < len(variables):
         raise ModelError(f"the variables must be different SymPy symbols; got {quoted(variables)}")
+    function = to_sympy(exact(transform))
+    if function.has(*variables[1:]):
+        raise ModelError(f"the transform holds {variables[1]}, which is the variable of its inverse")
     arithmetic = Symbolic()
+    variable = arithmetic.variable("s")
     try:
         with arithmetic.active():
-            yield arithmetic, to_sympy(exact(transform))
+            yield arithmetic, function.subs(variables[0], variable), variable
     except ZeroDivisionError:
         raise NoClosedFormError("the transform is degenerate for these parameters; simplify it first") from None
 
@@ -38,50 +45,66 @@ def _count(value: Any, name: str, least: int) -> int:
 
 
 def inverse_laplace(transform: Any, s: Any, t: Any) -> Any:
-    """The function of t > 0 with this Laplace transform in s.
+    """The function of t > 0 with this Laplace transform in s. Atoms appear as `DiracDelta`.
 
-    The transform may be rational in s and in one square root of a linear or quadratic polynomial in s. It may
-    have factors exp(-d s) and, for a quadratic, exp(-k root). Anything else raises `NoClosedFormError`.
+    The transform may be rational in s and in the square root of a quadratic, or the roots of two linear polynomials.
+    It may have factors exp(-d s) and exp(-k root). Anything else raises `NoClosedFormError`.
 
     >>> import fluidsym as fs, sympy
     >>> s, t = sympy.symbols("s t", positive=True)
     >>> fs.inverse_laplace(s + 2 - sympy.sqrt((s + 2) ** 2 - 1), s, t)
     exp(-2*t)*besseli(1, t)/t
+    >>> fs.inverse_laplace(1 / (s * sympy.sqrt(s + 1)), s, t)
+    erf(sqrt(t))
     """
-    with _working_on(transform, s, t) as (arithmetic, function):
-        variable = arithmetic.variable("s")
-        return laplace.inverse(
-            arithmetic, arithmetic.number(_joined_roots(function.subs(s, variable), variable)), variable, t
-        )
+    with _working_on(transform, s, t) as (arithmetic, function, variable):
+        return laplace.inverse(arithmetic, arithmetic.number(_with_few_roots(function, variable)), variable, t)
 
 
-def _joined_roots(function: Any, s: Any) -> Any:
-    """sqrt(s + a) sqrt(s + b), into which SymPy splits a root for positive s, as one root again."""
+def _with_few_roots(function: Any, s: Any) -> Any:
+    """With every root as one of a polynomial without repeated factors, and roots that always go together as one.
 
-    def joined(product: Any) -> Any:
-        roots = [f for f in product.args if f.is_Pow and f.has(s) and f.exp.is_Rational and f.exp.q == 2]
-        if len(roots) < 2:
-            return product
-        whole = sympy.Mul(*(root.base ** (root.exp - sympy.S.Half) for root in roots))
-        return product / sympy.Mul(*roots) * whole * sympy.sqrt(sympy.expand(sympy.Mul(*(root.base for root in roots))))
+    That holds for large s, where each monic factor is positive, and so wherever the transform is analytic.
+    """
+    names: dict[Any, Any] = {}
 
-    return function.replace(lambda node: node.is_Mul, joined)
+    def split(power: Any) -> Any:
+        scale, found = sympy.Integer(1), sympy.Integer(1)
+        for side, part in zip((1, -1), sympy.fraction(sympy.together(power.base)), strict=True):
+            constant, factors = sympy.factor_list(part, s)
+            scale *= constant**side
+            for factor, count in factors:
+                scale *= sympy.LC(factor, s) ** (side * count)
+                monic = sympy.expand(factor / sympy.LC(factor, s))
+                whole, is_odd = divmod(side * count * power.exp.p, 2)
+                found *= monic**whole * (names.setdefault(monic, sympy.Dummy()) if is_odd else 1)
+        return scale**power.exp * found if sign(scale) == 1 else power
 
+    def is_root(node: Any) -> bool:
+        is_square_root = node.is_Pow and node.exp.is_Rational and node.exp.q == 2 and node.has(s)
+        return bool(is_square_root and node.base.is_rational_function(s) and not node.base.has(*names.values()))
 
-def _point(arithmetic: Symbolic, function: Any, s: Any, point: Any) -> Any:
-    return (
-        expansions.rightmost_branch_point(arithmetic, function, s) if point is None else arithmetic.number(exact(point))
-    )
+    marked, roots = function.replace(is_root, split), {name: sympy.sqrt(monic) for monic, name in names.items()}
+    if len(names) == 2:
+        (first, one), (second, other) = names.items()
+        joint = marked.xreplace({other: sympy.sqrt(sympy.expand(first * second)) / one})
+        if not joint.has(one):
+            return joint
+    return marked.xreplace(roots)
 
 
 def branch_point_expansion(transform: Any, s: Any, order: int = 1, point: Any = None) -> Any:
     """The expansion in powers of sqrt(s - point), up to the power `order`.
 
-    `point` is by default the rightmost zero of what stands under a square root.
+    `point` is by default the rightmost zero of what stands under a square root; of a conjugate pair, the upper one.
     """
-    with _working_on(transform, s) as (arithmetic, function):
-        centre = _point(arithmetic, function, s, point)
-        terms = expansions.expansion(arithmetic, function, s, centre, _count(order, "order", 0))
+    with _working_on(transform, s) as (arithmetic, function, variable):
+        singularities = Singularities(arithmetic, function, variable)
+        points = singularities.branch_points() if point is None else [arithmetic.number(exact(point))]
+        # Of the two zeros of one quadratic, the last is the right one or the upper one.
+        is_pair = len(points) == 2 and all(map(singularities.is_in_doubt, points))
+        centre = points[-1] if is_pair or len(points) == 1 else singularities.rightmost(points)[0]
+        terms = expansion(arithmetic, function, variable, centre, _count(order, "order", 0))
         root = sympy.sqrt(s - arithmetic.reveal(centre))
         return sympy.Add(*(arithmetic.reveal(coefficient) * root**k for k, coefficient in terms.items()))
 
@@ -89,8 +112,20 @@ def branch_point_expansion(transform: Any, s: Any, order: int = 1, point: Any = 
 def tail_asymptotics(transform: Any, s: Any, t: Any, terms: int = 1, point: Any = None) -> Any:
     """The first `terms` terms, for large t, that the singularity at `point` adds to the inverse transform.
 
-    They describe the function only if no other singularity lies as far right; that is not checked.
+    By default they are those of all the rightmost branch points, with a warning if a pole may lie as far right.
+
+    >>> import fluidsym as fs, sympy
+    >>> s, t = sympy.symbols("s t", positive=True)
+    >>> fs.tail_asymptotics(1 / sympy.sqrt(s**2 + 1), s, t)
+    (sin(t) + cos(t))/(sqrt(pi)*sqrt(t))
     """
-    with _working_on(transform, s, t) as (arithmetic, function):
-        centre = _point(arithmetic, function, s, point)
-        return expansions.large_time_terms(arithmetic, function, s, t, centre, _count(terms, "terms", 1))
+    with _working_on(transform, s, t) as (arithmetic, function, variable):
+        singularities = Singularities(arithmetic, function, variable)
+        count = _count(terms, "terms", 1)
+        if point is not None:
+            return singularities.large_time_terms(t, [arithmetic.number(exact(point))], count)
+        points = singularities.rightmost(singularities.branch_points())
+        if (found := singularities.large_time_terms(t, points, count)) == 0:
+            raise NoClosedFormError("the square root cancels at its rightmost branch point; give `point`")
+        singularities.warn_of_poles(points)
+        return found
