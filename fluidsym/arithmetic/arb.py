@@ -162,6 +162,27 @@ class Flint(Floating):
         mantissa, exponent = middle.man_exp()
         return int(mantissa), int(exponent)
 
+    def convolve(self, left: Array, right: Array, length: int) -> Array:
+        if min(len(left), len(right)) < _LONG_SERIES:
+            return super().convolve(left, right, length)
+        kind = acb_poly if acb in map(type, (*left.flat, *right.flat)) else arb_poly
+        rows = [[kind(entry.tolist()) for entry in row] for row in left[:length].transpose(1, 2, 0)]
+        columns = [[kind(entry.tolist()) for entry in column] for column in right[:length].transpose(2, 1, 0)]
+        product = np.full((length, len(rows), len(columns)), arb(0), dtype=object)
+        for (i, row), (j, column) in itertools.product(enumerate(rows), enumerate(columns)):
+            coefficients = sum(map(operator.mul, row, column), kind()).coeffs()[:length]
+            product[: len(coefficients), i, j] = list(map(self.number, coefficients))
+        return product
+
+    def erfc(self, value: Scalar) -> Scalar:
+        return self.number(value.erfc())
+
+    def quick_exponential(self, matrix: Matrix) -> Matrix | None:
+        assert isinstance(matrix, ArbMatrix)
+        whole = matrix.packed.exp()
+        least = self.bits - 2 * self.spare_bits
+        return matrix._rounded(whole) if all(entry.rel_accuracy_bits() > least for entry in whole.entries()) else None
+
     def rational(self) -> Arithmetic:
         return FlintRational()
 
@@ -186,18 +207,6 @@ class Arb(Flint, Multiprecision):
 
     def from_floats(self, floats: Array) -> Matrix:
         return ArbMatrix(self, arb_mat(*floats.shape, floats.ravel().tolist()))
-
-    def convolve(self, left: Array, right: Array, length: int) -> Array:
-        if min(len(left), len(right)) < _LONG_SERIES:
-            return super().convolve(left, right, length)
-        kind = acb_poly if acb in map(type, (*left.flat, *right.flat)) else arb_poly
-        rows = [[kind(entry.tolist()) for entry in row] for row in left[:length].transpose(1, 2, 0)]
-        columns = [[kind(entry.tolist()) for entry in column] for column in right[:length].transpose(2, 1, 0)]
-        product = np.full((length, len(rows), len(columns)), arb(0), dtype=object)
-        for (i, row), (j, column) in itertools.product(enumerate(rows), enumerate(columns)):
-            coefficients = sum(map(operator.mul, row, column), kind()).coeffs()[:length]
-            product[: len(coefficients), i, j] = [coefficient.mid() for coefficient in coefficients]
-        return product
 
     def pi(self) -> Scalar:
         return arb.pi().mid()

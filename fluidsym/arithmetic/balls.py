@@ -52,6 +52,10 @@ class BallMatrix(ArbMatrix):
         _require_finite(bounds)
         return max(bounds, default=arb(0))
 
+    def smallest(self) -> Scalar:
+        """Of the upper bounds, so it may choose a length, but proves nothing."""
+        return min((entry.abs_upper() for entry in self.array.flat if not entry == 0), default=arb(0))  # noqa: SIM201
+
     def is_within(self, tolerance: Scalar, scale: Matrix) -> bool:
         """Of the midpoints, so it may choose a method or a length, but proves nothing."""
         pairs = zip(self.array.flat, scale.array.flat, strict=True)
@@ -112,6 +116,17 @@ class Balls(Flint, Enclosing):
         assert isinstance(matrix, ArbMatrix)
         return BallMatrix(self, matrix.packed)
 
+    def taken(self, matrix: Matrix) -> Matrix:
+        if isinstance(matrix, ArbMatrix):
+            return BallMatrix(self, matrix.packed)
+        return self.adopt(_each(acb if matrix.is_complex else arb, matrix.array.astype(object)))
+
+    def floats(self, matrix: Matrix) -> Array:
+        return matrix.array.astype(complex if matrix.is_complex else float)
+
+    def nats(self, value: Scalar) -> Fraction:
+        return self.fraction(value.abs_upper().log().upper())
+
     def moduli(self, matrix: Matrix) -> Matrix:
         return self.adopt(_each(lambda entry: entry.abs_upper(), matrix.array))
 
@@ -135,6 +150,9 @@ class Balls(Flint, Enclosing):
     def least(self, values: list[Scalar]) -> Scalar:
         _require_finite(values)
         return self.hull([min(value.lower() for value in values), min(value.upper() for value in values)])
+
+    def quick_exponential(self, matrix: Matrix) -> Matrix:
+        return self.exponential(matrix)
 
     def exponential(self, matrix: Matrix) -> Matrix:
         assert isinstance(matrix, ArbMatrix)

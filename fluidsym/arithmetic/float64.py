@@ -1,6 +1,7 @@
 """NumPy's float64 and complex128."""
 
 import math
+import sys
 from contextlib import AbstractContextManager
 from typing import Any
 
@@ -13,6 +14,12 @@ from fluidsym.errors import PrecisionError
 from fluidsym.model.arrays import Array
 from fluidsym.model.numbers import approximate
 from fluidsym.model.rationals import Exact, ExactComplex
+
+_LEAST_NORMAL = sys.float_info.min
+
+
+def _nearest(value: Exact | float) -> np.float64:
+    return np.float64(value if isinstance(value, float | int) else approximate(value, 64))
 
 
 class _FloatMatrix(Matrix):
@@ -41,24 +48,35 @@ class Float64(Rounded):
     dtype = float
     bits = 53
     spare_bits = 3
+    damping_share = 1 / 5
     underflow = 1e-290
     infinity = math.inf
+    has_underflowed = False
 
     def active(self) -> AbstractContextManager[Any]:
-        return np.errstate(over="raise", divide="raise", invalid="raise", under="ignore")
+        return np.errstate(over="raise", divide="raise", invalid="raise", under="call", call=self._note_underflow)
+
+    def _note_underflow(self, *_: object) -> None:
+        self.has_underflowed = True
 
     def number(self, value: Exact | Scalar) -> Scalar:
         if isinstance(value, ExactComplex):
             return np.complex128(self.number(value.real), self.number(value.imag))
         if isinstance(value, complex):
             return np.complex128(value)
-        return np.float64(value if isinstance(value, float | int) else approximate(value, 64))
+        number = _nearest(value)
+        if -_LEAST_NORMAL < number < _LEAST_NORMAL and value != 0:
+            self._note_underflow()
+        return number
 
     def matrix(self, values: Array) -> Matrix:
         if values.dtype != object:
             return self.adopt(values)
-        floats = np.frompyfunc(self.number, 1, 1)(values).astype(float)
-        if np.any(values[floats == 0] != 0):
+        try:
+            floats = np.frompyfunc(_nearest, 1, 1)(values).astype(float)
+        except OverflowError:
+            raise PrecisionError("a number in the model is too large for float64; use solve()") from None
+        if np.any(values[np.abs(floats) < _LEAST_NORMAL] != 0):
             raise PrecisionError("a number in the model is too small for float64; use solve()")
         return self.adopt(floats)
 
@@ -93,6 +111,9 @@ class Float64(Rounded):
 
     def sqrt(self, value: Scalar) -> Scalar:
         return np.sqrt(value)
+
+    def erfc(self, value: Scalar) -> Scalar:
+        return np.float64(math.erfc(value))
 
     def binary(self, value: Scalar) -> tuple[int, int]:
         if not math.isfinite(value):

@@ -25,6 +25,8 @@ class Floating(Analytic):
     bits: int
     # How many bits a shortcut may lose to cancellation.
     spare_bits = 16
+    # The share of the bits that the inversion of a transform spends on damping.
+    damping_share = 1 / 3
 
     @abstractmethod
     def binary(self, value: Scalar) -> tuple[int, int]:
@@ -36,6 +38,27 @@ class Floating(Analytic):
     @abstractmethod
     def rational(self) -> Arithmetic:
         """The exact arithmetic that goes with this one."""
+
+    @abstractmethod
+    def truncated(self, value: Scalar, error: Fraction | None, size: Scalar) -> Scalar:
+        """A sum of terms whose moduli add up to `size`, from which at most exp(error) has been left out."""
+
+    @abstractmethod
+    def erfc(self, value: Scalar) -> Scalar: ...
+
+    def quick_exponential(self, matrix: Matrix) -> Matrix | None:
+        """By a library's own method, if that is known to have got every entry right."""
+        return None
+
+    def enclosing(self) -> Enclosing:
+        """Balls for bounds. Their precision is the same, so this arithmetic can go on while they are active."""
+        from fluidsym.arithmetic.balls import Balls
+
+        return Balls(max(self.bits, 64))
+
+    def nats(self, value: Scalar) -> Fraction:
+        """log |value|, of which balls give an upper bound."""
+        return self.fraction(self.log(abs(value)))
 
     def log2(self, value: Scalar) -> float:
         """The binary logarithm of |value|, roughly, whatever its size."""
@@ -65,6 +88,7 @@ class Rounded(Floating):
 
     # How many bits a whole measure may lose before it is computed again with more.
     affordable_loss = math.inf
+    worst_loss = 0.0
 
     def sign(self, value: Scalar) -> int:
         mantissa, _ = self.binary(value)
@@ -73,6 +97,7 @@ class Rounded(Floating):
     def expect_loss(self, bits: float) -> None:
         if bits > self.affordable_loss:
             raise LossError(bits - self.affordable_loss)
+        self.worst_loss = max(self.worst_loss, bits)
 
     def remainder(self, left: Any, right: Any) -> Any:
         result = self.difference(left, right)
@@ -81,6 +106,15 @@ class Rounded(Floating):
             if self.log2(whole) > -math.inf:
                 self.expect_loss(min(self.log2(whole) - self.log2(part), 2 * self.bits))
         return result
+
+    def truncated(self, value: Scalar, error: Fraction | None, size: Scalar) -> Scalar:
+        if size == 0:
+            return self.number(value)
+        noise = size * self.tolerance()
+        blur = noise if error is None else noise + self.exp(self.number(error))
+        self.expect_loss(min(self.bits + self.log2(blur / (abs(value) + noise)), 2 * self.bits))
+        # As in `difference`, a total cancellation must not give the same zero at every precision.
+        return self.number(value + noise)
 
     def floats(self, matrix: Matrix) -> Array:
         """The entries of a real matrix in float64."""
@@ -130,6 +164,14 @@ class Enclosing(Floating):
         """A matrix of `midpoints`, with radius zero."""
 
     @abstractmethod
+    def taken(self, matrix: Matrix) -> Matrix:
+        """A matrix of any arithmetic of limited precision. Rounded numbers are taken as exact."""
+
+    @abstractmethod
+    def floats(self, matrix: Matrix) -> Array:
+        """The midpoints in float64 or complex128."""
+
+    @abstractmethod
     def moduli(self, matrix: Matrix) -> Matrix:
         """An exact upper bound on the modulus of each entry."""
 
@@ -154,6 +196,15 @@ class Enclosing(Floating):
 
     @abstractmethod
     def exponential(self, matrix: Matrix) -> Matrix: ...
+
+    def enclosing(self) -> Enclosing:
+        return self
+
+    def truncated(self, value: Scalar, error: Fraction | None, size: Scalar) -> Scalar:
+        if error is None:
+            return value
+        is_complex = self.column([value]).is_complex
+        return value + self.errors(self.column([self.exp(self.number(error))]), is_complex).item()
 
     def norm(self, matrix: Matrix) -> Scalar:
         """An upper bound on the largest sum of moduli in a row."""

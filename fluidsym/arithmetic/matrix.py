@@ -151,6 +151,11 @@ class Matrix:
         """The largest modulus of an entry."""
         return np.abs(self.array).max(initial=self.arithmetic.number(0))
 
+    def smallest(self) -> Scalar:
+        """The least modulus of an entry that is not zero, or 0 if none is."""
+        moduli = np.abs(self.array)[self.possible_pattern()]
+        return moduli.min() if moduli.size else self.arithmetic.number(0)
+
     def is_within(self, tolerance: Scalar, scale: Matrix) -> bool:
         """Whether |self| <= tolerance * |scale| holds in every entry. A NaN makes it false."""
         bound = np.abs(scale.array) * tolerance

@@ -64,6 +64,9 @@ class Mpmath(Multiprecision):
     def sqrt(self, value: Scalar) -> Scalar:
         return self._context.sqrt(value)
 
+    def erfc(self, value: Scalar) -> Scalar:
+        return self._context.erfc(value)
+
     def binary(self, value: Scalar) -> tuple[int, int]:
         negative, mantissa, exponent, _ = value._mpf_
         if not mantissa and exponent:
