@@ -9,8 +9,8 @@ from fluidsym.errors import UndecidedError
 from fluidsym.numerics.density import Density
 
 Function = Callable[[Fraction], Scalar]
-# The side of the root that x lies on, a better x if one is known, and whether that is final.
-Step = tuple[int, Fraction | None, bool]
+# The side of the root that x lies on, and a better x if one is known.
+Step = tuple[int, Fraction | None]
 
 
 def find_split(arithmetic: Floating, density: Density, below: Scalar, above: Scalar, top: Fraction | None) -> Scalar:
@@ -46,10 +46,9 @@ def solve_positive(
         side = arithmetic.sign(excess) * direction
         slope = steepness(x)
         if arithmetic.sign(value) <= 0 or arithmetic.sign(slope) <= 0:
-            return side, None, side == 0
+            return side, None
         error = arithmetic.log(value / target) if arithmetic.log2(excess) > -4 else excess
-        is_close = arithmetic.log2(error) < -0.5 * arithmetic.bits
-        return newton_step(arithmetic, x, direction * error * value / slope, side, is_close)
+        return newton_step(arithmetic, x, direction * error * value / slope, side)
 
     return arithmetic.number(bracketed_root(newton, start, bracket, arithmetic.bits))
 
@@ -67,34 +66,37 @@ def proven_bracket(
     raise UndecidedError("no interval could be proven to hold the root")
 
 
-def newton_step(arithmetic: Floating, x: Fraction, step: Scalar, side: int, is_close: bool = True) -> Step:
-    """The move from x to x - step, which is final if it is small and the function `is_close` to its target."""
+def newton_step(arithmetic: Floating, x: Fraction, step: Scalar, side: int) -> Step:
+    """The move from x to x - step, unless that is wild."""
     relative = arithmetic.log2(step) - arithmetic.log2(arithmetic.number(x))
     if relative > 8:
-        return side, None, False
-    if relative < -2 * arithmetic.bits:
-        return side, None, True
-    return (
-        side,
-        arithmetic.fraction(arithmetic.number(x) - step),
-        is_close and relative < -0.5 * arithmetic.bits,
-    )
+        return side, None
+    return side, x if relative < -2 * arithmetic.bits else arithmetic.fraction(arithmetic.number(x) - step)
 
 
 def bracketed_root(
     newton: Callable[[Fraction], Step], x: Fraction, bracket: tuple[Fraction, Fraction | None], bits: int
 ) -> Fraction:
-    (low, high), stride = bracket, Fraction(2)
+    """A small step may come from a sharp corner, so a root counts as found only once the sign changes beside it."""
+    (low, high), stride, probe = bracket, Fraction(2), Fraction(0)
     last_move: Fraction | None = None
+
+    def is_inside(point: Fraction) -> bool:
+        return low < point and (high is None or point < high)
+
     for _ in range(8 * bits):
-        side, proposal, is_final = newton(x)
-        if is_final:
-            return x if proposal is None else proposal
+        side, proposal = newton(x)
         low, high = (x, high) if side < 0 else (low, x)
-        if high is not None and (high - low) * 2 ** (bits - 2) < high:
+        if side == 0 or (high is not None and (high - low) * 2 ** (bits - 2) < high):
             return x
-        is_inside = proposal is not None and low < proposal and (high is None or proposal < high)
-        if proposal is None or not is_inside or (last_move and abs(proposal - x) > last_move / 2):
+        move = x if proposal is None else abs(proposal - x)
+        has_slowed = last_move is not None and 2 * move > last_move
+        if proposal is not None and move * 2 ** (bits // 2 if has_slowed else 3 * bits // 4) < x:
+            probe = max(4 * move, 16 * probe, x / 2 ** (bits - 8))
+            if not is_inside(beyond := x - side * probe) or newton(beyond)[0] != side:
+                return proposal
+            proposal = beyond
+        elif proposal is None or not is_inside(proposal) or has_slowed:
             if high is None or not low:
                 proposal = x * stride if high is None else x / stride
                 stride *= stride
