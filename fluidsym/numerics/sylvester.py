@@ -1,8 +1,15 @@
 """The Sylvester equation A X + X B + C = 0, for A and B with no eigenvalue right of the imaginary axis."""
 
+import math
+from contextlib import suppress
+
+import numpy as np
+
 from fluidsym.arithmetic.floating import Enclosing, Floating
 from fluidsym.arithmetic.matrix import Matrix
 from fluidsym.errors import TieError, UndecidedError
+from fluidsym.model.arrays import Array
+from fluidsym.model.numbers import approximate
 
 
 class Sylvester:
@@ -29,12 +36,19 @@ class Sylvester:
                 left, right = self._squares[-1]
                 self._squares.append((left @ left, right @ right))
             left, right = self._squares[k]
-            increment = left @ solution @ right
-            solution = solution + increment
-            has_decayed = arithmetic.log2(left.largest() * right.largest()) < -arithmetic.bits / 2
-            if has_decayed and increment.is_within(arithmetic.tolerance(0.6), solution):
+            solution = solution + left @ solution @ right
+            # What is missing is left**2 X right**2.
+            missing = (
+                2 * arithmetic.log2(left.largest() * right.largest() * math.prod(solution.shape)) + arithmetic.bits
+            )
+            if missing < 0 and (not self._announces_loss or missing < self._spread(solution)):
                 return self._with_remainder(solution, left, right)
         raise UndecidedError("a Sylvester equation is singular at the working precision")
+
+    def _spread(self, solution: Matrix) -> float:
+        """log2 of the smallest entry over the largest, with a few bits to spare."""
+        log2, largest = self._arithmetic.log2, solution.largest()
+        return 0 if largest == 0 else log2(solution.smallest()) - log2(largest) + 8
 
     def _with_remainder(self, partial: Matrix, left: Matrix, right: Matrix) -> Matrix:
         """X = partial + left**2 X right**2, which bounds the rest for balls."""
@@ -47,14 +61,29 @@ class Sylvester:
 
 
 def is_stable(arithmetic: Floating, matrix: Matrix) -> bool:
-    """Whether every eigenvalue has a negative real part, which makes the powers of a Cayley transform vanish."""
-    shift = 2 * matrix.shape[0] * matrix.largest()
+    """Whether every eigenvalue has a negative real part, which puts those of a Cayley transform inside the unit circle.
+
+    They are inside if a power has a norm below 1, and one is outside if a power has a trace above its order.
+    """
+    size = matrix.shape[0]
+    shift = 2 * size * matrix.largest()
     if not arithmetic.sign(shift):
-        return matrix.shape[0] == 0
+        return size == 0
     power = (-matrix).shifted(shift).solve(matrix.shifted(shift))
     for _ in range(3 * arithmetic.bits // 4):
-        size = arithmetic.log2(power.largest())
-        if abs(size) > arithmetic.bits:
-            return size < 0
+        if 2 * size * power.largest() < 1:
+            return True
+        if abs(power.diagonal().total()) > 2 * size:
+            return False
         power = power @ power
     raise TieError("an eigenvalue lies on the boundary of stability")
+
+
+def is_exactly_stable(matrix: Array) -> bool:
+    """`is_stable` for exact numbers, in balls that grow finer until they settle it."""
+    from fluidsym.arithmetic.balls import Balls
+
+    for bits in (2**k for k in range(7, 15)):
+        with (balls := Balls(bits)).active(), suppress(ArithmeticError, UndecidedError):
+            return is_stable(balls, balls.matrix(np.frompyfunc(approximate, 2, 1)(matrix, 2 * bits)))
+    return False

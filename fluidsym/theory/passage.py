@@ -105,6 +105,8 @@ class Passage:
             weights = (-K).T.solve(leak.T).T
             if any(arithmetic.sign(weight) <= 0 for weight in weights.entries()):
                 raise UndecidedError("K is singular at the working precision")
+            # Here the diagonal of K came from a subtraction, whose error counts once for each jump.
+            arithmetic.expect_loss(arithmetic.log2((weights @ self.flow.generator.outflow[phases, :]).item()))
         else:
             weights = arithmetic.ones(len(phases)).T
             leak = -(weights @ K)

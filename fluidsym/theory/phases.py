@@ -86,8 +86,9 @@ class Phases:
         upward, downward = self.flux[:, :ups].total(), self.flux[:, ups:].total()
         if isinstance(arithmetic, Floating):
             spare = 2 * arithmetic.spare_bits if self.model.size <= _SMALL_MODEL else arithmetic.bits // 2
-            if arithmetic.log2(upward - downward) <= arithmetic.log2(upward + downward) - spare:
+            if not (lost := arithmetic.log2(upward + downward) - arithmetic.log2(upward - downward)) < spare:
                 return arithmetic.number(_exact_drift(self.model, type(arithmetic.rational())))
+            arithmetic.expect_loss(lost)
         return upward - downward
 
     @cached_property

@@ -13,7 +13,7 @@ from itertools import islice
 
 from fluidsym import limits
 from fluidsym.arithmetic.floating import Rounded
-from fluidsym.arithmetic.matrix import Matrix, Scalar, above
+from fluidsym.arithmetic.matrix import Matrix, above
 from fluidsym.errors import UndecidedError
 from fluidsym.numerics.flow import Balance, Flow, Slab, Stack
 from fluidsym.numerics.generator import Generator
@@ -31,51 +31,41 @@ def doubling(arithmetic: Rounded, flow: Flow, balance: Balance | None) -> Return
     if arithmetic.underflow and flow.generator.size <= _QUICK_SIZE and balance is not None and balance.direction == -1:
         if (psi := _quick_doubling(slab)) is not None:
             return Returns.completing(psi, balance)
-    previous = None
     for _ in range(limits.DOUBLINGS + arithmetic.bits):
-        returns, error = _extrapolated(arithmetic, flow, slab, balance)
-        # `error` bounds the large entries; the small ones must also have stopped moving.
-        if error <= 32 * flow.generator.size * arithmetic.tolerance():
-            if previous is not None and _agree(returns, previous, arithmetic):
-                return returns
-            previous = returns
+        if (returns := _settled(arithmetic, flow, slab, balance)) is not None:
+            return returns
         slab = Stack(slab, slab).slab
     raise UndecidedError("the doubling algorithm for Psi did not converge")
 
 
-def _bare_recurrence(slab: Slab) -> Iterator[tuple[Matrix, Matrix, Matrix, Matrix]]:
-    """Psi so far, its latest increment, and what still passes up and down. Several times faster than `Stack`."""
+def _bare_recurrence(slab: Slab) -> Iterator[tuple[Matrix, Matrix, Matrix]]:
+    """Psi so far, and what still passes up and down. Several times faster than `Stack`."""
     E, X, Y, F = slab.through_up, slab.back_down, slab.back_up, slab.through_down
     identity = E.arithmetic.identity(E.shape[0])
     while True:
         crossings = (identity - X @ Y).inverse()
         rising, turning, falling = E @ crossings, F @ Y @ crossings, X @ F
-        increment = rising @ falling
-        E, X, Y, F = rising @ E, X + increment, Y + turning @ E, F @ F + turning @ falling
-        yield X, increment, E, F
+        E, X, Y, F = rising @ E, X + rising @ falling, Y + turning @ E, F @ F + turning @ falling
+        yield X, E, F
 
 
 def _quick_doubling(slab: Slab) -> Matrix | None:
     """For a clearly negative drift. Each bare step doubles the rounding error, so only a few are allowed."""
-    for X, increment, E, _ in islice(_bare_recurrence(slab), _QUICK_STEPS):
-        # The next increment is about the square of this one.
-        if E.largest() < 1e-15 and increment.is_within(1e-8, X):
+    for X, E, _ in islice(_bare_recurrence(slab), _QUICK_STEPS):
+        # A row of Psi lacks just what that row of E lets through.
+        if (passing := E.largest()) < 1e-15 and passing * E.shape[0] < 1e-14 * X.smallest():
             return X.over(X.row_sums())
     return None
 
 
 def _plain_doubling(arithmetic: Rounded, slab: Slab) -> Matrix:
     """Complex entries cancel anyway, and precision can be raised."""
-    for X, increment, E, F in islice(_bare_recurrence(slab), limits.DOUBLINGS + arithmetic.bits):
-        if arithmetic.log2(E.largest() * F.largest()) < -arithmetic.bits:
-            if increment.is_within(arithmetic.tolerance(0.5), X):
-                return X
+    for X, E, F in islice(_bare_recurrence(slab), limits.DOUBLINGS + arithmetic.bits):
+        # The paths that are still missing pass through the slab both ways.
+        missing = arithmetic.log2(E.largest() * F.largest()) + arithmetic.bits
+        if missing < 0 and missing < arithmetic.log2(X.smallest()) + 8:
+            return X
     raise UndecidedError("the doubling algorithm for Psi did not converge")
-
-
-def _agree(new: Returns, old: Returns, arithmetic: Rounded) -> bool:
-    pairs = ((new.psi, old.psi), (new.never, old.never))
-    return all((now - before).is_within(arithmetic.tolerance(0.7), now) for now, before in pairs)
 
 
 def _cayley_slab(arithmetic: Rounded, flow: Flow) -> Slab:
@@ -96,24 +86,50 @@ def _cayley_slab(arithmetic: Rounded, flow: Flow) -> Slab:
     return Slab(step[up, up], step[up, down], step[down, up], step[down, down], lost)
 
 
-def _extrapolated(arithmetic: Rounded, flow: Flow, slab: Slab, balance: Balance | None) -> tuple[Returns, Scalar]:
-    """Psi with the rank-one share added, and a bound on its error."""
-    crosses = slab.through_up.row_sums()
+def _settled(arithmetic: Rounded, flow: Flow, slab: Slab, balance: Balance | None) -> Returns | None:
+    """Psi with the rank-one share added, if a bound on the error of each entry is small beside that entry."""
+    crosses, tolerance = slab.through_up.row_sums(), 32 * flow.generator.size * arithmetic.tolerance()
+    downs = arithmetic.ones(len(flow.down)).T
+
+    def is_negligible(errors: Matrix, psi: Matrix) -> bool:
+        return errors.masked(slab.back_down.possible_pattern()).is_within(tolerance, psi)
+
     if balance is None:
-        return Returns(slab.back_down, slab.lost_going_up + crosses), slab.through_up.largest()
+        # What crosses may yet return in any phase, or never.
+        never = slab.lost_going_up + crosses
+        is_done = crosses.is_within(tolerance, never) and is_negligible(crosses @ downs, slab.back_down)
+        return Returns(slab.back_down, never) if is_done else None
 
     returning = balance.flux[:, flow.down] @ slab.through_down
-    downward, upward = returning.total(), (balance.flux[:, flow.up] @ crosses).item()
-    if balance.direction == 1:
-        psi = slab.back_down + crosses @ returning / upward
-        return Returns(psi, crosses * (balance.drift / upward)), _distance_from_rank_one(slab.through_up)
-    psi = slab.back_down + crosses @ returning / downward
-    error = crosses.largest() * _distance_from_rank_one(slab.through_down)
-    return Returns(psi, arithmetic.zeros(len(flow.up))), error
+    if balance.direction != 1:
+        # What crosses comes back through the slab, as some mixture of the rows of `through_down`.
+        spread = _column_spreads(_stochastic(slab.through_down))
+        if not (errors := crosses @ spread).largest() <= tolerance:
+            return None
+        psi = slab.back_down + crosses @ returning / returning.total()
+        return Returns(psi, arithmetic.zeros(len(flow.up))) if is_negligible(errors, psi) else None
+
+    # The flux tells the fate of one mixture of the rows of `through_up`. It is each row's if they are all alike.
+    rising = balance.flux[:, flow.up] @ slab.through_up
+    upward, recurrent = rising.total(), rising.support()
+    if not _column_spreads(_stochastic(slab.through_up)[:, recurrent]).is_within(
+        tolerance, rising[:, recurrent] / upward
+    ):
+        return None
+    psi, never = slab.back_down + crosses @ returning / upward, crosses * (balance.drift / upward)
+    transient = slab.through_up[:, sorted(set(flow.up) - set(recurrent))].row_sums()
+    return (
+        Returns(psi, never) if transient.is_within(tolerance, never) and is_negligible(transient @ downs, psi) else None
+    )
 
 
-def _distance_from_rank_one(matrix: Matrix) -> Scalar:
-    """How far the rows differ once each is scaled to sum to one."""
+def _stochastic(matrix: Matrix) -> Matrix:
+    """The rows that are not zero, each scaled to sum to one."""
     rows = matrix[matrix.row_sums().support(), :]
-    rows = rows.over(rows.row_sums())
-    return (rows - matrix.arithmetic.ones(rows.shape[0]) @ rows[:1, :]).largest()
+    return rows.over(rows.row_sums())
+
+
+def _column_spreads(matrix: Matrix) -> Matrix:
+    """How far the entries of each column differ."""
+    array = matrix.array
+    return matrix.arithmetic.wrap((array.max(axis=0) - array.min(axis=0))[None])

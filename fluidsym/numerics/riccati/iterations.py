@@ -6,6 +6,7 @@ from fluidsym.arithmetic.floating import Rounded
 from fluidsym.arithmetic.matrix import Matrix, Scalar
 from fluidsym.errors import PrecisionError
 from fluidsym.numerics.flow import Balance, Flow
+from fluidsym.numerics.riccati.doubling import doubling
 from fluidsym.numerics.riccati.returns import Returns, return_pattern
 from fluidsym.numerics.sylvester import Sylvester
 
@@ -37,14 +38,15 @@ def _iterate(
 ) -> Returns:
     pattern = return_pattern(flow)
     psi = arithmetic.zeros(*pattern.shape)
-    previous = arithmetic.infinity
+    # A small step does not bound the error of a small entry, but doubling does.
+    limit, previous = doubling(arithmetic, flow, balance).psi, arithmetic.infinity
     for _ in range(_MAX_STEPS):
         psi, before = step(psi).masked(pattern), psi
         change = psi - before
         error = arithmetic.number(max(change.largest(), _missing_mass(flow, balance, psi)))
         # The error falls steadily until rounding takes over.
         has_stalled = error >= previous or error <= arithmetic.tolerance()
-        if has_stalled and error <= arithmetic.tolerance(0.35) and change.is_within(arithmetic.tolerance(0.35), psi):
+        if has_stalled and (psi - limit).is_within(arithmetic.tolerance(0.35), limit):
             return Returns.completing(psi, balance)
         previous = error
     raise PrecisionError(f"{name} did not converge in {_MAX_STEPS} steps; leave out `method`")
