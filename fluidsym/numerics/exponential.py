@@ -56,6 +56,12 @@ class Semigroup:
 
 def exponential(arithmetic: Floating, generator: Generator, x: Fraction) -> Matrix:
     """exp(G x) at one point."""
+    if generator.size == 1:
+        exponent = -generator.exit.item() * arithmetic.number(x)
+        arithmetic.expect_loss(arithmetic.log2(exponent))
+        return arithmetic.column([arithmetic.exp(exponent)])
+    if generator.exit.is_complex and (quick := arithmetic.quick_exponential(generator.matrix * x)) is not None:
+        return quick
     return _bordered_exponential(arithmetic, generator, x)[: generator.size, : generator.size]
 
 

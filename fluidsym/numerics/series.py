@@ -11,18 +11,22 @@ import math
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
-from functools import cache
+from functools import cache, reduce
+from operator import add
 from typing import NamedTuple
 
 import numpy as np
 
 from fluidsym import limits
 from fluidsym.arithmetic.base import Analytic
-from fluidsym.arithmetic.floating import Enclosing, Rounded
+from fluidsym.arithmetic.floating import Enclosing, Floating
 from fluidsym.arithmetic.matrix import Indices, Matrix, Scalar, above, beside, block_toeplitz
+from fluidsym.errors import UndecidedError
 from fluidsym.model.arrays import Array
 from fluidsym.model.numbers import approximate, exact, sign
 from fluidsym.model.rationals import Exact
+
+_SHORT = 16
 
 
 class Delay(NamedTuple):
@@ -128,10 +132,10 @@ class Series:
         products = ((d, ring.arithmetic.convolve(a, b, ring.length)) for d, a, b in pairs if ring.keeps(d))
         return Series(ring, (self.shape[0], other.shape[1]), products)
 
-    def solve(self, right: Series) -> Series:
-        """X with self @ X = right, one delay after another."""
+    def solve(self, right: Series, first_inverse: Matrix | None = None) -> Series:
+        """X with self @ X = right, one delay after another. The inverse of the first coefficient may be known."""
         prompt = Series(self.ring, self.shape, [term for term in self.terms.items() if term[0] == Delay()])
-        inverse = prompt._inverse()
+        inverse = prompt._inverse(first_inverse)
         echo = inverse @ Series(self.ring, self.shape, [t for t in self.terms.items() if t[0] != Delay()]) * -1
         terms = (inverse @ right).terms
         pending = [(approximate(delay.time, 128), order, delay) for order, delay in enumerate(terms)]
@@ -145,12 +149,12 @@ class Series:
             limits.check(len(terms), limits.DELAYS, "the number of kinks before this time")
         return Series(self.ring, right.shape, terms.items())
 
-    def _inverse(self) -> Series:
+    def _inverse(self, first: Matrix | None) -> Series:
         """Newton's iteration, which doubles the number of right coefficients at each step."""
         arithmetic, known = self.ring.arithmetic, 1
         if not self.terms:
             return self
-        own, inverse = self.terms[Delay()], self.coefficient(0).inverse().array[None]
+        own, inverse = self.terms[Delay()], (self.coefficient(0).inverse() if first is None else first).array[None]
         while known < self.ring.length and len(own) > 1:
             length = min(2 * known, self.ring.length)
             excess = arithmetic.convolve(own[:length], inverse, length)[known:]
@@ -159,35 +163,66 @@ class Series:
         return Series(self.ring, self.shape, [(Delay(), inverse)])
 
     def exp(self) -> Series:
-        """Of a series without delays, by scaling and squaring. An exact arithmetic must have a 1 x 1 one."""
+        """Of a series without delays, in limited precision, or else of one that is 1 x 1."""
         ring, arithmetic = self.ring, self.ring.arithmetic
-        if isinstance(arithmetic, Enclosing) and self.shape != (1, 1):
-            return self._enclosed_exp(arithmetic)
-        step, factor, squarings, order = self, arithmetic.number(1), 0, ring.length
+        if set(self.terms) - {Delay()}:
+            raise ValueError("a series with delays has no exponential here")
+        step, factor = self, arithmetic.number(1)
         if self.shape == (1, 1):
             constant = self.coefficient(0)
             step, factor = self + ring.constant(-constant), arithmetic.exp(constant.item())
-        if isinstance(arithmetic, Rounded) and (self.shape != (1, 1) or ring.length > 16):
-            margin = math.isqrt(arithmetic.bits)
-            squarings = max(0, math.ceil(step._log2_norm(arithmetic))) + margin
-            limits.check(squarings, limits.DOUBLINGS, "log2 of a level, in units of the model's fastest rate,")
-            arithmetic.expect_loss(squarings - margin)
-            step, order = step * arithmetic.power_of_two(-squarings), margin + 2
-        # exp - I is what gets squared, so that the scaling costs no digits.
-        term = growth = step
-        for k in range(2, order + 1):
-            term = term @ step * Fraction(1, k)
-            growth = growth + term
-        for _ in range(squarings):
-            growth = growth * 2 + growth @ growth
-        return (growth + ring.constant(arithmetic.identity(self.shape[0]))) * factor
+            if ring.length <= _SHORT or not isinstance(arithmetic, Floating):
+                # Without its constant the series is nilpotent, so Taylor's sum ends.
+                return (step._taylor(ring.length) + ring.constant(arithmetic.ones(1))) * factor
+        if not isinstance(arithmetic, Floating):
+            raise ValueError("in exact arithmetic, the exponential of a matrix series needs `exp_by`")
+        return step._scaled_and_squared(arithmetic) * factor
 
-    def _enclosed_exp(self, balls: Enclosing) -> Series:
+    def exp_by(self, exponential: Callable[[Matrix], Matrix]) -> Series:
+        """From the exponential of one matrix, since block Toeplitz matrices multiply like series."""
         size, powers = self.shape[0], range(self.ring.length)
-        whole = balls.exponential(block_toeplitz([self.coefficient(k) for k in powers]))
+        whole = exponential(block_toeplitz([self.coefficient(k) for k in powers]))
         return self.ring.series([whole[:size, k * size : (k + 1) * size] for k in powers])
 
-    def _log2_norm(self, arithmetic: Rounded) -> float:
-        """A norm on a circle so small that the coefficients do not grow along it."""
-        sizes = [arithmetic.log2(self.coefficient(k).largest()) for k in range(min(2, self.ring.length))]
-        return max(*sizes, 0) + math.log2(self.ring.length * max(1, self.shape[0]))
+    def _taylor(self, order: int) -> Series:
+        """exp - I, up to this power."""
+        term = total = self
+        for k in range(2, order + 1):
+            term = term @ self * Fraction(1, k)
+            total = total + term
+        return total
+
+    def _scaled_and_squared(self, arithmetic: Floating) -> Series:
+        """There are far more short steps than coefficients or states, so no entry relies on the powers that are cut."""
+        ring, margin = self.ring, math.isqrt(arithmetic.bits)
+        sizes = [arithmetic.log2(self.coefficient(k).largest()) for k in range(min(2, ring.length))]
+        squarings = math.ceil(max(*sizes, 0) + math.log2(ring.length * max(1, self.shape[0])))
+        limits.check(squarings, limits.DOUBLINGS, "log2 of a level, in units of the model's fastest rate,")
+        arithmetic.expect_loss(squarings)
+        step = self * arithmetic.power_of_two(-squarings - margin)
+        growth = step._taylor(margin + 2)
+        if isinstance(arithmetic, Enclosing):
+            growth = growth + step._taylor_tail(
+                arithmetic, margin + 2, -margin - math.log2(ring.length * self.shape[0])
+            )
+        # While exp is close to I, only the difference is squared. Later, entries near 0 need their own digits.
+        for _ in range(margin):
+            growth = growth * 2 + growth @ growth
+        total = growth + ring.constant(arithmetic.identity(self.shape[0]))
+        for _ in range(squarings):
+            total = total @ total
+        return total
+
+    def _taylor_tail(self, balls: Enclosing, order: int, log2_size: float) -> Series:
+        """The powers past `order`. With v the norm of the series on |z| = r, their coefficient k is at most
+        2 v**(order + 1) / (order + 1)! / r**k. The radius keeps each term of the norm below 2**log2_size.
+        """
+        coefficients = [self.coefficient(k) for k in range(self.ring.length)]
+        shrinking = max(((balls.log2(c.largest()) - log2_size) / k for k, c in enumerate(coefficients) if k), default=0)
+        radius = balls.number(Fraction(2 ** -(max(shrinking, 0) % 1))) * balls.power_of_two(-int(max(shrinking, 0)))
+        norm = sum(balls.norm(coefficient) * radius**k for k, coefficient in enumerate(coefficients))
+        if not norm < 1:
+            raise UndecidedError("the remainder of an exponential series is not bounded")
+        links = reduce(add, map(balls.moduli, coefficients))
+        error = balls.truncation_error(2 * norm ** (order + 1) / math.factorial(order + 1), links, links)
+        return self.ring.series([error / radius**k for k in range(self.ring.length)])

@@ -74,12 +74,13 @@ class Payoff:
         if ceiling is None:
             return domain.solve(floor.defect(domain.returns), unpaid), None
         (falling_low, rising_low), (falling_high, rising_high) = map(domain.free_solutions, (0, self._capacity))
-        pivot = ceiling.defect(rising_high)
-        alone = domain.solve(pivot, ceiling.unpaid(self._particular(self._capacity)))
-        echo = domain.solve(pivot, ceiling.defect(falling_high))
+        # A path that leaves the ceiling either comes back to it or `escapes` to the floor.
+        pivot, escapes = ceiling.defect(rising_high), ceiling.defect(falling_high) * -1
+        alone = domain.solve_with_leak(pivot, ceiling.unpaid(self._particular(self._capacity)), escapes)
+        echo = domain.solve_with_leak(pivot, escapes, escapes)
         crossing = floor.defect(rising_low)
-        falling = domain.solve(floor.defect(falling_low) - crossing @ echo, unpaid - crossing @ alone)
-        return falling, alone - echo @ falling
+        falling = domain.solve(floor.defect(falling_low) + crossing @ echo, unpaid - crossing @ alone)
+        return falling, alone + echo @ falling
 
     def at(self, level: Exact) -> Operand:
         domain, (falling, rising) = self._domain, self.weights

@@ -56,6 +56,10 @@ class Domain(ABC):
         """matrix^-1 right, for a matrix of the form I less some probabilities."""
         return matrix.solve(right)
 
+    def solve_with_leak(self, matrix: Operand, right: Operand, leak: Operand) -> Operand:
+        """`solve`, where at s = 0 the rows of `matrix` and `leak` have the same sums, which may be tiny."""
+        return self.solve(matrix, right)
+
     def _announce_conditioning(self, matrix: Matrix) -> None:
         if isinstance(self.arithmetic, Rounded):
             try:
@@ -110,6 +114,7 @@ class AtPoint(Domain):
     def __init__(self, theory: Theory, s: Scalar, tilt: Scalar = 0) -> None:
         super().__init__(theory)
         self.s, self._tilt = s, theory.arithmetic.number(tilt)
+        self._descents: dict[Exact, Matrix] = {}
 
     @cached_property
     def mirrored(self) -> Domain:
@@ -143,8 +148,10 @@ class AtPoint(Domain):
         arithmetic = self.arithmetic
         if distance == 0 or not self.phases.down:
             return arithmetic.identity(len(self.phases.down))
-        tilted = self.theory.solvers.exponential(self._passage.U, arithmetic.point(distance))
-        return tilted * arithmetic.exp(self._tilt * arithmetic.number(distance))
+        if distance not in self._descents:
+            tilted = self.theory.solvers.exponential(self._passage.U, arithmetic.point(distance))
+            self._descents[distance] = tilted * arithmetic.exp(self._tilt * arithmetic.number(distance))
+        return self._descents[distance]
 
     def average_descent(self, exponent: Matrix, closing: Matrix) -> Matrix:
         return self.theory.solvers.sylvester(exponent.shifted(self._tilt), self._passage.U.matrix)(closing)

@@ -58,7 +58,10 @@ class _Local(Domain):
     def descent(self, distance: Exact, is_late: bool = False) -> Series:
         if distance == 0:
             return self.lift(self.arithmetic.identity(len(self.phases.down)))
-        return (self._U * distance).exp()
+        if isinstance(self.arithmetic, Floating) or self._U.shape[0] <= 1:
+            return (self._U * distance).exp()
+        point = self.arithmetic.point(distance)
+        return self._U.exp_by(lambda U: self.theory.solvers.exponential(Generator(U, -U.row_sums()), point))
 
     def average_descent(self, exponent: Matrix, closing: Series) -> Series:
         U = [self._U.coefficient(k) for k in range(self._ring.length)]
@@ -83,6 +86,9 @@ class NearZero(_Local):
     def psi(self) -> Series:
         changes = [self._rates.coefficient(k) for k in range(1, self._ring.length)]
         return self._ring.series(self.theory.passage.psi_series(changes))
+
+    def solve_with_leak(self, matrix: Series, right: Series, leak: Series) -> Series:
+        return matrix.solve(right, Generator(-matrix.coefficient(0), leak.coefficient(0).row_sums()).sojourn)
 
     def free_solutions(self, x: Exact) -> tuple[Series, Series]:
         """Psi(s) has no series at zero drift, but the exits from an interval always have."""
