@@ -11,6 +11,7 @@ from fluidsym.model.graph import communicating_classes
 from fluidsym.numerics.flow import Balance, Flow
 from fluidsym.numerics.generator import Generator
 from fluidsym.numerics.perron import perron_pair
+from fluidsym.numerics.quadrature import Outline
 from fluidsym.numerics.riccati.enclosure import centred, enclosed_returns
 from fluidsym.numerics.riccati.returns import Returns
 from fluidsym.numerics.solvers import FloatingSolvers, RiccatiSolver, RoundedSolvers
@@ -47,5 +48,5 @@ class ProvenSolvers(FloatingSolvers):
     def perron_pair(self, generator: Generator) -> tuple[Scalar, Matrix]:
         no_proof("the constant of a tail")
 
-    def integral(self, function: Callable[[Any], Scalar], low: Any, high: Any, rate: Scalar) -> Scalar:
+    def integral(self, function: Callable[[Any], Scalar], low: Any, high: Any, outline: Outline) -> Scalar:
         no_proof("a measure that needs quadrature")

@@ -1,64 +1,118 @@
-"""Gauss-Legendre quadrature on panels that double in width, for integrands with scales far apart."""
+"""Clenshaw and Curtis's rule on panels, for a monotone function times a smooth weight.
 
-import math
-from collections.abc import Callable, Iterator
+Each panel has both of its ends among its nodes. A monotone function has no bump that could hide between two nodes, and
+a step between them, however thin, puts its height into every Chebyshev coefficient. So the last coefficients measure
+the panel's error, and the worst panel is cut in two until the sum of those is small.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from dataclasses import dataclass, replace
 from fractions import Fraction
-
-import numpy as np
 
 from fluidsym import limits
 from fluidsym.arithmetic.floating import Rounded
-from fluidsym.arithmetic.matrix import Scalar
+from fluidsym.arithmetic.matrix import Scalar, above
 from fluidsym.errors import LimitError
+from fluidsym.model.rationals import ExactComplex
 from fluidsym.numerics.taylor import halvings
 
 _MOST_NODES = 2_000
+_MOST_CUTS = 1_000
+_WATCHED_COEFFICIENTS = 4
+_THIN = Fraction(1, 32)
+# The share of the working bits that the sum is taken to.
+_ACCURACY = 0.85
 
 
-def _legendre_rule(arithmetic: Rounded, size: int) -> Iterator[tuple[Fraction, Scalar]]:
-    """Nodes and weights on [0, 1], by Newton's method from float64."""
-    for guess in np.polynomial.legendre.leggauss(size)[0]:
-        x = arithmetic.number(float(guess))
-        for _ in range(math.ceil(math.log2(arithmetic.bits / 40)) + 1):
-            before, value = arithmetic.number(1), x
-            for k in range(2, size + 1):
-                before, value = value, arithmetic.number(((2 * k - 1) * x * value - (k - 1) * before) / k)
-            slope = size * (x * value - before) / (x * x - 1)
-            x = arithmetic.number(x - value / slope)
-        yield (arithmetic.fraction(x) + 1) / 2, 1 / ((1 - x * x) * slope * slope)
+@dataclass(frozen=True)
+class Outline:
+    """What is known of an integrand beside its values."""
+
+    # The first panels start from 1 / rate and double in width, which pays where a value helps find that at twice x.
+    rate: Scalar = 0
+    # A bound on the integral of its modulus from x on, which an infinite interval needs.
+    beyond: Callable[[Fraction], Scalar] | None = None
+
+
+@dataclass(frozen=True)
+class _Panel:
+    low: Fraction
+    width: Fraction
+    value: Scalar
+    size: Scalar
+    error: Scalar
+    # Where to cut it, as a share of its width.
+    cut: Fraction
+    # Its error is the rounding of the function, which cutting does not lessen.
+    is_settled: bool = False
+
+
+class _Rule:
+    def __init__(self, arithmetic: Rounded, function: Callable[[Fraction], Scalar]) -> None:
+        self._arithmetic, self._function = arithmetic, function
+        n = 2 * (arithmetic.bits // 6 + 3)
+        if n > _MOST_NODES:
+            raise LimitError(f"the integral needs more than {_MOST_NODES:,} nodes a panel; ask for fewer digits")
+        turn = arithmetic.number(ExactComplex(Fraction(0), Fraction(1, n))) * arithmetic.pi()
+        cosines = [arithmetic.exp(turn * k).real for k in range(2 * n)]
+        self._nodes = [Fraction(0), *((1 - arithmetic.fraction(c)) / 2 for c in cosines[1:n]), Fraction(1)]
+        halved = [Fraction(1, 2), *[Fraction(1)] * (n - 1), Fraction(1, 2)]
+        # Row k takes the values to the k-th Chebyshev coefficient.
+        rows = [arithmetic.row(cosines[j * k % (2 * n)] for j in range(n + 1)) for k in range(n + 1)]
+        coefficients = above(*rows).times(arithmetic.row(2 * half / n for half in halved))
+        self._weights = arithmetic.row(0 if k % 2 else halved[k] / (1 - k * k) for k in range(n + 1)) @ coefficients
+        self._last = coefficients[n + 1 - _WATCHED_COEFFICIENTS :, :]
+
+    def panel(self, low: Fraction, width: Fraction) -> _Panel:
+        arithmetic = self._arithmetic
+        values = arithmetic.column(self._function(low + node * width) for node in self._nodes) * width
+        size = (self._weights @ arithmetic.column(map(abs, values.entries()))).item()
+        last = self._last @ values
+        # A layer at one end leaves the coefficients equal, and at the other alternating.
+        first, second, *_ = last.entries()
+        cuts = (cut for cut, sign in ((_THIN, 1), (1 - _THIN, -1)) if 20 * abs(second - sign * first) < abs(first))
+        return _Panel(low, width, (self._weights @ values).item(), size, 8 * last.largest(), next(cuts, Fraction(1, 2)))
 
 
 def integrate(
-    arithmetic: Rounded, function: Callable[[Fraction], Scalar], length: Fraction | None, rate: Scalar
+    arithmetic: Rounded,
+    function: Callable[[Fraction], Scalar],
+    outline: Outline,
+    low: Fraction,
+    length: Fraction | None,
 ) -> Scalar:
-    """The integral over (0, length). `function` varies no faster than `rate`, and more slowly further out.
-
-    Each panel's nodes are twice those of the last. On the half-line, the function must end by decaying.
-    """
+    """The integral over (low, low + length)."""
+    rule, tolerance = _Rule(arithmetic, function), arithmetic.tolerance(_ACCURACY)
     if length is None:
-        first = Fraction(2) ** -math.ceil(arithmetic.log2(rate))
+        first = Fraction(2) ** -round(arithmetic.log2(outline.rate))
     else:
-        first = length / 2 ** halvings(arithmetic, rate, length, 0)
-    size, previous = arithmetic.bits // 5 + 4, None
-    while size <= _MOST_NODES:
-        rule = list(_legendre_rule(arithmetic, size))
-        total = magnitude = arithmetic.number(0)
-        low, width = Fraction(0), first
-        for _ in range(limits.DOUBLINGS):
-            terms = [function(low + node * width) * weight * arithmetic.number(width) for node, weight in rule]
-            share = sum(map(abs, terms))
-            total, magnitude = total + sum(terms), magnitude + share
-            low = width = low + width
-            if low == length or (
-                length is None and arithmetic.log2(share) < arithmetic.log2(magnitude) - arithmetic.bits
-            ):
+        first = length / 2 ** halvings(arithmetic, outline.rate, length, 0)
+    panels, covered, left_out = [rule.panel(low, first)], first, arithmetic.number(0)
+    while covered != length:
+        if length is None:
+            if outline.beyond is None:
+                raise ValueError("an integral to infinity needs a bound on its tail")
+            if (left_out := outline.beyond(low + covered)) <= tolerance * sum(panel.size for panel in panels):
                 break
-        else:
-            raise LimitError("the integrand does not decay within reach; ask for sf(x) instead")
-        if (
-            previous is not None
-            and arithmetic.log2(total - previous) <= arithmetic.log2(magnitude) + 10 - arithmetic.bits
-        ):
-            return arithmetic.number(total)
-        size, previous = size + size // (4 if previous is None else 2), total
-    raise LimitError(f"the integral needs more than {_MOST_NODES:,} nodes a panel; ask for fewer digits")
+            limits.check(len(panels), limits.DOUBLINGS, "log2 of the range of an integral")
+        panels.append(rule.panel(low + covered, covered))
+        covered *= 2
+
+    for _ in range(_MOST_CUTS):
+        size, open_panels = sum(panel.size for panel in panels), [panel for panel in panels if not panel.is_settled]
+        if sum(panel.error for panel in open_panels) <= tolerance * size:
+            error = left_out + sum(panel.error for panel in panels)
+            value = sum(panel.value for panel in panels)
+            return arithmetic.truncated(value, None if error == 0 else arithmetic.nats(error), size)
+        worst = max(open_panels, key=lambda panel: arithmetic.log2(panel.error))
+        cut = worst.width * worst.cut
+        parts = [rule.panel(worst.low, cut), rule.panel(worst.low + cut, worst.width - cut)]
+        is_noise = worst.error < 8 * min(part.error for part in parts) and worst.error < size * arithmetic.tolerance(
+            0.4
+        )
+        panels = [panel for panel in panels if panel is not worst] + [
+            replace(part, is_settled=is_noise) for part in parts
+        ]
+    raise LimitError("the integrand oscillates too fast for its range; ask for a smaller argument")

@@ -12,7 +12,7 @@ from fluidsym.numerics.flow import Balance, Flow, Slab
 from fluidsym.numerics.generator import Generator
 from fluidsym.numerics.ladder import Ladder
 from fluidsym.numerics.perron import perron_pair, slowest_decay
-from fluidsym.numerics.quadrature import integrate
+from fluidsym.numerics.quadrature import Outline, integrate
 from fluidsym.numerics.riccati.doubling import doubling
 from fluidsym.numerics.riccati.returns import Returns
 from fluidsym.numerics.sylvester import Sylvester
@@ -48,8 +48,8 @@ class Solvers(Protocol):
     def perron_pair(self, generator: Generator) -> tuple[Scalar, Matrix]:
         """The slowest decay of an irreducible generator, and its positive right eigenvector."""
 
-    def integral(self, function: Callable[[Any], Scalar], low: Any, high: Any, rate: Scalar) -> Scalar:
-        """Between exact ends, of which None is infinity. `function` varies no faster than `rate`."""
+    def integral(self, function: Callable[[Any], Scalar], low: Any, high: Any, outline: Outline, /) -> Scalar:
+        """Between exact ends, of which None is infinity."""
 
     def exponential(self, generator: Generator, x: Any) -> Matrix:
         """exp(G x)."""
@@ -107,6 +107,6 @@ class RoundedSolvers(FloatingSolvers):
     def perron_pair(self, generator: Generator) -> tuple[Scalar, Matrix]:
         return perron_pair(self.arithmetic, generator)
 
-    def integral(self, function: Callable[[Any], Scalar], low: Any, high: Any, rate: Scalar) -> Scalar:
-        length = None if high is None else self.arithmetic.point(high - low)
-        return integrate(self.arithmetic, lambda offset: function(low + offset), length, rate)
+    def integral(self, function: Callable[[Any], Scalar], low: Any, high: Any, outline: Outline) -> Scalar:
+        point = self.arithmetic.point
+        return integrate(self.arithmetic, function, outline, low, None if high is None else point(high - low))

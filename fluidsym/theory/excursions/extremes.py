@@ -13,6 +13,7 @@ from fluidsym.arithmetic.matrix import Matrix, Scalar
 from fluidsym.errors import UnsupportedError
 from fluidsym.model.numbers import exact, sign
 from fluidsym.model.rationals import Exact, ExactComplex
+from fluidsym.numerics.quadrature import Outline
 from fluidsym.theory.excursions.escape import exits
 from fluidsym.theory.excursions.matrices import excursions
 from fluidsym.theory.laws import Law, ordered
@@ -67,6 +68,10 @@ class _Extreme(Law):
     def sf(self, x: Exact) -> Scalar:
         if side := self._side(x):
             return self._at_infinity if side == 1 else self.arithmetic.number(1)
+        return self._tail(x)
+
+    def _tail(self, x: Exact) -> Scalar:
+        """sf(x), but from the left at the capacity."""
         if x not in self._tails:
             self._tails[x] = self._inside("sf", x)
         return self._tails[x]
@@ -76,20 +81,34 @@ class _Extreme(Law):
         outflow = self._excursions.flow.generator.outflow
         return outflow.total() if outflow.support() else self.arithmetic.number(1)
 
-    def _tail_integral(self, weight: Callable[[Scalar], Scalar], rate: Scalar = 0) -> Scalar:
+    def _tail_integral(self, weight: Callable[[Scalar], Scalar], outline: Outline) -> Scalar:
         """The integral of weight(x) sf(x) over the support."""
         if self._is_constant:
             return self.arithmetic.number(0)
 
         def integrand(x: Exact) -> Scalar:
-            return weight(self.arithmetic.number(x)) * self.sf(x)
+            return weight(self.arithmetic.number(x)) * self._tail(x)
 
-        return self._theory.solvers.integral(integrand, self._lowest, self._top, self._rate + rate)
+        return self._theory.solvers.integral(integrand, self._lowest, self._top, outline)
+
+    def _power_integral(self, order: int) -> Scalar:
+        """Of order x**(order - 1) sf(x)."""
+        return self._tail_integral(lambda x: order * x ** (order - 1), self._power_outline(order))
+
+    def _power_outline(self, order: int) -> Outline:
+        return Outline()
+
+    def _damped_integral(self, s: Scalar) -> Scalar:
+        """Of s exp(-s x) sf(x)."""
+        return self._tail_integral(lambda x: s * self.arithmetic.exp(-s * x), self._damped_outline(s))
+
+    def _damped_outline(self, s: Scalar) -> Outline:
+        return Outline()
 
     def moment(self, order: int) -> Scalar:
         if order == 0:
             return self.arithmetic.number(1)
-        return self.arithmetic.number(self._lowest) ** order + self._tail_integral(lambda x: order * x ** (order - 1))
+        return self.arithmetic.number(self._lowest) ** order + self._power_integral(order)
 
     def var(self) -> Scalar:
         return self.arithmetic.number(0) if self._is_constant else super().var()
@@ -101,10 +120,7 @@ class _Extreme(Law):
         if self._top is None and sign(ExactComplex.of(s).real) == -1:
             raise UnsupportedError("in an infinite buffer this transform is offered for Re s >= 0")
         s = arithmetic.number(s)
-        tail = self._tail_integral(
-            lambda x: s * arithmetic.exp(-s * x), abs(s) if isinstance(arithmetic, Rounded) else 0
-        )
-        return arithmetic.remainder(arithmetic.exp(-s * arithmetic.number(self._lowest)), tail)
+        return arithmetic.remainder(arithmetic.exp(-s * arithmetic.number(self._lowest)), self._damped_integral(s))
 
     def ppf(self, p: Exact) -> Scalar:
         arithmetic = self.arithmetic
@@ -155,6 +171,34 @@ class Peak(_Extreme):
             return self.arithmetic.infinity
         return super().moment(order)
 
+    def _overshoot(self, x: Exact, count: int) -> list[Scalar]:
+        """Bounds on the integrals of y**j / j! sf(x + y) over y > 0, for j below `count` and a negative drift.
+
+        Without the floor, a path that has reached x in the phases u climbs y further with chance u exp(U_hat y) 1.
+        """
+        row = self._start @ exits(self._theory, self._lowest, exact(x - self._lowest))[1]
+        climbing = self._theory.passage.mirrored.U.sojourn
+        return [(row := row @ climbing).total() for _ in range(count)]
+
+    def _power_outline(self, order: int) -> Outline:
+        def beyond(x: Exact) -> Scalar:
+            number, parts = self.arithmetic.number, enumerate(self._overshoot(x, order), start=1)
+            return sum(number(Fraction(math.perm(order, j))) * number(x) ** (order - j) * part for j, part in parts)
+
+        return Outline(self._rate, beyond)
+
+    def _damped_outline(self, s: Scalar) -> Outline:
+        arithmetic = self.arithmetic
+
+        def beyond(x: Exact) -> Scalar:
+            integrals = [self._tail(x) / s.real] if s.real > 0 else []
+            integrals += self._overshoot(x, 1) if arithmetic.sign(self._theory.phases.drift) == -1 else []
+            if not integrals:
+                raise UnsupportedError("unless the drift is negative, this transform is offered for Re s > 0")
+            return abs(s) * arithmetic.exp(-s.real * arithmetic.number(x)) * min(integrals)
+
+        return Outline(self._rate + (abs(s) if isinstance(arithmetic, Rounded) else 0), beyond)
+
 
 class Valley(_Extreme):
     """As in GRS, a busy period with a single peak has its valley at 0."""
@@ -178,11 +222,18 @@ class Valley(_Extreme):
             self._start @ (matrices.valleys_above if measure == "sf" else matrices.valley_at_most)(x, top, True)
         ).total()
 
-    def moment(self, order: int) -> Scalar:
+    def _power_integral(self, order: int) -> Scalar:
         """In an infinite buffer, each integral of the tail is one more Sylvester equation."""
-        if self._top is not None or order == 0:
-            return super().moment(order)
+        if self._top is not None:
+            return super()._power_integral(order)
         integral = self._excursions.with_valley(None)
         for k in range(1, order + 1):
             integral = self._excursions.rise_and_fall(integral) * k
         return (self._start @ integral).total()
+
+    def _damped_integral(self, s: Scalar) -> Scalar:
+        if self._top is not None:
+            return super()._damped_integral(s)
+        flow = self._excursions.flow
+        integral = self._theory.solvers.sylvester(flow.up_up.shifted(-s), flow.down_down)
+        return s * (self._start @ integral(self._excursions.with_valley(None))).total()
