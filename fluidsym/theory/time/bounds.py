@@ -1,0 +1,271 @@
+"""Domains in which s ranges over a whole region, so that a transform evaluates to a bound on itself."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from fractions import Fraction
+from functools import cached_property
+
+import numpy as np
+
+from fluidsym.arithmetic.floating import Enclosing
+from fluidsym.arithmetic.matrix import Matrix, Scalar, above, beside, block
+from fluidsym.model.numbers import exact
+from fluidsym.model.rationals import Exact, ExactComplex
+from fluidsym.numerics.bases import eigenbasis
+from fluidsym.numerics.generator import Generator
+from fluidsym.numerics.majorants import Frame, Majorant, UnboundedError, geometric_sum, supersolution
+from fluidsym.numerics.regions import Box, Delays, Exterior, Strip
+from fluidsym.theory.queue import Theory
+from fluidsym.theory.time.domain import AtPoint, Domain
+
+
+def _riccati_step(Z: Matrix, source: Matrix, left: Matrix, right: Matrix, back: Matrix, weights: Matrix) -> Matrix:
+    return (source + left @ Z + Z @ (right + back @ Z)).times(weights)
+
+
+def _separation_step(Y: Matrix, coupling: Matrix, same_speed: Matrix, weights: Matrix) -> Matrix:
+    mixed = coupling + coupling @ Y
+    return (mixed + Y @ mixed.times(same_speed)).times(weights)
+
+
+class _Bounding(Domain):
+    """Operands are majorants. Every bound splits a matrix into a diagonal, kept whole, and moduli of the rest."""
+
+    def __init__(self, theory: Theory, balls: Enclosing, delays: Delays) -> None:
+        super().__init__(theory)
+        self._frame, self._balls, self._ups = Frame(theory.arithmetic, balls, delays), balls, len(theory.phases.up)
+        self._slowness = balls.ones(len(theory.phases.moving)).over(balls.taken(theory.phases.speeds))
+
+    def lift(self, matrix: Matrix) -> Majorant:
+        return self._frame.around(self._balls.taken(matrix))
+
+    def _off_diagonal(self, matrix: Matrix) -> Matrix:
+        return self._balls.moduli(matrix).with_diagonal(self._balls.zeros(matrix.shape[0]))
+
+    def _table(self, column: Matrix, other: Matrix) -> Matrix:
+        """column[i] + other[j]."""
+        ones = self._balls.ones
+        return column @ ones(other.shape[0]).T + ones(column.shape[0]) @ other.T
+
+    def _reciprocals(self, divisors: Matrix) -> Matrix:
+        if not self._balls.is_positive(divisors):
+            raise UnboundedError("a divisor may vanish")
+        rows, columns = divisors.shape
+        return (self._balls.ones(rows) @ self._balls.ones(columns).T).over(divisors)
+
+    def _riccati(self, source: Matrix, left: Matrix, right: Matrix, back: Matrix | None, weights: Matrix) -> Matrix:
+        """A bound on X in d_ij X_ij = (S + A X + X B + X C X)_ij, from bounds on S, A, B, C and 1 / d."""
+        back = self._balls.zeros(*source.T.shape) if back is None else back
+        return supersolution(self._balls, _riccati_step, source.shape, source, left, right, back, weights)
+
+    def _jumps(self) -> Majorant:
+        """Q(s) without the terms -(s + q_i) / |c_i| of its diagonal."""
+        jumps = self.lift(self.phases.generator.jumps[self.phases.moving, :]) @ self.first_move
+        return self._frame.around(self._balls.identity(len(self.phases.moving)).times(self._slowness)) @ jumps
+
+    @cached_property
+    def _leaving(self) -> Matrix:
+        """q_i / |c_i|."""
+        return self._balls.taken(self.phases.generator.outflow[self.phases.moving, :]).times(self._slowness)
+
+
+class FarOut(_Bounding):
+    """Far from the real axis, every sojourn is damped by |q / (s + q)|, and sums over paths converge absolutely."""
+
+    def __init__(self, theory: Theory, balls: Enclosing, region: Strip | Exterior) -> None:
+        super().__init__(theory, balls, region.filing)
+        self._region = region
+        self._speeds = [exact(-rate) for rate in theory.model.exact_rates(theory.phases.down)]
+        self._descents: dict[Exact, Majorant] = {}
+
+    @cached_property
+    def mirrored(self) -> Domain:
+        return FarOut(self.theory.mirrored, self._balls, self._region)
+
+    def _weights(self, slope: Matrix, offset: Matrix) -> Matrix:
+        """Bounds on 1 / |slope s + offset|, entry by entry."""
+        gaps = self._balls.column(self._region.distances(self._balls, (-offset).over(slope).entries()))
+        return self._balls.moduli(self._reciprocals(gaps.reshaped(*slope.shape)).over(slope))
+
+    def resolvent(self, generator: Generator) -> Majorant:
+        matrix = self._balls.taken(generator.matrix)
+        weights = self._weights(self._balls.ones(generator.size), -matrix.diagonal())
+        return self._frame.within(
+            geometric_sum(self._balls, self._off_diagonal(matrix).times(weights)).times(weights.T)
+        )
+
+    @cached_property
+    def _coupling(self) -> Matrix:
+        return self._jumps().size
+
+    @cached_property
+    def psi(self) -> Majorant:
+        N, ups = self._coupling, self._ups
+        slope, offset = (self._table(part[:ups, :], part[ups:, :]) for part in (self._slowness, self._leaving))
+        weights = self._weights(slope, offset)
+        return self._frame.within(self._riccati(N[:ups, ups:], N[:ups, :ups], N[ups:, ups:], N[ups:, :ups], weights))
+
+    @cached_property
+    def _falling(self) -> Matrix:
+        """A bound on U(s) without the terms -(s + q_j) / |c_j|."""
+        return self._coupling[self._ups :, self._ups :] + self._coupling[self._ups :, : self._ups] @ self.psi.size
+
+    @cached_property
+    def _separated(self) -> tuple[Matrix, Matrix, Matrix]:
+        """Bounds on X, B and X^-1 in U X = X (B - (s + q) / |c|), where B links only phases of equal speed."""
+        balls, downs = self._balls, len(self._speeds)
+        same = np.array([[a == b for b in self._speeds] for a in self._speeds], dtype=bool)
+        mask, Y = balls.matrix(same.astype(float)), balls.zeros(downs, downs)
+        if not same.all():
+            slope, offset = (
+                self._table(p[self._ups :, :], -p[self._ups :, :]) for p in (self._slowness, self._leaving)
+            )
+            # Pairs of equal speed need no weight, so they borrow the numbers of another pair.
+            i, j = map(int, np.argwhere(~same)[0])
+            slope, offset = (part.masked(~same) + mask * part.array[i, j] for part in (slope, offset))
+            weights = self._weights(slope, offset).masked(~same)
+            Y = supersolution(balls, _separation_step, Y.shape, self._falling, mask, weights)
+        return Y.shifted(1), (self._falling @ Y.shifted(1)).times(mask), geometric_sum(balls, Y)
+
+    def descent(self, distance: Exact, is_late: bool = False) -> Majorant:
+        if distance == 0 or not self._speeds:
+            return self._frame.around(self._balls.identity(len(self._speeds)))
+        if distance not in self._descents:
+            whole = self._region.delays is None
+            travels = [self._any_travel(distance)] if whole else [self._travel(c, distance) for c in set(self._speeds)]
+            self._descents[distance] = Majorant(self._frame, self._balls.zeros(*self._falling.shape), travels)
+        return self._descents[distance]
+
+    def _growth(self, coupling: Matrix, group: list[int], distance: Exact) -> Matrix:
+        """exp((coupling - (origin + q) / |c|) x) on a group of down phases."""
+        killing = (self._leaving + self._slowness * self._frame.delays.origin)[self._ups :, :][group, :]
+        exponent = coupling[group, group] - self._balls.identity(len(group)).times(killing)
+        return self._balls.moduli(self._balls.exponential(exponent * self._frame.number(distance)))
+
+    def _any_travel(self, distance: Exact) -> tuple[Fraction, Matrix]:
+        return Fraction(0), self._growth(self._falling, list(range(len(self._speeds))), distance)
+
+    def _travel(self, speed: Exact, distance: Exact) -> tuple[Fraction, Matrix]:
+        delays, time = self._frame.delays, self.arithmetic.point(exact(distance / speed))
+        if delays.counted(delay := delays.rounded(time)) is None:
+            return delay, self._falling
+        (X, B, inverse), group = self._separated, [i for i, own in enumerate(self._speeds) if own == speed]
+        unfiled = self._balls.exp(self._balls.number(delays.reach * (time - delay)))
+        return delay, X[:, group] @ self._growth(B, group, distance) @ inverse[group, :] * unfiled
+
+    def average_descent(self, exponent: Matrix, closing: Majorant) -> Majorant:
+        H, slowness = self._balls.taken(exponent), self._slowness[self._ups :, :]
+        slope = self._table(self._balls.zeros(H.shape[0]), slowness)
+        weights = self._weights(slope, self._table(-H.diagonal(), self._leaving[self._ups :, :]))
+        return self._frame.within(self._riccati(closing.size, self._off_diagonal(H), self._falling, None, weights))
+
+
+class InBox(_Bounding):
+    """s = s0 + d. Psi(s0) is known, and the change that d makes is bounded in bases that make K and U nearly diagonal.
+
+    Unlike `FarOut`, this sees paths cancel, so it reaches the low frequencies at which a long time is decided.
+    """
+
+    def __init__(self, theory: Theory, balls: Enclosing, box: Box, tilt: Scalar) -> None:
+        super().__init__(theory, balls, Delays(box.right))
+        self._box, self._tilt = box, tilt
+        self._centre = ExactComplex(box.right, box.frequency)
+        self._radius = abs(balls.number(ExactComplex(box.right - box.left, box.height)))
+
+    @cached_property
+    def mirrored(self) -> Domain:
+        return InBox(self.theory.mirrored, self._balls, self._box, -self._tilt)
+
+    def resolvent(self, generator: Generator) -> Majorant:
+        frame, identity = self._frame, self._balls.identity(generator.size)
+        matrix = (-self._balls.taken(generator.matrix)).shifted(self._centre)
+        return frame.around(matrix, identity * self._radius).solve(frame.around(identity))
+
+    @cached_property
+    def _linearised(self) -> _Linearised:
+        balls, ups, jumps = self._balls, self._ups, self._jumps()
+        X = balls.taken(AtPoint(self.theory, self.arithmetic.number(self._centre), self._tilt).psi)
+        identity = balls.identity(len(self.phases.moving))
+        S = identity.times(self._slowness)
+        Q = jumps.centre - S * self._centre - identity.times(self._leaving)
+        rows, columns = beside(identity[:ups, :ups], X), above(X, identity[ups:, ups:])
+        (V, V_inverse), (W, W_inverse) = eigenbasis(balls, rows @ Q[:, :ups]), eigenbasis(balls, Q[ups:, :] @ columns)
+        # The Riccati equation in these bases has the matrix `before` Q `after`.
+        before = above(V_inverse @ rows, W_inverse @ identity[ups:, :])
+        after = beside(identity[:, :ups] @ V, columns @ W)
+        pauses = balls.moduli(before) @ jumps.radius @ balls.moduli(after)
+        return _Linearised(X, V, W, W_inverse, before @ Q @ after, before @ S @ after, pauses)
+
+    @cached_property
+    def _change(self) -> Matrix:
+        """A bound on the change of Q in the bases."""
+        return self._balls.moduli(self._linearised.slope) * self._radius + self._linearised.pauses
+
+    @cached_property
+    def _shift(self) -> Matrix:
+        """A bound on the change of Psi in the bases."""
+        Q, change, ups = self._linearised.Q, self._change, self._ups
+        rest, diagonal = self._off_diagonal(Q) + change, Q.diagonal()
+        weights = self._inverse_moduli(self._table(diagonal[:ups, :], diagonal[ups:, :]))
+        return self._riccati(change[:ups, ups:], rest[:ups, :ups], rest[ups:, ups:], rest[ups:, :ups], weights)
+
+    def _inverse_moduli(self, matrix: Matrix) -> Matrix:
+        return self._reciprocals(self._balls.adopt(np.abs(matrix.array)))
+
+    @cached_property
+    def psi(self) -> Majorant:
+        parts, moduli = self._linearised, self._balls.moduli
+        return self._frame.around(parts.psi, moduli(parts.V) @ self._shift @ moduli(parts.W_inverse))
+
+    @cached_property
+    def _falling(self) -> tuple[Matrix, Matrix, Matrix]:
+        """In the basis, U(s) = U0 - d G + E. These are U0, G and a bound on E."""
+        parts, ups = self._linearised, self._ups
+        turning = self._balls.moduli(parts.Q[ups:, :ups]) + self._change[ups:, :ups]
+        return parts.Q[ups:, ups:], parts.slope[ups:, ups:], parts.pauses[ups:, ups:] + turning @ self._shift
+
+    def descent(self, distance: Exact, is_late: bool = False) -> Majorant:
+        """|exp(M x)| <= exp(M+ x), where M+ has real parts on its diagonal and moduli off it.
+
+        One bound keeps the value at s0 as its centre. The other has none, but a tall box costs it little.
+        """
+        balls, downs = self._balls, len(self.phases.down)
+        if distance == 0 or not downs:
+            return self._frame.around(balls.identity(downs))
+        (U, G, E), x, parts = self._falling, self._frame.number(distance), self._linearised
+        plain = self._off_diagonal(U).with_diagonal(balls.real_parts(U.diagonal()))
+        change = balls.moduli(G) * self._radius + E
+        width, height = balls.number(self._box.right - self._box.left), balls.number(self._box.height)
+        gains = balls.column(abs(g.real) * width + abs(g.imag) * height for g in G.diagonal().entries())
+        whole = balls.exponential((plain + E + (balls.moduli(G) * self._radius).with_diagonal(gains)) * x)
+        # Duhamel's formula for the difference of two exponentials.
+        pair = block([[plain, change], [balls.zeros(downs, downs), plain + change]])
+        difference = balls.exponential(pair * x)[:downs, downs:]
+        is_centred = difference.largest() < whole.largest()
+        centre = parts.W @ balls.exponential(U * x) @ parts.W_inverse if is_centred else balls.zeros(downs, downs)
+        radius = balls.moduli(parts.W) @ balls.moduli(difference if is_centred else whole)
+        return self._frame.around(centre, radius @ balls.moduli(parts.W_inverse))
+
+    def average_descent(self, exponent: Matrix, closing: Majorant) -> Majorant:
+        balls, parts, (U, G, E) = self._balls, self._linearised, self._falling
+        V, V_inverse = eigenbasis(balls, balls.taken(exponent))
+        H = V_inverse @ balls.taken(exponent) @ V
+        source = balls.moduli(V_inverse) @ closing.size @ balls.moduli(parts.W)
+        right = self._off_diagonal(U) + balls.moduli(G) * self._radius + E
+        weights = self._inverse_moduli(self._table(H.diagonal(), U.diagonal()))
+        bound = self._riccati(source, self._off_diagonal(H), right, None, weights)
+        return self._frame.within(balls.moduli(V) @ bound @ balls.moduli(parts.W_inverse))
+
+
+@dataclass(frozen=True)
+class _Linearised:
+    """Psi(s0), the bases V of K and W of U, and in them Q(s) = Q - d slope + (at most `pauses`)."""
+
+    psi: Matrix
+    V: Matrix
+    W: Matrix
+    W_inverse: Matrix
+    Q: Matrix
+    slope: Matrix
+    pauses: Matrix
