@@ -111,15 +111,7 @@ def test_the_tail_of_a_series_is_bounded():
 
 @pytest.mark.parametrize(
     "measure",
-    [
-        *(
-            "busy_period().sf(1)",
-            "busy_period().ppf(1/2)",
-            "busy_period().tail_constant()",
-            "busy_period().peak.mean()",
-        ),
-        *("at_time(1).mean()", "covariance(1)", "covariance_transform(0)"),
-    ],
+    ["busy_period().tail_constant()", "busy_period().peak.mean()", "correlation_tail_constant()"],
 )
 def test_what_has_no_proof_raises(measure):
     with pytest.raises(fs.UnsupportedError, match="no proof"):
@@ -144,7 +136,7 @@ def test_the_command_line_and_oracles(run):
     out = run("solve", model, "level.sf(2)", "--enclose", "--digits", "40", "--format", "json")[1]
     with Balls(300).active():
         assert flint.arb(json.loads(out)["values"]["level.sf(2)"]).contains(flint.arb(-1).exp() * 3 / 4)
-    bounds = json.loads(run("oracle", model, "level.sf(2)", "busy_period().sf(1)")[1])["bounds"]
+    bounds = json.loads(run("oracle", model, "level.sf(2)", "busy_period().peak.mean()")[1])["bounds"]
     assert list(bounds) == ["level.sf(2)"]
     lower, upper = bounds["level.sf(2)"].values()
     assert Decimal(lower) < Decimal(str(3 * mp.exp(-1) / 4)) < Decimal(upper)

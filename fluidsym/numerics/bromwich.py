@@ -1,73 +1,169 @@
-"""Laplace inversion on a vertical line: the trapezoid rule, with Euler's summation of its tail.
+"""Laplace inversion on a vertical line, with a bound on everything that is left out. docs/inversion.md has the proofs.
 
-The line lies right of every singularity, so it crosses no branch cut. The method converges fast where
-the function is smooth, and slowly next to a kink, where it says so.
+    f(t) ~ exp(c t) / P * sum over |k| < N of w(omega_k) F(c + i omega_k) exp(i omega_k t),    omega_k = 2 pi k / P
+
+The line lies right of every singularity, so it crosses no branch cut. The weight w falls smoothly from 1 to 0.
 """
 
+from __future__ import annotations
+
 import math
-from collections.abc import Callable
+from collections.abc import Iterator
+from dataclasses import dataclass
 from fractions import Fraction
+from functools import cached_property
 
-from fluidsym import limits
-from fluidsym.arithmetic.floating import Rounded
+from fluidsym.arithmetic.floating import Floating
 from fluidsym.arithmetic.matrix import Scalar
-from fluidsym.model.rationals import ExactComplex, log2
+from fluidsym.model.rationals import ExactComplex
+from fluidsym.numerics.ceilings import Ceiling, CeilingSearch, bound_on_line
+from fluidsym.numerics.saddle import RealAxis
+from fluidsym.numerics.transform import Nats, Transform, log_of, log_of_sum
 
-# Times within this ratio share their nodes.
-_SHARING_RATIO = Fraction(5, 4)
-# Damping makes the aliasing small, and undoing it costs this share of the bits.
-_LOST_SHARE = 1 / 3
+# Below pi, so that a period worked out with it is too short and its aliasing too large.
+_PI = Fraction(314, 100)
+# A line that follows another is built for this much more accuracy, and so serves the times around its own.
+_ROOM = Fraction(5, 4)
+# For the logarithms of the frequencies that multiply each bound.
+_SLACK = 8
+
+
+@dataclass(frozen=True)
+class Line:
+    """w(omega) = (erfc((omega - cutoff) / width) - erfc((omega + cutoff) / width)) / 2, on Re s = `abscissa`."""
+
+    transform: Transform
+    abscissa: Fraction
+    spacing: Fraction
+    cutoff: Fraction
+    width: Fraction
+    ceiling: Ceiling
+    # Bounds on |F| along this line, and along one on each side of it.
+    size: Nats
+    flanks: list[tuple[Fraction, Nats]]
+
+    @property
+    def count(self) -> int:
+        return math.ceil((2 * self.cutoff - self.ceiling.frequency) / self.spacing)
+
+    @cached_property
+    def _weighted(self) -> list[Scalar]:
+        arithmetic, values = self.transform.arithmetic, []
+        for k in range(self.count):
+            omega = k * self.spacing
+            near, far = (
+                arithmetic.erfc(arithmetic.number((omega + c) / self.width)) for c in (-self.cutoff, self.cutoff)
+            )
+            value = self.transform.at(ExactComplex(self.abscissa, omega) if k else self.abscissa)
+            values.append(value * (near - far) / (1 if k else 2))
+        return values
+
+    def sum(self, t: Fraction) -> tuple[Scalar, Scalar]:
+        """The value, and the size of the terms that cancelled to give it."""
+        arithmetic = self.transform.arithmetic
+        turn = arithmetic.number(ExactComplex(Fraction(0), self.spacing * t))
+        total = sum((value * arithmetic.exp(turn * k)).real for k, value in enumerate(self._weighted))
+        factor = arithmetic.exp(arithmetic.number(self.abscissa * t)) * arithmetic.number(self.spacing) / 2
+        return total * factor / arithmetic.pi(), sum(map(abs, self._weighted)) * factor / arithmetic.pi()
+
+    def aliasing(self, t: Fraction) -> Iterator[Nats]:
+        """The sum also holds f at t + m P for every whole m. Each flank bounds those on one side of t."""
+        for place, size in self.flanks:
+            shift = abs(place - self.abscissa)
+            decay = shift * 2 * _PI / self.spacing
+            repeats = log_of(1 + 1 / decay) - decay
+            yield log_of(self.cutoff / _PI) + size + place * t + (shift / self.width) ** 2 + repeats
+
+    def filtering(self, t: Fraction) -> Iterator[Nats]:
+        """What the weight takes away: next to nothing below the ceiling's frequency, and above it, the kinks' tails."""
+        ceiling = self.ceiling
+        length = log_of(2 * max(self.count * self.spacing, self.width, ceiling.extent))
+        flatness = ((self.cutoff - ceiling.frequency) / self.width) ** 2
+        yield length + log_of_sum([self.size + self.abscissa * t, *ceiling.terms(t).values()]) - flatness
+        yield from (length + term for term in ceiling.filtered(t, self.width))
+
+    def error(self, t: Fraction) -> Nats:
+        return log_of_sum([*self.aliasing(t), *self.filtering(t)])
 
 
 class Bromwich:
-    """f from its transform, which must be real on the real axis and analytic right of -`decay`."""
+    """Chooses lines, and keeps them for other times."""
 
-    def __init__(self, arithmetic: Rounded, transform: Callable[[Scalar], Scalar], decay: Scalar) -> None:
-        self._arithmetic, self._transform, self._decay = arithmetic, transform, decay
-        self._nats = arithmetic.bits * (1 - _LOST_SHARE) * math.log(2)
-        self._values: dict[Fraction, list[Scalar]] = {}
+    def __init__(self, transform: Transform) -> None:
+        self._transform, self._axis = transform, RealAxis(transform)
+        self._arithmetic: Floating = transform.arithmetic
+        self._nats = Fraction(round(self._arithmetic.bits * math.log(2)))
+        # Damping makes the aliasing small, and undoing it costs digits.
+        self._damping = Fraction(round(self._nats * self._arithmetic.damping_share))
+        self._lines: list[Line] = []
 
-    def at(self, t: Fraction, frequency: Callable[[float], float], patience: int) -> Scalar | None:
-        """f(t), or None if `patience` doublings of the number of nodes do not settle it.
-
-        `frequency(n)` bounds t times the frequency of any oscillation that has decayed by less than exp(-n).
-        Those are summed in full, since no comparison of smoothed sums would show that one is missing.
-        """
+    def at(self, t: Fraction, most_nodes: int) -> Scalar | None:
+        """f(t), or None if no line of `most_nodes` nodes has a small enough bound."""
         arithmetic = self._arithmetic
-        arithmetic.expect_loss(arithmetic.bits * _LOST_SHARE)
-        span = _SHARING_RATIO ** math.ceil(log2(t) / log2(_SHARING_RATIO))
-        smoothed = math.ceil(self._nats * 0.9)
-        plain = math.ceil(max(0.6 * self._nats, frequency(self._nats) * _SHARING_RATIO / math.pi))
-        previous = None
-        for doubling in range(patience + 1):
-            if plain + smoothed > limits.TRANSFORM_VALUES:
+        arithmetic.expect_loss(arithmetic.bits * arithmetic.damping_share)
+        if (aim := self._aim(t)) is None:
+            return None
+        abscissa, guess = aim
+        # What is left out need be no smaller than the rounding of the terms.
+        terms = self._axis.size(abscissa) + abscissa * t - log_of(t)
+        arithmetic.expect_loss(float(min(terms - guess + _SLACK, 2 * self._nats)) / math.log(2))
+        for line in reversed(self._lines):
+            is_damped_alike = line.size + line.abscissa * t - log_of(t) < terms + _SLACK / 2
+            if is_damped_alike and line.error(t) < terms - self._nats + _SLACK / 2:
                 break
-            value, size = self._sum(t, span, plain, smoothed)
-            noise = arithmetic.log2(size) - arithmetic.bits
-            if previous is not None and arithmetic.log2(value - previous) < noise + 12:
-                arithmetic.expect_loss(min(arithmetic.log2(size) - arithmetic.log2(value), 2 * arithmetic.bits))
-                return value
-            stretch = 2 if doubling else 1.15
-            previous, plain, smoothed = value, math.ceil(plain * stretch), math.ceil(smoothed * stretch)
-        return None
+        else:
+            tolerance = terms - self._nats * (_ROOM if self._lines else 1)
+            if (planned := self._planned(t, abscissa, tolerance, most_nodes)) is None:
+                return None
+            self._lines.append(line := planned)
+        value, size = line.sum(t)
+        return arithmetic.truncated(value, line.error(t), size)
 
-    def _sum(self, t: Fraction, span: Fraction, plain: int, smoothed: int) -> tuple[Scalar, Scalar]:
-        """The value, and the size of the terms that cancelled to give it."""
-        arithmetic = self._arithmetic
-        abscissa = arithmetic.number(self._nats / 2) / arithmetic.number(span) - self._decay
-        spacing = arithmetic.number(ExactComplex(Fraction(0), 1 / span)) * arithmetic.pi()
-        values = self._values.setdefault(span, [])
-        while len(values) < plain + smoothed:
-            values.append(self._transform(abscissa + spacing * len(values)))
+    def _aim(self, t: Fraction) -> tuple[Fraction, Nats] | None:
+        """Where the line should lie, and a guess at log |f(t)|."""
+        if self._transform.is_positive:
+            return self._axis.beside_saddle(t, self._damping)
+        return self._axis.place(self._damping / t), self._axis.late_size(t)
 
-        weights, remaining = [Fraction(1, 2)] + [Fraction(1)] * (plain - 1), 2**smoothed
-        for k in range(smoothed):
-            remaining -= math.comb(smoothed, k)
-            weights.append(Fraction(remaining, 2**smoothed))
-        turn = spacing * arithmetic.number(t)
-        terms = [
-            (value * arithmetic.exp(turn * k)).real * arithmetic.number(weight)
-            for k, (value, weight) in enumerate(zip(values, weights, strict=False))
-        ]
-        factor = arithmetic.exp(abscissa * arithmetic.number(t)) / arithmetic.number(span)
-        return arithmetic.number(sum(terms) * factor), arithmetic.number(sum(map(abs, terms)) * factor)
+    def _flanks(self, t: Fraction, abscissa: Fraction) -> tuple[Nats, dict[Fraction, Nats]] | None:
+        """Bounds on |F| along the line, and along others."""
+        if self._transform.is_positive:
+            return self._axis.size(abscissa), {x: size for x, size in self._axis.sizes.items() if x != abscissa}
+        left = self._axis.place(2 / t)
+        size = bound_on_line(self._transform, left)
+        return None if size is None else (size, {left: size})
+
+    def _planned(self, t: Fraction, abscissa: Fraction, tolerance: Nats, most_nodes: int) -> Line | None:
+        if (known := self._flanks(t, abscissa)) is None:
+            return None
+        size, others = known
+        tolerance -= _SLACK - log_of(t)
+        nats = max(size + abscissa * t - tolerance, Fraction(1))
+
+        def flank(side: int, width: Fraction | None) -> tuple[Fraction, Fraction, Nats]:
+            """The period that one side needs, and the line that proves it."""
+            lines = {x: bound for x, bound in others.items() if (x - abscissa) * side > 0}
+            if side > 0 and width is not None:
+                lines.setdefault(abscissa + width * Fraction(math.sqrt(nats)), size)
+            shifts = ((abs(x - abscissa), x, bound) for x, bound in lines.items())
+            return min(
+                (max(bound + x * t - tolerance + ((a / width) ** 2 if width else 0), Fraction(1)) / a, x, bound)
+                for a, x, bound in shifts
+            )
+
+        shortest = flank(-1, None)[0]
+        least_width = 2 * Fraction(math.sqrt(nats)) / shortest
+        search = CeilingSearch(self._transform, t, abscissa, tolerance, nats, least_width)
+        if (found := search.cheapest(most_nodes * 2 * _PI / shortest)) is None:
+            return None
+        ceiling, width, cutoff = found
+        flanks = [flank(side, width) for side in (-1, 1)]
+        spacing = _short(2 * _PI / max(period for period, _, _ in flanks))
+        line = Line(self._transform, abscissa, spacing, cutoff, width, ceiling, size, [pair[1:] for pair in flanks])
+        return line if line.count <= 2 * most_nodes else None
+
+
+def _short(value: Fraction) -> Fraction:
+    """A little less, with a few binary digits."""
+    unit = Fraction(2) ** (value.numerator.bit_length() - value.denominator.bit_length() - 10)
+    return math.floor(value / unit) * unit

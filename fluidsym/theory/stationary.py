@@ -29,7 +29,7 @@ class Stationary(ABC):
 
     @property
     @abstractmethod
-    def _boundary_chain(self) -> Generator:
+    def boundary_chain(self) -> Generator:
         """On the phases that rest at 0, followed by those that rest at the capacity."""
 
     @abstractmethod
@@ -46,7 +46,7 @@ class Stationary(ABC):
 
     @cached_property
     def _weights(self) -> Matrix:
-        chain = self._boundary_chain
+        chain = self.boundary_chain
         classes = closed_classes(chain.jumps.pattern())
         if len(classes) > 1 and self._arithmetic.underflow and self.resting_full:
             raise UndecidedError("the boundaries do not seem to communicate, which underflow can cause")
@@ -113,7 +113,7 @@ class InfiniteBuffer(Stationary):
         self._passage = passage
 
     @cached_property
-    def _boundary_chain(self) -> Generator:
+    def boundary_chain(self) -> Generator:
         """U0 = T0-- + T0-+ Psi (SL 3), with the phases of rate zero kept."""
         resting = self.resting_empty
         returns = (self._leaving_empty @ self._passage.psi).placed(range(len(self._phases.down)), len(resting))
@@ -180,7 +180,7 @@ class FiniteBuffer(Stationary):
         return self._phases.at_full.jumps[self.resting_full, self._phases.down]
 
     @cached_property
-    def _boundary_chain(self) -> Generator:
+    def boundary_chain(self) -> Generator:
         """W of SL's Theorem 3, with the phases of rate zero kept."""
         phases, slab = self._phases, self.interval.slab
         empty, full = self.resting_empty, self.resting_full

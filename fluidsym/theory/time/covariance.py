@@ -3,28 +3,41 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable
 from fractions import Fraction
-from functools import cached_property, reduce
+from functools import cached_property, partial, reduce
 from operator import add
+
+import numpy as np
 
 from fluidsym.arithmetic.floating import Floating, Rounded
 from fluidsym.arithmetic.matrix import Matrix, Scalar
 from fluidsym.errors import ModelError, NoClosedFormError, UnsupportedError
+from fluidsym.model.arrays import Array
 from fluidsym.model.initial import InitialLaw
-from fluidsym.model.numbers import sign
+from fluidsym.model.numbers import free_symbols, sign
 from fluidsym.model.rationals import Exact, ExactComplex
-from fluidsym.numerics.proven import no_proof
 from fluidsym.numerics.solvers import ClosedForms
-from fluidsym.numerics.sylvester import is_stable
+from fluidsym.numerics.sylvester import is_exactly_stable, is_stable
 from fluidsym.theory.laws import ordered
 from fluidsym.theory.queue import Theory
 from fluidsym.theory.stationary import InfiniteBuffer
 from fluidsym.theory.time.boundary import Payoff, Wall, power_coefficients
 from fluidsym.theory.time.cumulant import cumulant, has_branch_point
 from fluidsym.theory.time.domain import AtPoint, Domain, Operand
+from fluidsym.theory.time.excess import Excess
 from fluidsym.theory.time.inversion import TimeFunction, fastest_rate
 from fluidsym.theory.time.local import NearBranchPoint
+
+# A start that was worked out in floats has mass 1 only nearly, and is scaled.
+_MASS_SLACK = Fraction(1, 2**40)
+
+
+def _is_stable(exponent: Array) -> bool:
+    """With symbols, only a diagonal entry of a triangular matrix can show that it is not."""
+    if any(free_symbols(entry) for entry in exponent.flat):
+        is_triangular = not (np.any(np.tril(exponent != 0, -1)) and np.any(np.triu(exponent != 0, 1)))
+        return not (is_triangular and any(sign(entry) in (0, 1) for entry in exponent.diagonal()))
+    return is_exactly_stable(exponent)
 
 
 class Covariance:
@@ -43,20 +56,20 @@ class Covariance:
         else:
             self._theory = theory
             self._at_zero, self._row, self._exponent, self._closing = map(theory.arithmetic.matrix, start._arrays)
-            self._check_start()
+            self._check_start(start)
 
-    def _check_start(self) -> None:
+    def _check_start(self, start: InitialLaw) -> None:
         arithmetic = self._arithmetic
         if self._closing.shape[1] != self._theory.model.size:
             raise ModelError(
                 f"start describes {self._closing.shape[1]} phases, but the queue has {self._theory.model.size}"
             )
-        if isinstance(arithmetic, Floating):
-            if not is_stable(arithmetic, self._exponent):
-                raise ModelError("the exponent of start has an eigenvalue that is not negative, so it is no law")
-            mass = self._at_zero.total() + self._start_moment(0).total()
-            if arithmetic.log2(mass - 1) > -40:
-                raise ModelError(f"start has total mass {float(arithmetic.fraction(mass)):.12g}, not 1")
+        if not _is_stable(start._arrays[2]):
+            raise ModelError("the exponent of start has an eigenvalue that is not negative, so it is no law")
+        mass, slack = self._at_zero.total() + self._start_moment(0).total(), arithmetic.number(_MASS_SLACK)
+        if arithmetic.sign(mass - 1 - slack) == 1 or arithmetic.sign(1 - slack - mass) == 1:
+            raise ModelError(f"start has total mass {arithmetic.describe(mass)}, not 1")
+        self._at_zero, self._row = self._at_zero / mass, self._row / mass
 
     @cached_property
     def _integrator(self) -> Matrix:
@@ -130,28 +143,22 @@ class Covariance:
                     return rate, branch.minimiser
         return self._arithmetic.number(0), 0
 
-    def _function(
-        self, transform: Callable[[Domain], Operand], decay: Callable[[], tuple[Scalar, Scalar]]
-    ) -> TimeFunction:
-        if not isinstance(self._arithmetic, Rounded):
-            return TimeFunction(self._theory, transform)
-        rate = self._exponent.largest() * self._theory.phases.rates[self._theory.phases.down, :].largest()
-        return TimeFunction(self._theory, transform, decay=decay, further_rate=rate)
-
     @cached_property
     def _covariance(self) -> TimeFunction:
-        return self._function(self._transform, lambda: self._known_decay)
+        return TimeFunction(self._theory, self._transform, lambda: self._known_decay, is_positive=False)
 
     @cached_property
     def _moments(self) -> list[TimeFunction]:
-        return [self._function(lambda d, k=k: self._expected(d, k, False), lambda: (0, 0)) for k in (1, 2)]  # type: ignore[misc]
+        """A start's density is not known to be positive, so neither are these."""
+        formulas = (partial(self._expected, order=order, is_centred=False) for order in (1, 2))
+        return [TimeFunction(self._theory, formula, is_positive=False) for formula in formulas]
 
     def at(self, t: Exact) -> Scalar:
         if sign(t) == -1 and not self._is_stationary:
             raise ModelError("a time before the start has no covariance; give t >= 0")
         if self._starts_empty or t == 0:
             return self._variance
-        return self._covariance.at(-t if sign(t) == -1 else t)
+        return self._covariance(-t if sign(t) == -1 else t)
 
     def _require_spread(self) -> None:
         if self._starts_empty:
@@ -162,7 +169,7 @@ class Covariance:
         covariance, arithmetic = self.at(t), self._arithmetic
         if self._is_stationary or t == 0:
             return covariance / self._variance
-        first, second = (moment.at(t) for moment in self._moments)
+        first, second = (moment(t) for moment in self._moments)
         return covariance / arithmetic.sqrt(self._variance * arithmetic.remainder(second, first**2))
 
     def transform(self, s: Exact | ExactComplex) -> Scalar:
@@ -176,13 +183,23 @@ class Covariance:
                 raise UnsupportedError("the covariance transform is not known to converge this far left; raise Re s")
         elif s == 0 and isinstance(self._theory.solvers, ClosedForms):
             return self._theory.solvers.limit_at_zero(lambda s: self._transform(AtPoint(self._theory, s)).item())
-        elif s == 0 and isinstance(arithmetic, Rounded):
-            # The singularity at 0 is removable. The offset shrinks with the precision, so its effect is checked.
-            arithmetic.expect_loss(2 * arithmetic.bits / 3)
-            point = fastest_rate(self._theory) * arithmetic.tolerance(1 / 3)
         elif s == 0:
-            no_proof("the covariance transform at s = 0")
+            return self._integral()
         return self._transform(AtPoint(self._theory, point, tilt)).item()
+
+    def _integral(self) -> Scalar:
+        """E[(X(0) - E X(0)) g(X(0))], where g is the excess of E X(t) over its limit, summed over all time."""
+        self._theory.require_negative_drift("the integral of the covariance", "give Re s > 0")
+        excess, domain = Excess(self._theory), AtPoint(self._theory, self._arithmetic.number(0))
+        descents = domain.average_descent(self._exponent, self._closing @ domain.returns)
+
+        def inside(power: int, descents: Matrix) -> Scalar:
+            free = (self._start_moment(j + power) @ p for j, p in enumerate(excess.coefficients))
+            return reduce(add, free, self._row @ descents @ excess.falling).item()
+
+        plain = (self._at_zero @ excess.at_zero).item() + inside(0, descents)
+        weighted = inside(1, domain.average_descent(self._exponent, descents))
+        return self._arithmetic.remainder(weighted, plain * self._mean)
 
     def tail_constant(self) -> Scalar:
         self._require_spread()

@@ -14,6 +14,7 @@ from fluidsym.errors import ModelError, UnstableError, UnsupportedError
 from fluidsym.model.graph import reachable
 from fluidsym.model.numbers import exact, sign
 from fluidsym.model.rationals import Exact, ExactComplex
+from fluidsym.numerics.quadrature import Outline
 from fluidsym.numerics.solvers import ClosedForms
 from fluidsym.theory.laws import Law, MixedLaw, ordered, require_convergence
 from fluidsym.theory.quantiles import quantile
@@ -158,7 +159,7 @@ class TimeToEmpty(Law):
     def _functions(self) -> dict[str, TimeFunction]:
         def function(transform: Callable[[Domain], Operand], decays: bool) -> TimeFunction:
             decay = self._known_decay if decays else lambda: (0, 0)
-            return TimeFunction(self.theory, transform, self._atoms, decay, is_subtraction_free=self._is_plain)
+            return TimeFunction(self.theory, transform, decay, is_subtraction_free=self._is_plain)
 
         return {
             "pdf": function(self.transform, True),
@@ -169,12 +170,12 @@ class TimeToEmpty(Law):
     def pdf(self, x: Exact) -> Scalar:
         if sign(x) == -1 or x == math.inf or self._is_over(x):
             return self.arithmetic.number(0)
-        return self._functions["pdf"].at(x)
+        return self._functions["pdf"](x)
 
     def cdf(self, x: Exact) -> Scalar:
         if sign(x) == -1:
             return self.arithmetic.number(0)
-        return self._mass if x == math.inf or self._is_over(x) else self._functions["cdf"].at(x)
+        return self._mass if x == math.inf or self._is_over(x) else self._functions["cdf"](x)
 
     def sf(self, x: Exact) -> Scalar:
         if sign(x) == -1:
@@ -182,8 +183,8 @@ class TimeToEmpty(Law):
         if x == math.inf or self._is_over(x):
             return self.arithmetic.number(0) if self._is_certain else self.arithmetic.remainder(1, self._mass)
         if self._is_plain and self._is_certain and isinstance(self.theory.solvers, ClosedForms):
-            return self.theory.solvers.integral(self.pdf, x, None, 0) if x != 0 else self.arithmetic.number(1)
-        return self._functions["sf"].at(x)
+            return self.theory.solvers.integral(self.pdf, x, None, Outline()) if x != 0 else self.arithmetic.number(1)
+        return self._functions["sf"](x)
 
     def ppf(self, p: Exact) -> Scalar:
         arithmetic = self.arithmetic

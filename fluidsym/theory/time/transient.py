@@ -80,30 +80,17 @@ class Transient:
         key: object,
         particular: Callable[[Domain], Particular] | None,
         walls: tuple[Scalar, Scalar],
-        target: Exact = 0,
-        further_rate: Scalar = 0,
+        is_real: bool = True,
     ) -> TimeFunction:
-        """`walls` holds the payoffs at 0 and at the capacity; `target` is a level at which the payoff jumps."""
+        """`walls` holds the payoffs at 0 and at the capacity."""
 
         def transform(domain: Domain) -> Operand:
             payoff = Payoff(domain, Wall(domain, walls[0]), walls[1], particular and particular(domain))
             return domain.lift(self._start) @ payoff.at(self.level)
 
         if key not in self._functions:
-            is_plain = further_rate == 0
-            kinks = self._kinks(target)
-            self._functions[key] = TimeFunction(
-                self.theory, transform, kinks, further_rate=further_rate, allows_contour=is_plain
-            )
+            self._functions[key] = TimeFunction(self.theory, transform, is_real=is_real)
         return self._functions[key]
-
-    def _kinks(self, target: Exact) -> list[Exact]:
-        """The times to reach `target` or the top at one speed, directly or by way of level 0."""
-        ups, downs = ([rate for rate in self.rates if sign(rate) == side] for side in (1, -1))
-        ends = {target} if self.theory.model.capacity is None else {target, self.theory.model.capacity}
-        direct = [(end - self.level) / rate for rate in ups + downs for end in ends]
-        rebounds = [target / up - self.level / down for up in ups for down in downs]
-        return [time for time in set(map(exact, direct + rebounds)) if sign(time) == 1]
 
 
 class LevelAt(Law):
@@ -135,9 +122,9 @@ class LevelAt(Law):
         if outside := self._outside(x):
             return self.arithmetic.number(int((outside == -1) == is_above))
         walls = (int(not is_above), int(is_above))
-        return self._transient.function(
-            ("sf" if is_above else "cdf", x), lambda d: _indicator(d, x, is_above), walls, x
-        ).at(self._t)
+        return self._transient.function(("sf" if is_above else "cdf", x), lambda d: _indicator(d, x, is_above), walls)(
+            self._t
+        )
 
     def cdf(self, x: Exact) -> Scalar:
         return self.prob_empty() if x == 0 else self._side(x, is_above=False)
@@ -149,12 +136,12 @@ class LevelAt(Law):
         is_at_top = x == self._capacity == self._breaks[-1] and len(self._breaks) > 1
         if self._outside(x) and not is_at_top:
             return self.arithmetic.number(0)
-        return self._transient.function(("pdf", x), lambda d: _point_mass(d, x, not is_at_top), (0, 0), x).at(self._t)
+        return self._transient.function(("pdf", x), lambda d: _point_mass(d, x, not is_at_top), (0, 0))(self._t)
 
     def _atom(self, end: Exact | None, walls: tuple[int, int]) -> Scalar:
         if end not in self._breaks or len(self._breaks) == 1:
             return self.arithmetic.number(int(end in self._breaks))
-        return self._transient.function(("atom", end), None, walls).at(self._t)
+        return self._transient.function(("atom", end), None, walls)(self._t)
 
     def prob_empty(self) -> Scalar:
         return self._atom(0, (1, 0))
@@ -167,7 +154,7 @@ class LevelAt(Law):
         if order == 0 or len(self._breaks) == 1:
             return arithmetic.number(exact(self._breaks[0] ** order))
         walls = (0, 0 if self._capacity is None else arithmetic.number(self._capacity) ** order)
-        return self._transient.function(("moment", order), lambda d: _power(d, order), walls).at(self._t)
+        return self._transient.function(("moment", order), lambda d: _power(d, order), walls)(self._t)
 
     def var(self) -> Scalar:
         return super().var() if len(self._breaks) > 1 else self.arithmetic.number(0)
@@ -185,8 +172,7 @@ class LevelAt(Law):
 
         if s == 0 or len(self._breaks) == 1:
             return payoff(self._breaks[0])
-        rate = abs(arithmetic.number(s)) * phases.rates.largest()
-        return self._transient.function(("lst", s), particular, (1, payoff(self._capacity or 0)), 0, rate).at(self._t)
+        return self._transient.function(("lst", s), particular, (1, payoff(self._capacity or 0)), False)(self._t)
 
     def ppf(self, p: Exact) -> Scalar:
         if p in (0, 1) or len(self._breaks) == 1:
