@@ -102,18 +102,18 @@ class Queue:
     at_full: Rows | None = None
     inflow: Row | None = None
 
-    def _given(self) -> dict[str, Any]:
+    def given(self) -> dict[str, Any]:
         return {field.name: value for field in fields(self) if (value := getattr(self, field.name)) is not None}
 
     def written(self, spelling: Spelling = plainly) -> Written:
-        arguments = {name: spelled(value, spelling) for name, value in self._given().items()}
+        arguments = {name: spelled(value, spelling) for name, value in self.given().items()}
         for name in arguments.keys() & _GENERATORS:
             for i, row in enumerate(arguments[name]):
                 row[i] = None
         return called("fs.FluidQueue", fs.FluidQueue, arguments)
 
     def rescaled(self, scaling: Scaling) -> Queue:
-        return Queue(**{name: scaling(value, _UNITS[name]) for name, value in self._given().items()})
+        return Queue(**{name: scaling(value, _UNITS[name]) for name, value in self.given().items()})
 
     def mirrored(self) -> Queue:
         """Upside down."""
@@ -129,7 +129,7 @@ class Queue:
             wide[phase][-1], wide[-1][phase] = switching, switching / 2
             return tuple(map(tuple, wide))
 
-        given = self._given()
+        given = self.given()
         changes = {name: with_twin(given[name]) for name in given.keys() & _GENERATORS}
         changes |= {name: (*given[name], given[name][phase]) for name in given.keys() & {"rates", "inflow"}}
         return replace(self, **changes)
@@ -154,7 +154,7 @@ class Queue:
 
     @property
     def jump_rates(self) -> list[Fraction]:
-        given = self._given()
+        given = self.given()
         return [rate for name in _GENERATORS for row in given.get(name, ()) for rate in row if rate]
 
     @property

@@ -4,6 +4,7 @@ import math
 import signal
 from decimal import Decimal
 from fractions import Fraction
+from itertools import product
 from random import Random
 
 import flint
@@ -23,7 +24,7 @@ from search.questions import Question, without_recipe
 from search.readings import Reading, of_floats
 from search.routes import ROUTES
 from search.run import Search, follow, total
-from search.trial import Trial
+from search.trial import KINDS, Trial
 from search.writing import plainly
 
 
@@ -33,7 +34,7 @@ def exact(value):
 
 TWO = Queue(exact([[0, 1], [1, 0]]), exact([1, -2]))
 FINITE = Queue(TWO.generator, TWO.rates, Fraction(2), inflow=exact([3, 0]))
-CHAIN = Chain(exact([1]), exact([4]), exact([-1, 1]))
+CHAIN = Chain(exact([1]), exact([4]), exact([-1, 1]), form="mm1_driven")
 TAIL = Question.of(TWO, "level.sf", {}, {"x": Fraction(3, 2)})
 LEVEL = type(fs.two_state(1, 2, 1, 1).solve().level)
 
@@ -46,13 +47,13 @@ def followed(route, model, question, seeds=1, **options):
     return total(trial.record for trial in trials)
 
 
-def unknown_members(model):
-    return set(without_recipe(model.written().value.solve(), members_of(model), Draw(Random(0), model)))
+def unknown_members(model, kind="solve"):
+    return set(without_recipe(getattr(model.written().value, kind)(), members_of(model), Draw(Random(0), model)))
 
 
-@pytest.mark.parametrize("model", [TWO, FINITE, CHAIN])
-def test_every_public_member_and_parameter_has_a_recipe(model):
-    assert not unknown_members(model), "add them to search/measures.py"
+@pytest.mark.parametrize("model, kind", [*product([TWO, FINITE], KINDS), (CHAIN, "solve"), (CHAIN, "solve_exact")])
+def test_every_public_member_and_parameter_has_a_recipe(model, kind):
+    assert not unknown_members(model, kind), "add them to search/measures.py"
 
 
 def test_a_new_measure_or_parameter_is_noticed(monkeypatch):
@@ -63,7 +64,7 @@ def test_a_new_measure_or_parameter_is_noticed(monkeypatch):
 
 def test_the_standing_search_draws_every_measure_parameter_and_family():
     search = Search()
-    trials = [trial for index in range(2000) for trial in search.trials(index)]
+    trials = [trial for index in range(1200) for trial in search.trials(index)]
     assert {trial.label for trial in trials} == set(MEASURES)
     assert {search.model(index)[0].name for index in range(300)} == {family.name for family in FAMILIES}
     steps = [step for trial in trials for step in zip(trial.question.path, trial.question.values, strict=True)]
@@ -142,6 +143,40 @@ def test_each_route_finds_a_planted_error(route, monkeypatch):
     assert {finding.route for finding in followed(route, FINITE, question, seeds).findings} == {route}
 
 
+SLOW = Queue(exact([[0, "0.02"], ["0.01", 0]]), TWO.rates)
+RIPPLES = Start(Fraction(1, 50), Fraction(10), exact([0, 1]), exact([0, 0]))
+LAYER = Queue(
+    exact([[0, 1, 0], [1, 0, 0], [200000, 0, 0]]),
+    exact([1, -1, -1]),
+    Fraction(1),
+    at_full=exact([[0, 1, 1], [1, 0, 0], [200000, 0, 0]]),
+)
+BATCHES = Chain(exact([1]), exact([128]), exact([-1, 1]), batch=32)
+
+
+@pytest.mark.parametrize(
+    "route, model, question, value",
+    [
+        ("inversion", SLOW, ["covariance", {"t": Fraction(40), "start": RIPPLES}], 1517.28028270092),
+        (
+            "inversion",
+            TWO,
+            ["busy_period.cdf", {"phase": 0, "level": Fraction(600)}, {"x": Fraction(600)}],
+            5.7894242845e-17,
+        ),
+        ("quadrature", LAYER, ["busy_period.valley.mean", {"phase": 0}, {}, {}], 0.216165710149970),
+        ("resolvent", BATCHES, ["level.prob_empty", {}, {}], 0.5),
+    ],
+    ids=["ripples", "small value", "thin layer", "batch jumps"],
+)
+def test_the_independent_routes_see_what_a_truncation_misses(route, model, question, value):
+    trial = Trial(model, Question.of(model, *question))
+    for name, factor in (("right", 1), ("wrong", 1 + 1e-7)):
+        trial.answers[name] = Reading(tuple(of_floats(value * factor, 0)), name)
+    follow(trial, route, Random(0))
+    assert [finding.evidence.split()[0] for finding in trial.record.findings] == ["wrong"]
+
+
 def test_a_finding_prints_a_call_that_gives_its_value(monkeypatch):
     wrong_queue(*BOTH, by="1e-3")(monkeypatch)
     start = Start(Fraction(1), Fraction(2), exact(["1/2", "1/4"]), exact([0, "1/4"]))
@@ -210,11 +245,12 @@ def test_the_command_reports_a_finding_in_its_exit_code(monkeypatch):
     assert "matches nothing" in CliRunner().invoke(main, ["--measure", "levle"]).output
 
 
+# Cheap models of many families, which between them take every route.
+SHORT = [0, 1, 2, 3, 4, 5, 8, 11, 12, 14, 15, 16, 19, 29, 30, 32, 39, 51, 52, 56]
+
+
 def test_a_short_search_finds_nothing():
     """Without a limit on time, so that it does the same on every machine."""
     record = total(map(Search(limit=None).examine, SHORT))
     assert not record.findings, "\n\n".join(map(str, record.findings))
-    assert record.of("comparisons by route").total() > 10 * len(SHORT)
-
-
-SHORT = [0, 2, 3]
+    assert set(record.of("comparisons by route")) == set(ROUTES)

@@ -39,9 +39,9 @@ def _spectral(trial: Trial) -> Any:
     """The question's answer at the working precision: a number, a matrix, an `Inverse` or an `Integral`."""
     if not trial.answers:
         raise Declined
-    target = SpectralChain(trial.model) if isinstance(trial.model, Chain) else SpectralQueue(trial.model)
+    solver = SpectralChain if isinstance(trial.model, Chain) else SpectralQueue
     try:
-        return trial.question.put_to(target)
+        return trial.question.put_to(solver(trial.model))
     except NotImplementedError:
         raise Declined from None
     except AttributeError as error:

@@ -81,7 +81,6 @@ class SpectralChain:
 
     def moment(self, k: int, phase: int | None = None) -> acb:
         self._only_total(phase)
-        # The cut's own drift makes the transform of the cut chain 1 at 0, to all digits.
         return derivative(self._transform, k) * (-1) ** k
 
     def mean(self, phase: int | None = None) -> acb:

@@ -12,6 +12,9 @@ from flint import acb, acb_mat, arb, ctx
 from search.models import Queue, Rows
 from search.readings import number
 
+# A queue with any other argument is left to the other routes.
+_KNOWN_ARGUMENTS = {"generator", "rates", "capacity", "at_empty", "at_full", "inflow"}
+
 
 class TooCoarse(ArithmeticError):
     """The working precision cannot resolve this."""
@@ -88,6 +91,8 @@ class Medium:
     """
 
     def __init__(self, queue: Queue) -> None:
+        if not queue.given().keys() <= _KNOWN_ARGUMENTS:
+            raise NotImplementedError
         self.queue, self.size, nudge = queue, queue.size, arb(2) ** -(ctx.prec // 3)
         self.up, self.down, self.still = map(queue.phases, ("up", "down", "still"))
         self.moving = self.up + self.down
