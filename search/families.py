@@ -187,7 +187,7 @@ def high_start(random: Random) -> Queue:
     return _draining(_plain(random, random.choice([2, 2, 2, 3])))
 
 
-@family(0.3, "covariance", is_far=True)
+@family(0.3, "covariance", "correlation", is_far=True)
 def slow_phases(random: Random) -> Queue:
     """The phase lasts long enough to carry the ripples of a starting density to the floor."""
     return _draining(Queue(_rows(2, lambda i, j: magnitude(random, -2.3, -1.3)), _rates(random, 2)))
