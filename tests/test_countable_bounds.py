@@ -63,12 +63,12 @@ def test_a_batch_is_not_swallowed(monkeypatch):
 
 
 def test_a_rare_long_jump_in_every_measure():
-    """The tour from stage 200 is an Erlang time, so the queue is a finite one. Nothing else fills."""
+    """The chain jumps from stage 0 to stage 200, and fills for an Erlang time on its way back."""
     size, rare = 200, F(1, 10**60)
     queue = fs.CountableFluidQueue(lambda k: {k - 1: 1} if k else {size: rare}, busy_fills, 1)
     level, empty = queue.solve(15).level, (1 - size * rare) / (1 + size * rare)
-    expected = [empty, 1 - empty, rare * size * (size + 1), 2 * rare, 1 - empty]
-    assert_digits([level.prob_empty(), level.sf(0), level.mean(), level.pdf(1), level.sf(0)], expected, 15)
+    expected = [empty, 1 - empty, rare * size * (size + 1), 2 * rare]
+    assert_digits([level.prob_empty(), level.sf(0), level.mean(), level.pdf(1)], expected, 15)
     assert_digits(queue.solve_float().level.mean(), expected[2], 12)
     assert_digits(level.isf(2 * rare * (size - 5)), 5, 15)
 

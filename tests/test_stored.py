@@ -69,7 +69,8 @@ def test_a_chain_that_is_the_single_server(name):
     assert_digits(stored(f"chain_{name}").solve(15).level.sf(1), SERVER_TAIL, 15)
 
 
-def test_a_chain_that_was_solved_before():
+def test_a_chain_that_was_solved_before(monkeypatch):
+    monkeypatch.setattr("fluidsym.limits.COUNTABLE_STATES", 500)
     solution = stored("chain_birth_death").solve(15)
     assert_digits([solution.drift, solution.stage_distribution(5)], [-0.5, mp.exp(-1) / 120], 15)
 
