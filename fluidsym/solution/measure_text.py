@@ -14,6 +14,7 @@ from fluidsym.solution.measure_syntax import (
     Call,
     Expression,
     Index,
+    Operation,
     Path,
     SpellingError,
     number_names,
@@ -93,9 +94,10 @@ def parsed(text: str, values: Mapping[str, Exact], measures: list[str] | None = 
         return positive_symbol(name)
 
     expression = parse_measure(text, _all_names() if measures is None else measures, lookup)
-    for path in expression.paths if len(expression.items) > 1 else []:
-        if len(path.steps) == 1 and path.steps[0] in values:
-            raise SpellingError(f"in {quoted(text)}, {path.steps[0]} names both a measure and a symbol; rename that")
+    bare = [path.steps[0] for path in expression.paths if len(path.steps) == 1]
+    bare += ["pi"] if Operation("pi", 0) in expression.items else []
+    if len(expression.items) > 1 and (shared := [name for name in bare if name in values]):
+        raise SpellingError(f"in {quoted(text)}, {shared[0]} is ambiguous, since a symbol has that name too; rename it")
     return expression
 
 

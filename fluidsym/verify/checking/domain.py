@@ -30,8 +30,8 @@ _MOST_PHASES_FOR_DRIFT = 24
 class Domain:
     """`breaks` are the boundaries at which the measure may change its form. `scales` are the model's own sizes.
 
-    An infinite buffer is taken to be stable, and a level to lie inside the buffer, unless one of the formula's `cases`
-    begins right at that edge.
+    An infinite buffer is taken to be stable, the drift of a finite one not to be zero, and a level to lie inside the
+    buffer, unless one of the formula's `cases` begins right at that edge.
     """
 
     def __init__(
@@ -48,7 +48,7 @@ class Domain:
         else:
             positive += rates
         if (stability := self._stability()) is not None:
-            preferred += [stability] if self._model.capacity is None else []
+            preferred.append(stability if self._model.capacity is None else stability.off_the_edge())
             self.breaks += [stability.boundary] if self._model.capacity is not None else []
         crossed = [each for each in preferred if any(_is_same_edge(each.boundary.expression, case) for case in cases)]
         self.breaks += [each.boundary for each in crossed]
@@ -102,7 +102,7 @@ class Domain:
                 drift = (Phases(model, arithmetic).distribution @ arithmetic.column(exact_entries(model.rates))).item()
                 if arithmetic.sign(drift) is not None:
                     return None
-                return Requirement.positive(arithmetic.reveal(arithmetic.undecided_part(-drift)))
+                return Requirement.positive(sympy.expand(arithmetic.reveal(arithmetic.undecided_part(-drift))))
         return Requirement(Boundary(None, self._side_of_stability, map(str, model.symbols)))
 
     def _side_of_stability(self, point: Point) -> int | None:

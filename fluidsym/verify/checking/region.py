@@ -61,6 +61,11 @@ class Requirement:
             sympy.Lt(less, more, evaluate=False) if is_reversed else sympy.Gt(more, less, evaluate=False)
         )
 
+    def off_the_edge(self) -> Requirement:
+        """Either side of the same boundary."""
+        own = self.condition
+        return Requirement(self.boundary, (-1, 1), None if own is None else sympy.Ne(own.lhs, own.rhs, evaluate=False))
+
     def holds(self, point: Point) -> bool:
         return self.boundary.side(point) in self.sides
 
