@@ -21,6 +21,7 @@ _Ratio = tuple[Any, Any]
 
 _BITS = 256
 _HIGHEST_DEGREE = 200
+_MOST_HINTS = 6
 _DECADES, _BISECTIONS = 30, 80
 
 
@@ -42,9 +43,17 @@ class Boundary:
         self.expression, self._side = expression, side
         self._symbols = {} if expression is None else {str(symbol): symbol for symbol in expression.free_symbols}
         self.names = {*self._symbols, *names}
+        self._lines: dict[tuple[Any, ...], list[Fraction]] = {}
+        self._is_rational: dict[str, bool] = {}
+        self._sides: dict[tuple[Fraction, ...], int | None] = {}
 
     def side(self, point: Point) -> int | None:
         """None where it has no real value."""
+        if (key := tuple(point[name] for name in sorted(self.names))) not in self._sides:
+            self._sides[key] = self._side_at(point)
+        return self._sides[key]
+
+    def _side_at(self, point: Point) -> int | None:
         if self._side is not None:
             return self._side(point)
         with Balls(_BITS).active():
@@ -65,6 +74,12 @@ class Boundary:
         """
         if name not in self.names:
             return []
+        line = (name, *(point[other] for other in sorted(self.names - {name})))
+        if line not in self._lines:
+            self._lines[line] = self._search(point, name, [] if self._side else hints[:_MOST_HINTS])
+        return self._lines[line]
+
+    def _search(self, point: Point, name: str, hints: list[Fraction]) -> list[Fraction]:
         direction = 1 if point[name] >= 0 else -1
         if (ratio := self._ratio(point, name, direction)) is not None:
             return [root for polynomial in ratio for root in _positive_roots(polynomial)]
@@ -79,14 +94,16 @@ class Boundary:
         found = []
         for (low, before), (high, after) in itertools.pairwise((size, side(size)) for size in sorted(grid)):
             if before != after:
-                for _ in range(_BISECTIONS // (3 if self._side else 1)):
+                for _ in range(_BISECTIONS // (2 if self._side else 1)):
                     middle = (low + high) / 2
                     low, high = (middle, high) if side(middle) == before else (low, middle)
                 found.append(simplest_between(low, high))
         return found
 
     def is_rational(self, point: Point, name: str) -> bool:
-        return name in self.names and self._ratio(point, name, 1) is not None
+        if name not in self._is_rational:
+            self._is_rational[name] = name in self.names and self._ratio(point, name, 1) is not None
+        return self._is_rational[name]
 
     def _ratio(self, point: Point, name: str, direction: int) -> _Ratio | None:
         if self.expression is None:

@@ -47,7 +47,7 @@ class Checker:
         self._model, self._measure, self._formula, self._symbols = queue._model, measure, formula, symbols
         self._digits = digits
         self._arguments = read_arguments(self._model, parsed(measure, symbols), measure)
-        self._domain = Domain(queue, symbols, self._arguments, assumed, switches.cases(formula))
+        self._domain = Domain(self._model, symbols, self._arguments, assumed, switches.cases(formula))
         self._closed_form = cache(self._solve_exactly)
         self.comparison = Comparison(queue, measure, formula, digits)
         self.conditions = self._domain.region.conditions

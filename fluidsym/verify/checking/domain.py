@@ -5,26 +5,32 @@ from __future__ import annotations
 import math
 import statistics
 from contextlib import suppress
+from dataclasses import replace
 from fractions import Fraction
+from functools import lru_cache
 from typing import Any
 
+import numpy as np
 import sympy
 
+from fluidsym.arithmetic.balls import Balls
+from fluidsym.arithmetic.float64 import Float64
 from fluidsym.arithmetic.symbolic import Symbolic
-from fluidsym.errors import FluidsymError, NoClosedFormError
-from fluidsym.model.arrays import exact_entries
+from fluidsym.errors import FluidsymError, ModelError, NoClosedFormError
+from fluidsym.model.arrays import Array, exact_entries
 from fluidsym.model.conditions import Condition
 from fluidsym.model.model import Model
-from fluidsym.model.numbers import free_symbols, sign
+from fluidsym.model.numbers import free_symbols, is_sympy, sign
 from fluidsym.model.rationals import log2
 from fluidsym.model.symbols import to_sympy
-from fluidsym.queues.substitution import substituted
 from fluidsym.theory.phases import Phases
 from fluidsym.verify.checking.arguments import Arguments
 from fluidsym.verify.checking.boundaries import Boundary, Point
 from fluidsym.verify.checking.region import Region, Requirement, Variable
+from fluidsym.verify.checking.values import Scope
 
 _MOST_PHASES_FOR_DRIFT = 24
+_FLOAT_NOISE = 1e-12
 
 
 class Domain:
@@ -35,9 +41,9 @@ class Domain:
     """
 
     def __init__(
-        self, queue: Any, symbols: dict[str, Any], arguments: Arguments, assumed: list[Condition], cases: list[Any]
+        self, model: Any, symbols: dict[str, Any], arguments: Arguments, assumed: list[Condition], cases: list[Any]
     ) -> None:
-        self._queue, self._model = queue, queue._model
+        self._model = model
         jumps, rates = self._entries()
         self.breaks = [Boundary(to_sympy(kink)) for kink in arguments.kinks if _is_open(kink)]
         positive, preferred = [*arguments.required, *jumps, self._model.capacity], _positive(arguments.inside)
@@ -103,14 +109,41 @@ class Domain:
                 if arithmetic.sign(drift) is not None:
                     return None
                 return Requirement.positive(sympy.expand(arithmetic.reveal(arithmetic.undecided_part(-drift))))
-        return Requirement(Boundary(None, self._side_of_stability, map(str, model.symbols)))
+        return Requirement(Boundary(None, _DriftInFloats(model).side, map(str, model.symbols)))
 
-    def _side_of_stability(self, point: Point) -> int | None:
+
+class _DriftInFloats:
+    """For a model whose drift is too long as a formula. It only steers the choice of points."""
+
+    def __init__(self, model: Model) -> None:
+        self._model = model
+        self._in_jumps = sorted(set().union(*map(free_symbols, exact_entries(model.jumps).flat)), key=str)
+        self._distribution = lru_cache(maxsize=1)(self._stationary)
+
+    def side(self, point: Point) -> int | None:
+        """1 where the queue is stable."""
         try:
-            queue = substituted(self._queue, {symbol: point[str(symbol)] for symbol in self._model.symbols})
-            return sign(-float(queue.solve_float().drift))
-        except FluidsymError:
+            weights = self._distribution(tuple(point[str(symbol)] for symbol in self._in_jumps))
+            rates = _floats(self._model.rates, {symbol: point[str(symbol)] for symbol in self._model.symbols})
+        except (ArithmeticError, TypeError, FluidsymError):
             return None
+        drift = float(weights @ rates)
+        return 0 if abs(drift) <= _FLOAT_NOISE * (weights @ abs(rates)) else sign(-drift)
+
+    def _stationary(self, values: tuple[Fraction, ...]) -> Array:
+        jumps = _floats(self._model.jumps, dict(zip(self._in_jumps, values, strict=True)))
+        if (jumps < 0).any():
+            raise ModelError("a rate is negative")
+        with (arithmetic := Float64()).active():
+            return Phases(replace(self._model, jumps=jumps), arithmetic).distribution.array.ravel()
+
+
+def _floats(array: Array, values: dict[Any, Fraction]) -> Array:
+    scope, floats = Scope(values, 64), np.zeros(array.shape)
+    with Balls(64).active():
+        for index in zip(*np.nonzero(array != 0), strict=True):
+            floats[index] = float(scope.value(array[index]) if is_sympy(array[index]) else array[index])
+    return floats
 
 
 def _is_open(value: Any) -> bool:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import time
 from collections.abc import Callable
 from typing import Any
 
@@ -16,7 +17,9 @@ from fluidsym.verify.checking.switches import simplest
 # From conditions, the entries of the closed form and all that they assume.
 ClosedForm = Callable[[tuple[Condition, ...]], tuple[list[Any], list[Condition]]]
 
-_MOST_CASES = 24
+_MOST_CASES = 64
+# Of CPU time, after which no new case is begun.
+_MOST_SECONDS = 6
 _MOST_OPERATIONS_TO_SIMPLIFY = 120
 _BRANCHING = (sympy.Piecewise, sympy.Min, sympy.Max, sympy.Abs, sympy.sign, sympy.Heaviside)
 
@@ -36,8 +39,8 @@ def is_proved(entries: list[Any], closed_form: ClosedForm, conditions: list[Cond
     Wherever a sign is open that a branch of either side, or an assumption of the closed form, depends on, both signs
     are tried. The signs of `splits` are settled first.
     """
-    waiting, count = [tuple(conditions)], 0
-    while waiting and count < _MOST_CASES:
+    waiting, count, end = [tuple(conditions)], 0, time.thread_time() + _MOST_SECONDS
+    while waiting and count < _MOST_CASES and time.thread_time() < end:
         case, count = waiting.pop(), count + 1
         try:
             arithmetic = Assumptions([], case).arithmetic
