@@ -18,6 +18,7 @@ from fluidsym.errors import (
 
 if TYPE_CHECKING:
     from fluidsym.closed_form.rules import branch_point_expansion, inverse_laplace, tail_asymptotics
+    from fluidsym.closed_form.typesetting import typeset
     from fluidsym.model.initial import InitialLaw
     from fluidsym.queues.builders import on_off_sources, superpose, two_state
     from fluidsym.queues.countable import CountableFluidQueue, birth_death_driven, mm1_driven, qbd_driven
@@ -64,6 +65,7 @@ __all__ = [
     "sweep",
     "tail_asymptotics",
     "two_state",
+    "typeset",
     "uniformisation",
 ]
 
@@ -90,6 +92,7 @@ _HOMES = {
     "sweep": "queues.sweeps.sweep",
     "tail_asymptotics": "closed_form.rules",
     "two_state": "queues.builders",
+    "typeset": "closed_form.typesetting",
     "uniformisation": "queues.series",
 }
 

@@ -41,6 +41,31 @@ def test_exact_output_lists_its_assumptions(run):
     assert json.loads(out)["assumptions"] == ["beta*lambda - mu > 0"]
 
 
+def test_assumptions_are_taken_and_those_of_a_measure_listed(run, tmp_path):
+    model = tmp_path / "sources.toml"
+    model.write_text('n = 2\nturn_on = 1\nturn_off = 1\npeak = 1\nservice = "c"\n')
+    assert run("solve", str(model), "drift", "--exact")[0] == 2
+    out = run("solve", str(model), "level.sf(y - 3)", "--exact", "--assume", "1 < c < 2", "--format", "json")[1]
+    assert {"c > 1", "c < 2", "y > 3"} <= set(json.loads(out)["assumptions"])
+
+
+def test_a_closed_form_with_named_parts_can_be_checked_as_printed(run):
+    out = run("solve", SYMBOLIC, "covariance_transform(s)", "--exact", "--named", "--format", "json")[1]
+    document = json.loads(out)
+    parts = ", ".join(f"{name} = {part}" for name, part in document["where"].items())
+    formula = f"{document['values']['covariance_transform(s)']}, where {parts}"
+    assert run("check", SYMBOLIC, "covariance_transform(s)", formula, "--digits=9")[1].startswith("proved")
+
+
+def test_rates_may_come_apart_from_the_chain(run, tmp_path):
+    chain = tmp_path / "chain.csv"
+    chain.write_text("-1,1\n1,-1\n")
+    assert run("solve", str(chain), "drift", "--rates=1,-2", "--digits=1")[1] == "drift  -0.5\n"
+    assert run("check", str(chain), "drift", "(1 - c)/2", "--rates=1,-c")[1].startswith("proved")
+    slope = run("derivative", str(chain), "drift", "--rates=1,-c", "--wrt=c", "--at=2", "--digits=1")[1]
+    assert slope.split()[-1] == "-0.5"
+
+
 def test_csv_cells_never_start_a_formula(run):
     _, out, _ = run("solve", SYMBOLIC, "K", "level.sf(0, phase='up')", "--exact", "--format", "csv")
     rows = list(csv.reader(io.StringIO(out)))
@@ -69,6 +94,8 @@ def test_latex_keeps_names_as_text(run, tmp_path):
         ([NUMERIC, "--digits", "0"], "at least 1"),
         ([NUMERIC, "--digits", "99999999"], "limit"),
         ([NUMERIC, "--exact", "--float"], "choose one"),
+        ([NUMERIC, "--assume", "c > 1"], "goes with --exact"),
+        ([NUMERIC, "--named"], "goes with --exact"),
         ([NUMERIC, "--set", "mu"], "NAME=VALUE"),
         ([NUMERIC, "--format", "xml"], "--format"),
         ([SYMBOLIC], "alpha, beta, lambda, mu"),

@@ -26,6 +26,7 @@ format_option = click.option("--format", "layout", type=click.Choice(list(FORMAT
 @click.option("--digits", type=int, metavar="N", help=f"Correct significant digits [default: {DEFAULT_DIGITS}].")
 @click.option("--enclose", is_flag=True, help="Proven bounds, as narrow as --digits says.")
 @click.option("--exact", is_flag=True, help="Closed forms.")
+@click.option("--named", is_flag=True, help="With --exact: name the parts that repeat, as in 'where z1 = ...'.")
 @click.option("--float", "use_float", is_flag=True, help="float64: fast, with no promise of digits.")
 @assume_option
 @parameters_option
@@ -37,6 +38,7 @@ def solve(
     digits: int | None,
     enclose: bool,
     exact: bool,
+    named: bool,
     use_float: bool,
     assume: tuple[str, ...],
     parameters: dict[str, str],
@@ -53,6 +55,8 @@ def solve(
     """
     if (digits is not None or enclose) + exact + use_float > 1:
         raise click.UsageError("choose one of --digits, --exact and --float; --enclose goes with --digits only")
+    if named and not exact:
+        raise click.UsageError("--named goes with --exact")
     if assume and not exact:
         raise click.UsageError("--assume goes with --exact; for numbers, give the symbols values with --set")
     from fluidsym.queues.files.models import load
@@ -62,7 +66,7 @@ def solve(
         announce(f"reading {model}")
         queue = load(model, parameters, rates=rates)
         if exact:
-            solution, report = queue.solve_exact(assume=assume) if assume else queue.solve_exact(), Report("exact")
+            solution, report = queue.solve_exact(assume=assume), Report("exact", names_parts=named)
         elif use_float:
             solution, report = queue.solve_float(), Report("float")
         else:
