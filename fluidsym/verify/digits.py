@@ -2,13 +2,14 @@
 
 import math
 import re
-from decimal import MAX_EMAX, MIN_EMIN, Context, Decimal, InvalidOperation, localcontext
+from decimal import Context, Decimal, InvalidOperation, localcontext
 from fractions import Fraction
 from typing import Any
 
 from fluidsym.errors import ModelError
 from fluidsym.model.messages import quoted
 from fluidsym.model.numbers import is_sympy
+from fluidsym.model.rationals import decimal_context
 
 # The real and the imaginary part.
 Number = tuple[Decimal, Decimal]
@@ -19,7 +20,9 @@ _FRACTION = re.compile(r"([-+]?[0-9]+)/([0-9]*[1-9][0-9]*)")
 
 
 def _context(digits: int) -> Context:
-    return Context(prec=digits + 20, Emax=MAX_EMAX, Emin=MIN_EMIN, traps=[])
+    context = decimal_context(digits + 20)
+    context.clear_traps()
+    return context
 
 
 def parse_number(text: str, digits: int = 30) -> Number:
@@ -27,9 +30,10 @@ def parse_number(text: str, digits: int = 30) -> Number:
     tidy = re.sub(r"\s*([-+])\s*", r"\1", text.strip("'() \t").lower().replace("d", "e"))
     if fraction := _FRACTION.fullmatch(tidy):
         return _context(digits).divide(Decimal(fraction[1]), Decimal(fraction[2])), Decimal(0)
+    strict = decimal_context(1)
     try:
         if tidy and (parts := _COMPLEX.fullmatch(tidy)):
-            return Decimal(parts[1] or 0), Decimal(parts[2] or 0)
+            return Decimal(parts[1] or 0, strict), Decimal(parts[2] or 0, strict)
     except InvalidOperation:
         pass
     raise ModelError(f"{quoted(text)} is not a number")
@@ -52,7 +56,7 @@ def as_number(value: Any, digits: int) -> Number:
         return _context(digits).divide(Decimal(value.numerator), Decimal(value.denominator)), Decimal(0)
     if isinstance(value, bool) or not isinstance(value, int | float | Decimal):
         raise ModelError(f"{quoted(value)} is not a number")
-    return Decimal(value), Decimal(0)
+    return Decimal.from_float(value) if isinstance(value, float) else Decimal(value), Decimal(0)
 
 
 def correct_digits(answer: Number, true: Number, most: int, is_rounded: bool = False) -> float:

@@ -14,6 +14,7 @@ from fluidsym.model.arrays import as_array, is_sequence
 from fluidsym.model.conditions import read_conditions
 from fluidsym.model.messages import quoted
 from fluidsym.model.numbers import is_sympy, whole_number
+from fluidsym.model.rationals import long_text
 from fluidsym.model.symbols import exact_floats, positive_symbol
 from fluidsym.queues.countable import CountableFluidQueue
 from fluidsym.queues.queue import FluidQueue
@@ -62,9 +63,9 @@ class FormulaCheck:
         return self._finding()[0] if self.verdict == "proved" and self._is_plain else str(self)
 
     def __str__(self) -> str:
-        lines = self._finding() + ([] if self.formula is None else [f"  read as: {self.formula}"])
+        lines = self._finding() + ([] if self.formula is None else [f"  read as: {long_text(self.formula)}"])
         if self and self.conditions:
-            lines.append(f"  for:     {', '.join(map(str, self.conditions))}")
+            lines.append(f"  for:     {', '.join(map(long_text, self.conditions))}")
         if self and self.ranges:
             spans = (f"{name} from {written(low)} to {written(high)}" for name, (low, high) in self.ranges.items())
             lines.append("  tried:   " + "\n           ".join(spans))
@@ -155,7 +156,7 @@ def _read(formula: Any, symbols: dict[str, Any]) -> Reading:
         entries = [each.formula for each in readings]
         return Reading(sympy.ImmutableMatrix(array.size // array.shape[-1], array.shape[-1], entries), False)
     if not is_sympy(formula):
-        return parse_formula(str(formula), symbols)
+        return parse_formula(long_text(formula), symbols)
     if not isinstance(formula, sympy.Expr):
         raise ModelError(f"the formula must be an expression; got {quoted(formula)}")
     if unknown := sorted({str(symbol) for symbol in formula.free_symbols} - symbols.keys()):

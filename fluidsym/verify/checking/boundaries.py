@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import itertools
 from collections.abc import Callable, Iterable, Mapping
-from decimal import Context, Decimal
+from decimal import Decimal
 from fractions import Fraction
 from typing import Any
 
@@ -12,7 +12,7 @@ from flint import fmpq, fmpq_poly
 
 from fluidsym.arithmetic.balls import Balls
 from fluidsym.errors import UndecidedError
-from fluidsym.model.rationals import exact_text
+from fluidsym.model.rationals import decimal_context, exact_text
 from fluidsym.verify.checking.values import Scope, sign
 
 Point = dict[str, Fraction]
@@ -29,7 +29,7 @@ def written(value: Fraction) -> str:
     """Exactly, and as a decimal where that ends."""
     if "/" in (text := exact_text(value)) or len(text) < 7:
         return text
-    return f"{Decimal(text).normalize(Context(prec=len(text))):g}".replace("+", "")
+    return f"{Decimal(text).normalize(decimal_context(len(text))):g}".lower().replace("+", "")
 
 
 def place(point: Point) -> str:
