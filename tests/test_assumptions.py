@@ -121,6 +121,8 @@ def two_state(capacity=b, up=1, leave_down=1):
         (two_state(None), "busy_period().pdf(1 - x)", [x < 1]),
         (two_state(None), "busy_period(0, 2).peak.sf(x)", [x > 2]),
         (two_state(), "busy_period(0, 2).peak.sf(3)", [b > 2, b > 3]),
+        (two_state(), "busy_period(0, 2).peak.mean()", [b > 2]),
+        (two_state(), "busy_period().valley.mean()", []),
         (two_state(), "busy_period().valley.cdf(1)", [b > 1]),
         (two_state(), "busy_period(1, x).mean()", [b > x]),
         (two_state(), "loss.joint_duration_sf([x - 1])", [x > 1]),

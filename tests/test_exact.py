@@ -103,3 +103,8 @@ def test_a_sympy_float_of_any_precision_keeps_its_last_bit():
     bits = 200
     assert 0 < rate(sympy.Float(1 + sympy.Rational(2, 2**bits), precision=bits)) - 1 < F(3, 2**bits)
     assert rate(sympy.Float(1 + 2**-52) * alpha) == sympy.Rational("1.0000000000000002") * alpha
+
+
+def test_a_message_may_hold_a_number_of_any_length():
+    with pytest.raises(fs.UnstableError):
+        fs.two_state(1, "1e-5000", 1, 1).solve_exact().level.mean()

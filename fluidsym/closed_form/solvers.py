@@ -113,7 +113,10 @@ class ExactSolvers:
     def integral(self, function: Callable[[Scalar], Scalar], low: Scalar, high: Scalar | None, rate: Scalar) -> Scalar:
         arithmetic, u = self.arithmetic, sympy.Dummy("u", positive=True)
         ends = [sympy.oo if end is None else arithmetic.reveal(arithmetic.number(end)) for end in (low, high)]
-        return arithmetic.hide(sympy.Integral(arithmetic.reveal(function(u)), (u, *ends)))
+        margins = [margin for margin in (u - ends[0], ends[1] - u) if not margin.has(sympy.oo)]
+        with arithmetic.signs.supposing([arithmetic.inequality(margin) for margin in margins]):
+            integrand = arithmetic.reveal(function(u))
+        return arithmetic.hide(sympy.Integral(integrand, (u, *ends)))
 
     def _formula(self, transform: Callable[[Scalar], Scalar]) -> Scalar:
         return transform(self.arithmetic.number(self._s))

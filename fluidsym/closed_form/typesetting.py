@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections import Counter, defaultdict
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from fractions import Fraction
 from functools import cache
 from itertools import count
 from typing import Any
@@ -17,6 +18,7 @@ from sympy.printing.str import StrPrinter
 from fluidsym.arithmetic.symbolic.forms import operations
 from fluidsym.errors import ModelError
 from fluidsym.model.messages import quoted
+from fluidsym.model.rationals import long_text
 
 # A name and what it stands for, which may hold earlier names.
 Part = tuple[Any, Any]
@@ -53,7 +55,10 @@ class _Habits:
 
 
 class _Text(_Habits, StrPrinter):  # type: ignore[misc]
-    pass
+    def _print_Rational(self, expr: Any) -> str:
+        return long_text(Fraction(expr.p, expr.q))
+
+    _print_Integer = _print_Rational
 
 
 class _Latex(_Habits, LatexPrinter):  # type: ignore[misc]

@@ -18,7 +18,7 @@ from fluidsym.arithmetic.symbolic.forms import Forms
 from fluidsym.arithmetic.symbolic.region import Inequality
 from fluidsym.arithmetic.symbolic.signs import Signs
 from fluidsym.model import symbols
-from fluidsym.model.rationals import Exact, ExactComplex
+from fluidsym.model.rationals import Exact, ExactComplex, long_text
 
 _LARGEST_TRIAL_DIVISOR = 10_000
 
@@ -169,7 +169,7 @@ class Symbolic(Analytic):
         return any(atom.is_complex for atom in self.atoms(value).values())
 
     def describe(self, value: Scalar) -> str:
-        return str(self.reveal(value))
+        return long_text(self.reveal(value))
 
     def pi(self) -> Scalar:
         return self.hide(sympy.pi)

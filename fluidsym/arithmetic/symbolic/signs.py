@@ -3,7 +3,8 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
 from typing import Any
 
 import sympy
@@ -26,6 +27,15 @@ class Signs:
     def assume(self, inequality: Inequality) -> None:
         self._known.append(inequality)
         self._factors.clear()
+
+    @contextmanager
+    def supposing(self, inequalities: list[Inequality]) -> Iterator[None]:
+        """They are known inside, and forgotten afterwards."""
+        before, self._known, self._factors = self._known, self._known + inequalities, {}
+        try:
+            yield
+        finally:
+            self._known, self._factors = before, {}
 
     def of(self, polynomial: Polynomial) -> int | None:
         if not polynomial:
