@@ -18,6 +18,7 @@ class Family:
         share: how often it is drawn, relative to the others.
         focus: patterns of the measures that it is made to strain. A model's first question is one of those.
         is_far: whether starting levels are high and times are long.
+        is_slow: whether every call takes seconds. A model then gets one question, and three times the limit.
     """
 
     name: str
@@ -25,15 +26,16 @@ class Family:
     share: float
     focus: tuple[str, ...]
     is_far: bool
+    is_slow: bool
 
 
 FAMILIES: list[Family] = []
 Drawing = Callable[[Random], Model]
 
 
-def family(share: float, *focus: str, is_far: bool = False) -> Callable[[Drawing], Drawing]:
+def family(share: float, *focus: str, is_far: bool = False, is_slow: bool = False) -> Callable[[Drawing], Drawing]:
     def register(draw: Drawing) -> Drawing:
-        FAMILIES.append(Family(draw.__name__, draw, share, focus, is_far))
+        FAMILIES.append(Family(draw.__name__, draw, share, focus, is_far, is_slow))
         return draw
 
     return register
@@ -226,7 +228,7 @@ def single_steps(random: Random) -> Chain:
     return Chain((death * load,), (death,), rates, form=random.choice(forms))
 
 
-@family(0.7, "drift", "level.prob_empty", "level.mean", "stage_distribution")
+@family(0.7, "drift", "level.prob_empty", "level.mean", "stage_distribution", is_slow=True)
 def batch_jumps(random: Random) -> Chain:
     batch, load = random.choice([2, 3, 8, 17, 32, 40, 64]), magnitude(random, -2, -0.6, 1)
     return Chain((ONE,), (rounded(batch / load),), _chain_rates(random, load), batch)

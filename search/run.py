@@ -59,20 +59,20 @@ class Search:
             return []
         everything, turn = list(offered.values()), MEASURES[index % len(MEASURES)]
         focus = [path for path in everything if matches(name_of(path), family.focus)]
-        trials = []
+        trials, limit = [], 3 * self.limit if self.limit and family.is_slow else self.limit
         for number, choices in enumerate(
             [focus or everything, everything, [offered[turn]] if turn in offered else everything]
         ):
             random = self._random(index, number)
             (path,) = random.choices(choices, list(map(weight_of, choices)))
             question = Question.drawn(path, Draw(random, model, family.is_far and choices is focus))
-            trials.append(Trial(model, question, random.randint(12, 15), index, self.limit))
-        return trials
+            trials.append(Trial(model, question, random.randint(12, 15), index, limit))
+        return trials[:1] if family.is_slow else trials
 
     def examine(self, index: int) -> Record:
-        record = Record()
+        record, (family, _) = Record(), self.model(index)
         for number, trial in enumerate(self.trials(index)):
-            is_costly = trial.question.measure.weight <= 2 * COSTLY
+            is_costly = family.is_slow or trial.question.measure.weight <= 2 * COSTLY
             for name, (_, usual, costly) in ROUTES.items():
                 random = self._random(index, number, name)
                 if random.random() < (costly if is_costly else usual):
