@@ -115,7 +115,7 @@ def wrong_tail(when=lambda x: True):
 
 
 BOTH = "solve", "solve_float"
-BUSY = Question.of(FINITE, "busy_period.sf", {"phase": 0}, {"x": Fraction(11, 10)})
+BUSY = Question.of(TWO, "busy_period.sf", {"phase": 0}, {"x": Fraction(11, 10)})
 PEAK = Question.of(FINITE, "busy_period.peak.mean", {"phase": 0}, {}, {})
 PLANTED = {
     "float": (TAIL, wrong_queue("solve_float", by="1e-7")),
@@ -137,10 +137,11 @@ PLANTED = {
 def test_each_route_finds_a_planted_error(route, monkeypatch):
     question, plant = PLANTED[route]
     seeds = 4 if route in ("rescaling", "split phase", "input types") else 1
-    clean = followed(route, FINITE, question, seeds)
+    model = TWO if question is BUSY else FINITE
+    clean = followed(route, model, question, seeds)
     assert clean.of("comparisons by route")[route] and not clean.findings
     plant(monkeypatch)
-    assert {finding.route for finding in followed(route, FINITE, question, seeds).findings} == {route}
+    assert {finding.route for finding in followed(route, model, question, seeds).findings} == {route}
 
 
 SLOW = Queue(exact([[0, "0.02"], ["0.01", 0]]), TWO.rates)

@@ -23,6 +23,9 @@ Pairs = Iterator[tuple[Reading, Reading]]
 def _against_the_rest(trial: Trial, kind: str) -> Pairs:
     with suppress(Declined):
         trial.answer("solve")
+    if kind != "solve_float" and trial.record.of("out of time")["solve"]:
+        # A proof or a formula would take longer still.
+        raise Declined
     answer = trial.answer(kind)
     yield from ((answer, other) for other in trial.answers.values() if other is not answer)
 
