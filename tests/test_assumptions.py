@@ -166,6 +166,15 @@ def test_assumptions_place_an_argument():
         two_state().solve_exact(assume="x < 1").excursions.peak_below(x, valley=2)
 
 
+def test_assumptions_choose_between_the_pole_and_the_branch_point():
+    for assume, arrival in (("a < 1/2", F(1, 3)), ("a > 1", 2)):
+        formula = fs.mm1_driven(a, 9, 5, 2).solve_exact(assume=assume).level.decay_rate()
+        assert not formula.has(sympy.Min)
+        assert_digits(
+            fs.mm1_driven(arrival, 9, 5, 2).solve().level.decay_rate(), formula.subs(a, arrival).evalf(40), 30
+        )
+
+
 def test_one_measure_leaves_the_next_alone():
     solution = two_state().solve_exact()
     with pytest.raises(fs.NoClosedFormError):

@@ -11,7 +11,6 @@ from sympy import Rational, exp, sqrt
 
 import fluidsym as fs
 from fluidsym.cli.output import FORMATS, Report
-from fluidsym.closed_form.typesetting import typeset
 from tests.support.digits import assert_digits
 
 alpha, beta, lam, mu, b, t = sympy.symbols("alpha beta lam mu b t", positive=True)
@@ -29,10 +28,10 @@ def read_back(text):
 
 
 def test_the_positive_term_leads_and_roots_are_joined():
-    assert str(typeset(TWO.assumptions[0])) == "beta*lam - alpha*mu > 0"
-    assert str(typeset(TWO.busy_period().decay_rate())) == "(sqrt(beta*lam) - sqrt(alpha*mu))**2/(alpha + beta)"
-    assert r"\sqrt{\alpha \beta lam \mu}" in typeset(TWO.busy_period().pdf(t)).latex
-    assert str(typeset(TWO.busy_period().sf(t))).endswith("(u, t, oo))")
+    assert str(fs.typeset(TWO.assumptions[0])) == "beta*lam - alpha*mu > 0"
+    assert str(fs.typeset(TWO.busy_period().decay_rate())) == "(sqrt(beta*lam) - sqrt(alpha*mu))**2/(alpha + beta)"
+    assert r"\sqrt{\alpha \beta lam \mu}" in fs.typeset(TWO.busy_period().pdf(t)).latex
+    assert str(fs.typeset(TWO.busy_period().sf(t))).endswith("(u, t, oo))")
 
 
 EXPONENTS = st.sampled_from([Rational(k, 4) for k in (2, 2, 2, -2, -2, 1, -1, 6, -6, -4, 8)])
@@ -50,7 +49,7 @@ EXPRESSIONS = st.recursive(
 @given(EXPRESSIONS, st.booleans())
 def test_what_is_printed_has_the_value_of_the_formula(expression, named):
     expected = expression.subs(POINT).evalf(40)
-    printed = typeset(expression, named=named)
+    printed = fs.typeset(expression, named=named)
     assert abs(read_back(str(printed)) - expected) <= 1e-30 * abs(expected)
     assert printed.latex.count("{") == printed.latex.count("}")
 
@@ -58,7 +57,7 @@ def test_what_is_printed_has_the_value_of_the_formula(expression, named):
 def test_named_parts_shorten_a_long_formula():
     queue = fs.FluidQueue([[None, lam, 0], [0, None, lam], [mu, 0, None]], [alpha, alpha, -beta], capacity=b)
     formula = queue.solve_exact().level.prob_full()
-    short = typeset(formula, named=True)
+    short = fs.typeset(formula, named=True)
     assert sympy.count_ops([short.expression, *(part for _, part in short.parts)]) < sympy.count_ops(formula) / 3
     assert_digits(read_back(str(short)), formula.subs(POINT).evalf(40), 30)
     assert short.latex.count("&=") == len(short.parts)
@@ -67,7 +66,7 @@ def test_named_parts_shorten_a_long_formula():
 def test_names_avoid_the_users_own_and_stay_outside_integrals():
     z1, u = sympy.symbols("z1 u", positive=True)
     inner, outer = sqrt(u**2 + 3 * u * t + 1), sqrt(z1**2 + 3 * z1 * t + 1)
-    short = typeset(sympy.Integral(inner * exp(-inner * outer), (u, 0, 1)) / outer, named=True)
+    short = fs.typeset(sympy.Integral(inner * exp(-inner * outer), (u, 0, 1)) / outer, named=True)
     assert [(name.name, part) for name, part in short.parts] == [("z2", outer**2)]
 
 
@@ -88,4 +87,4 @@ def test_reports_share_their_names():
 
 def test_text_is_not_typeset():
     with pytest.raises(fs.ModelError, match="SymPy expression"):
-        typeset("a + b")
+        fs.typeset("a + b")

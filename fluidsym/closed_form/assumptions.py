@@ -136,22 +136,16 @@ def _sides(total: Any) -> tuple[Any, Any]:
 
 
 def groups(model: Model) -> dict[Any, Any]:
-    """The positive sums among the entries, such as peak - service, that make the model shorter as symbols."""
+    """The positive sums among the entries, such as peak - service, each by a symbol that occurs nowhere else."""
     rates = [rate * own for rate, own in zip(exact_entries(model.rates), model.signs, strict=True)]
-    entries = {entry for entry in [*rates, *model.jumps[model.jumps != 0]] if is_sympy(entry)}
-    found: dict[Any, Any] = {}
-
-    def length(expressions: Iterable[Any]) -> int:
-        return sum(len(sympy.Add.make_args(expression.expand())) for expression in expressions)
-
-    for total in sorted((entry for entry in entries if entry.is_Add), key=sympy.default_sort_key):
-        used = set().union(*(other.free_symbols for other in found.values()))
-        for symbol in sorted(total.free_symbols - used, key=str):
-            if (slope := total.diff(symbol)).is_Rational and sign(symbol) == 1:
-                replaced = (sympy.Dummy() - total.subs(symbol, 0)) / slope
-                if length(entry.subs(symbol, replaced) for entry in entries) < length(entries):
-                    found[symbol] = total
-                    break
+    entries = [entry for entry in [*rates, *model.jumps[model.jumps != 0]] if is_sympy(entry)]
+    shapes = {entry.primitive()[1]: entry for entry in reversed(entries)}
+    found = {}
+    for shape, total in shapes.items():
+        elsewhere = set().union(*(other.free_symbols for other in shapes if other != shape))
+        own = (symbol for symbol in sorted(total.free_symbols - elsewhere, key=str) if sign(symbol) == 1)
+        if total.is_Add and (linear := [symbol for symbol in own if total.diff(symbol).is_Rational]):
+            found[linear[0]] = total
     return found
 
 

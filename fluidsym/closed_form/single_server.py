@@ -70,6 +70,8 @@ class SingleServerTheory(Parts, Law):
         arithmetic = self.level(None).arithmetic
 
         def least(first: Scalar, second: Scalar) -> Scalar:
+            if (order := self.arithmetic.proven_sign(first - second)) is not None:
+                return first if order == -1 else second
             return self.arithmetic.number(sympy.Min(self.arithmetic.reveal(first), self.arithmetic.reveal(second)))
 
         return single_server_decay(arithmetic, self._queue, least)

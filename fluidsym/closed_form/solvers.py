@@ -94,7 +94,8 @@ class ExactSolvers:
         return arithmetic.hide(sympy.Min(*map(real_part, least), evaluate=False))
 
     def perron_pair(self, generator: Generator) -> tuple[Scalar, Matrix]:
-        """For two states."""
+        if generator.size != 2:
+            raise NoClosedFormError("this eigenvector has a closed form for two phases only; use solve()")
         rate = self.slowest_decay(generator)
         shifted = generator.matrix.shifted(rate)
         return rate, self.arithmetic.column([shifted[:1, 1:].item(), -shifted[:1, :1].item()])

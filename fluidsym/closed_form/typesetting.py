@@ -185,12 +185,12 @@ def typeset(formula: Any, *, named: bool = False) -> Typeset:
     Args:
         named: give names to the parts that repeat, which shortens a long formula.
 
-    >>> import sympy
+    >>> import fluidsym as fs, sympy
     >>> a, b = sympy.symbols("a b", positive=True)
-    >>> typeset(sympy.sqrt(a * b) * (b - a))
+    >>> fs.typeset(sympy.sqrt(a * b) * (b - a))
     (b - a)*sqrt(a*b)
     >>> root = sympy.sqrt(a**2 + 4 * a * b + 1)
-    >>> typeset((1 + root) * sympy.exp(-root), named=True)
+    >>> fs.typeset((1 + root) * sympy.exp(-root), named=True)
     (z1 + 1)*exp(-z1), where z1 = sqrt(a**2 + 4*a*b + 1)
     """
     if not isinstance(formula, sympy.Basic | sympy.MatrixBase):

@@ -48,7 +48,7 @@ class Symbolic(Analytic):
         return True
 
     def group(self, total: Any, symbol: Any) -> None:
-        """Compute with `total`, a positive multiple of `symbol` plus other terms, as a symbol in place of that one.
+        """Compute with `total`, a positive sum that is linear in `symbol`, as a symbol in place of that one.
 
         It must come before any use of `symbol`. Results then keep `total` in one piece.
         """
