@@ -53,6 +53,7 @@ def write(tmp_path):
         ("a.csv", "0,-3,3\n1,1,-1\n"),
         ("a.csv", "-3,3,7\n1,-1,-7\n"),
         ("a.npy", np.array(Q)),
+        ("a.json", "[[-3, 3], [1, -1]]"),
         ("a.m", "A = [-3 3; 1 -1];"),
         ("a.tra", "2 2\n0 1 3\n1 0 1\n"),
         ("a.tra", "# Transitions (CTMC)\n2 2\n1 0 1.0 go\n0 1 3e0 stop\n"),
@@ -75,7 +76,7 @@ def test_every_form_of_a_chain(write, name, content):
     ["from,to,rate\nup,down,3\ndown,up,1", "up down 3\ndown up 1", "up,down\n-3,3\n1,-1", ",down,up\nup,3,0\ndown,0,1"],
 )
 @pytest.mark.parametrize(
-    "rates", ["1 -2", "[1; -2]", "down=-2, up=1", {"down": "-2", "up": 1}, (1, -2), np.diag([1, -2])]
+    "rates", ["1 -2", "(1, -2)", "[1; -2]", "down=-2, up=1", {"down": "-2", "up": 1}, (1, -2), np.diag([1, -2])]
 )
 def test_named_chains_and_rates_as_arguments(write, content, rates):
     assert fs.load(write("a.csv", content), rates=rates) == NAMED
@@ -93,6 +94,7 @@ def test_named_chains_and_rates_as_arguments(write, content, rates):
                 "1,0\n0,-2",
                 "down,up\n-2,1",
                 "down,-2\nup,1",
+                "phase,rate\n,(l/s)\ndown,-2\nup,1",
                 "phase;rate\ndown;-2,0\nup;1,0",
                 ",0\n0,1\n1,-2",
                 "2,-2\n1,1",

@@ -77,6 +77,8 @@ def test_names_and_settings(tmp_path):
         ("capacity,1\n" + CLEAN + "capacity,2", "line 4: capacity is given twice"),
         ("-1,1,2026-03-01\n1,-1,-2\n", "line 1: '2026-03-01' is a date"),
         ("0,1,3\n1,0,1\n", "list of transitions, or a row per phase"),
+        ("-1,1,1\n1,-1,(2)\n", r"line 2: '\(2\)' is a negative number in accounts"),
+        (CLEAN + "buffer,3", "line 3, 'buffer 3', is no full row"),
         ("a,b,c\n", "no rows of numbers"),
         ("Q = [-1 1; 1 -1]; ratse = [1 -2]", "did you mean rates"),
         (b"caf\xe9,-1,1,1\nb,1,-1,-2\n", "save the file as UTF-8"),
@@ -124,6 +126,9 @@ NAMED = fs.FluidQueue(Q, RATES, phases=["on", "off"])
         "on,off,rate\n" + CLEAN,
         "A title\non,off,net flow (l/s)\n" + CLEAN,
         "on,off\n" + CLEAN,
+        "on,off,rate\n(1/s),(1/s),(l/s)\n" + CLEAN,
+        'on,off,"rate\n(l/s)"\n' + CLEAN,
+        "rate,off,on,phase\n1.5,0.5,-0.5,on\n-4,-1.25,1.25,off\n",
         "Rate,on,off\n1.5,-0.5,0.5\n-4,1.25,-1.25\n",
         ",on,off,rate\n0,-0.5,0.5,1.5\n1,1.25,-1.25,-4\n",
         "phase,off,on,rate\non,0.5,-0.5,1.5\noff,-1.25,1.25,-4\n",
@@ -154,6 +159,13 @@ def test_inflow_as_a_row_or_a_column(tmp_path):
 def test_a_title_with_a_number_is_not_dropped_in_silence(tmp_path):
     with pytest.warns(UserWarning, match="line 1, 'buffer 3', is taken for a title"):
         assert loaded(tmp_path, "buffer,3\non,off,rate\n" + CLEAN) == NAMED
+    with pytest.warns(UserWarning, match="is taken for a title"):
+        assert loaded(tmp_path, "size of the tank,3\n" + CLEAN) == fs.FluidQueue(Q, RATES)
+
+
+def test_a_column_of_remarks_gets_a_note(tmp_path):
+    with pytest.warns(UserWarning, match="does not use the column status"):
+        assert loaded(tmp_path, "on,off,rate,status\n" + CLEAN.replace("\n", ",checked\n")) == NAMED
 
 
 def workbook(path, **sheets):

@@ -151,6 +151,7 @@ def test_answers_from_a_frame(run, awkward, tmp_path, suffix, index):
     frame = pd.DataFrame({"measure": ["level.mean()", "psi[0, 0]", "drift"], "value": [1.5, 1, -0.5]})
     oracle, answers = str(tmp_path / "oracle.json"), str(tmp_path / f"answers.{suffix}")
     run("oracle", awkward[0], "level.mean()", "psi", "drift", "-o", oracle)
+    frame = frame.assign(seconds=0.1)[["value", "seconds", "measure"]] if not index else frame
     (frame.to_csv if suffix == "csv" else frame.to_excel)(answers, index=index)
     assert run("grade", oracle, answers, "--min-digits", "30")[::2] == (0, "")
 

@@ -281,3 +281,11 @@ def test_matlab_text_in_other_files(load):
 def test_the_script_in_the_manual(load):
     (text,) = re.findall(r"```matlab\n(.*?)```", (Path(__file__).parent.parent / "docs/files.md").read_text(), re.S)
     assert load(text) == fs.FluidQueue(PLAIN.generator, PLAIN.rates, inflow=[5, 0])
+
+
+@pytest.mark.filterwarnings("ignore:the model does not use")
+def test_rates_that_are_replaced_are_not_computed(tmp_path):
+    (path := tmp_path / "a.m").write_text(Q + "c = 2; R = measured(c);")
+    assert fs.load(path, rates="1,-1") == PLAIN
+    with pytest.raises(fs.ModelError, match="no parameter c"):
+        fs.load(path, {"c": 3}, rates="1,-1")

@@ -1,5 +1,6 @@
 """Saved workspaces: .mat files of every version, and Octave's text."""
 
+import struct
 import warnings
 
 import h5py
@@ -127,6 +128,31 @@ def test_a_deprecation_in_scipy_rejects_no_file(tmp_path, monkeypatch):
     scipy.io.savemat(tmp_path / "model.mat", {"Q": csc_matrix(Q), "R": RATES})
     monkeypatch.setattr(scipy.io, "loadmat", deprecated)
     assert fs.load(tmp_path / "model.mat") == PLAIN
+
+
+def with_object(path, name):
+    """Append a variable of a class such as string or table, which MATLAB keeps in a form of its own."""
+
+    def element(kind, data):
+        return struct.pack("<II", kind, len(data)) + data + bytes(-len(data) % 8)
+
+    def matrix(kind, *parts):
+        return element(14, element(6, struct.pack("<II", kind, 0)) + b"".join(parts))
+
+    reference = matrix(13, element(5, struct.pack("<ii", 1, 1)), element(1, b""), element(6, bytes(4)))
+    with open(path, "ab") as file:
+        file.write(matrix(17, *(element(1, text) for text in (name, b"MCOS", b"string")), reference))
+
+
+def test_an_object_in_the_workspace_does_no_harm_unless_it_is_a_key(tmp_path):
+    scipy.io.savemat(path := tmp_path / "model.mat", {"Q": Q, "R": RATES})
+    with_object(path, b"heading")
+    with_object(path, b"author")
+    with pytest.warns(UserWarning, match="does not use heading and author"):
+        assert fs.load(path) == PLAIN
+    with_object(path, b"capacity")
+    with pytest.raises(fs.ModelError, match="capacity is an object"):
+        fs.load(path)
 
 
 def test_hdf5_never_leads_to_another_file(tmp_path):

@@ -14,7 +14,7 @@ from fluidsym.errors import ModelError
 from fluidsym.model.arrays import ZERO, Array, as_array, exact_array, exact_entries, first_negative, is_nonzero
 from fluidsym.model.messages import brief, warn
 from fluidsym.model.numbers import approximate, exact, free_symbols, sign
-from fluidsym.model.printed import is_right_as_printed, is_right_as_subtracted
+from fluidsym.model.printed import is_right_as_printed, is_right_as_subtracted, without_float_noise
 from fluidsym.model.rationals import Exact
 
 _LARGEST_SAMPLE = 10_000
@@ -117,7 +117,10 @@ def _check_diagonal(
 def _is_rounded(own: Exact, others: list[Exact], diagonal: Array, jumps: Array) -> bool:
     if not all(isinstance(entry, Fraction) for entry in (own, *others)):
         return False
-    if is_right_as_printed(own, others, [own, *others]) or is_right_as_subtracted(own, others):
+    if is_right_as_subtracted(own, others):
+        return True
+    own = without_float_noise(own)
+    if is_right_as_printed(own, others, [own, *others]):
         return True
     entries = map(exact, itertools.islice(filter(None, itertools.chain(diagonal, jumps.flat)), _LARGEST_SAMPLE))
     return is_right_as_printed(own, others, [own, *others, *(x for x in entries if isinstance(x, Fraction))])

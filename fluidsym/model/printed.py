@@ -56,6 +56,12 @@ def is_right_as_printed(diagonal: Fraction, others: list[Fraction], sample: Iter
     return 2 * miss < sum(Fraction(10) ** place * places.count(place) for place in set(places))
 
 
+def without_float_noise(diagonal: Fraction) -> Fraction:
+    """0.3333 - 1 is -0.6667000000000001 in float64, and stands for -0.6667."""
+    short = round(diagonal, 12)
+    return short if -1 < short < 0 and abs(short - diagonal) < _EPSILON else diagonal
+
+
 def is_right_as_subtracted(diagonal: Fraction, others: list[Fraction]) -> bool:
     """Whether the row is one of P - I in float64, whose diagonal is rounded relative to 1 and not to itself."""
     if not -1 <= diagonal <= 0 or abs(diagonal + sum(others)) > _EPSILON * (2 + len(others)):

@@ -54,21 +54,44 @@ def archive_names(data: bytes) -> list[str]:
         return archive.namelist()
 
 
+def _dense(matrix: Any) -> Any:
+    check_size("a sparse matrix", matrix.shape)
+    # SciPy trusts the indices, and writes out of bounds, unless it is asked to check them.
+    if hasattr(matrix, "check_format"):
+        matrix.check_format()
+    return matrix.toarray()
+
+
 def read_mat(data: bytes) -> Variables:
     from scipy.io import loadmat, whosmat
+    from scipy.io.matlab import MatlabOpaque, matfile_version, varmats_from_mat
 
-    def load(name: str, shape: tuple[int, ...]) -> Any:
+    def plain(name: str, value: Any) -> Any:
+        if isinstance(value, MatlabOpaque):
+            raise ModelError(
+                f"{name} is an object, such as a string or a table; save numbers, or names as a cell array"
+            )
+        return _dense(value) if hasattr(value, "toarray") else value
+
+    def load(file: io.BytesIO, name: str, shape: tuple[int, ...]) -> Any:
         check_size(name, shape)
-        value = loadmat(io.BytesIO(data), simplify_cells=True, variable_names=[name])[name]
-        return value.toarray() if hasattr(value, "toarray") else value
+        return plain(name, loadmat(file, simplify_cells=True, variable_names=[name])[name])
 
     readers: dict[str, Callable[[], Any]] = {}
     with reading("MATLAB file"):
-        for name, shape, kind in whosmat(io.BytesIO(data)):
-            if kind == "struct" and name != "parameters" and isinstance(fields := load(name, shape), dict):
-                readers |= {f"{name}.{key}": partial(fields.get, key) for key in fields}
-            elif not name.startswith("__"):
-                readers[name] = partial(load, name, shape)
+        # Each variable as a file of its own, since SciPy cannot list a file that holds an object, which it names None.
+        whole = io.BytesIO(data)
+        for label, file in varmats_from_mat(whole) if matfile_version(whole)[0] else [("", whole)]:
+            if label == "None" and isinstance(value := loadmat(file)[label], MatlabOpaque):
+                name = value.item()[0].decode()
+                readers[name] = partial(plain, name, value)
+                continue
+            for name, shape, kind in whosmat(file):
+                is_struct = kind == "struct" and math.prod(shape) == 1 and name != "parameters"
+                if is_struct and isinstance(fields := load(file, name, shape), dict):
+                    readers |= {f"{name}.{key}": partial(plain, key, field) for key, field in fields.items()}
+                elif not name.startswith("__"):
+                    readers[name] = partial(load, file, name, shape)
     return on_demand(readers, "MATLAB file")
 
 
@@ -80,10 +103,8 @@ def read_npz(data: bytes) -> Variables:
             from scipy.sparse import load_npz
 
             check_size("the matrix", tuple(arrays["shape"].tolist()))
-            matrix = load_npz(io.BytesIO(data))
-            # SciPy trusts the indices unless it is asked to check them.
-            getattr(matrix, "check_format", lambda: None)()
-            return Variables(["the matrix"], {"the matrix": matrix.toarray()}.get)
+            matrix = _dense(load_npz(io.BytesIO(data)))
+            return Variables(["the matrix"], {"the matrix": matrix}.get)
         return on_demand({name: partial(arrays.get, name) for name in arrays}, ".npz file")
 
 

@@ -2,6 +2,7 @@
 
 import csv
 import re
+from collections.abc import Iterator
 from functools import lru_cache
 from typing import Any, NamedTuple
 
@@ -24,7 +25,7 @@ class Row(NamedTuple):
 
 def read_rows(text: str) -> list[Row]:
     """Without blank rows, comments and empty last cells. Decimal commas become points."""
-    lines = [(count, line) for count, line in enumerate(text.split("\n"), 1) if _has_content(line)]
+    lines = [(count, line) for count, line in _logical_lines(text) if _has_content(line)]
     # The last line is one of the table, unless it sets a key.
     plain = (line for _, line in reversed(lines) if not re.match(r"\W*(buffer.)?capacity\b", line, re.IGNORECASE))
     delimiter = _delimiter(next(plain, ","))
@@ -46,7 +47,13 @@ def number(cell: str) -> Any:
     """The exact value of a cell, or "auto"."""
     if _DATE.fullmatch(cell):
         raise ModelError(f"{quoted(cell)} is a date, as a spreadsheet makes of 1/3; write =1/3 there")
+    check_brackets(cell)
     return cell if cell == "auto" else parse_expression(cell)
+
+
+def check_brackets(cell: str) -> None:
+    if re.fullmatch(r"\( *[0-9.,]+([eE][-+]?[0-9]+)? *\)", cell):
+        raise ModelError(f"{quoted(cell)} is a negative number in accounts; write it with its sign, without brackets")
 
 
 def is_number(cell: str) -> bool:
@@ -65,7 +72,18 @@ def note_titles(titles: list[Row]) -> None:
 
 
 def is_comment(line: str) -> bool:
-    return bool(re.match(r"\s*(#(?!N/A|[A-Z/0]+[!?])|%|sep=.\s*$)", line))
+    return bool(re.match(r"\s*(#(?!N/A|[A-Z/0]+[!?])|%|```|sep=.\s*$)", line))
+
+
+def _logical_lines(text: str) -> Iterator[tuple[int, str]]:
+    """With their numbers. A cell in quotes may go on over a few lines, whose ends become spaces."""
+    lines, k = text.split("\n"), 0
+    while k < len(lines):
+        length = 1
+        if lines[k].count('"') % 2 and re.search(r'(^|[,;\t])"[^"]*$', lines[k]) and not is_comment(lines[k]):
+            length += next((j for j, line in enumerate(lines[k + 1 : k + 9], 1) if line.count('"') % 2), 0)
+        yield k + 1, " ".join(lines[k : k + length])
+        k += length
 
 
 def _has_content(line: str) -> bool:
@@ -73,7 +91,7 @@ def _has_content(line: str) -> bool:
 
 
 def _delimiter(line: str) -> str:
-    bare = re.sub(r'"[^"]*"|\([^)]*\)|\[[^]]*\]', "x", line).strip().rstrip(";")
+    bare = re.sub(r'"[^"]*"|\([^)]{0,500}\)|\[[^]]{0,500}\]', "x", line).strip().rstrip(";")
     if "\t" in bare and not re.search(r"[,;]\t|[^\s,;] +[-+]?[0-9.]+ +[-+0-9]", bare):
         return "\t"
     words = bare.split()

@@ -5,7 +5,7 @@ from typing import Any
 
 from fluidsym.errors import ModelError
 from fluidsym.queues.files.delimited import read_rows
-from fluidsym.queues.files.formats import content_of, parse_keys
+from fluidsym.queues.files.formats import content_of, parse_json, parse_keys
 from fluidsym.queues.files.matlab.script import Script
 from fluidsym.queues.files.sheets import read_model_sheets
 from fluidsym.queues.files.tables import read_table
@@ -18,17 +18,19 @@ def read_document(path: Path, has_rates: bool) -> dict[str, Any] | Script:
     kind, content = content_of(path)
     match kind:
         case "variables":
-            return read_workspace(content)
+            return read_workspace(content, has_rates)
         case "sheets":
             return read_model_sheets(content, has_rates)
         case "script":
-            return Script(content)
+            return Script(content, has_rates)
         case "market":
             return {"generator": read_market_chain(content)}
         case "transitions":
             return {"generator": read_tra(content)}
         case "rewards":
             raise ModelError("it holds the rewards of a chain; give the .tra file as the model, and this as its rates")
+        case "json" if has_rates and content.lstrip().startswith("["):
+            return {"generator": parse_json(content)}
         case "json" | "toml":
             return parse_keys(content, is_json=kind == "json")
     return read_table(read_rows(content), has_rates)

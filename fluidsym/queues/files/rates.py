@@ -11,7 +11,7 @@ from fluidsym.queues.files.delimited import Row, is_number, number, read_rows
 from fluidsym.queues.files.formats import content_of, parse_json, parse_keys
 from fluidsym.queues.files.matlab.script import Script
 from fluidsym.queues.files.storage import plain_text
-from fluidsym.queues.files.tables import RATE_HEADING, is_numbering, without_empty_columns
+from fluidsym.queues.files.tables import RATE_HEADING, header_among, is_numbering, without_empty_columns
 from fluidsym.queues.files.transitions import read_market_vector, read_state_rewards
 from fluidsym.queues.files.workspaces import Variables, read_rates_among
 
@@ -37,6 +37,7 @@ def _is_file_name(text: str) -> bool:
 def _from_text(text: str) -> Any:
     if text.startswith("["):
         return text
+    text = re.sub(r"^\(([^()]*,[^()]*)\)$", r"\1", text)
     if "=" in text or ":" in text:
         pairs = [re.split(r"[=:]", item) for item in re.split(r"[,;\n]", text) if item.strip()]
         if any(len(pair) != 2 for pair in pairs):
@@ -47,7 +48,9 @@ def _from_text(text: str) -> Any:
 
 def _by_label(labels: list[str], values: list[Any]) -> dict[str, Any]:
     if len(rates := dict(zip(labels, values, strict=True))) < len(labels):
-        raise ModelError(f"{next(label for label in labels if labels.count(label) > 1)} has two rates")
+        raise ModelError(
+            f"{next(label for label in labels if labels.count(label) > 1) or 'a blank name'} has two rates"
+        )
     return rates
 
 
@@ -79,7 +82,11 @@ def rates_in_rows(rows: list[Row]) -> Any:
     start = next((k for k, row in enumerate(rows) if any(map(is_number, row.cells))), len(rows))
     # A frame numbers its columns, above an index with no name.
     start += len(rows) > start + 1 and not rows[start].cells[0] and is_numbering(rows[start].cells[1:])
-    header, body = rows[start - 1].cells if start else [], rows[start:]
+    header_row = header_among(rows[:start], len(rows[-1].cells) if rows else 0)
+    header, body = header_row.cells if header_row else [], rows[start:]
+    if header_row:
+        # Units may follow the header. Any other row there is a phase whose rate is not a number.
+        body = [row for row in rows[rows.index(header_row) + 1 : start] if row.cells[-1][0] not in "(["] + body
     if not body:
         raise ModelError(f"it has no numbers; {_LAYOUT}")
     for row in body:

@@ -7,7 +7,7 @@ from typing import Any
 from fluidsym import limits
 from fluidsym.errors import ModelError
 from fluidsym.model.labels import numbering
-from fluidsym.model.messages import naming, quoted
+from fluidsym.model.messages import listed, naming, note, quoted
 from fluidsym.queues.files.delimited import SETTING, Row, is_number, note_titles, number
 from fluidsym.queues.files.keys import misspelt
 from fluidsym.queues.files.transitions import read_edges
@@ -70,10 +70,9 @@ def _key(label: str, cells: list[str]) -> tuple[str | None, Any]:
         if not values or any(map(is_number, values[1:])):
             raise ModelError("write the capacity as one number, as in capacity,3")
         return "capacity", number(values[0]) if values[0][0] in "+-.0123456789" else values[0]
-    if cells and all(map(is_number, cells)):
-        for key, pattern in (("rates", RATE_HEADING), ("inflow", _INFLOW)):
-            if pattern.fullmatch(label.rstrip(":= ")):
-                return key, list(map(number, cells))
+    for key, pattern in (("rates", RATE_HEADING), ("inflow", _INFLOW)):
+        if pattern.fullmatch(label.rstrip(":= ")) and cells and all(map(is_number, cells)):
+            return key, list(map(number, cells))
     setting = SETTING.fullmatch(" ".join([label, *cells])) if len(cells) < 3 else None
     if setting and misspelt(setting[1].strip(), ["capacity"]):
         raise ModelError(f"unknown key {quoted(setting[1].strip())}; did you mean capacity?")
@@ -90,27 +89,55 @@ def _is_heading(row: Row, width: int) -> bool:
 
 def _read_phases(rows: list[Row], has_rates: bool) -> dict[str, Any]:
     width, start = len(rows[-1].cells) if rows else 0, 0
+    if len(rows) > 2 and width < len(rows[-2].cells) - 1 + is_number(rows[-2].cells[0]):
+        if (label := rows[-1].cells[0]) and not is_number(label):
+            found = f"line {rows[-1].line}, {quoted(' '.join(rows[-1].cells))}, is no full row"
+            raise ModelError(f"{found}; only capacity, rates, inflow and comments with # may follow the table")
     while start < len(rows) and _is_heading(rows[start], width):
         start += 1
     titles, rows = rows[:start], rows[start:]
     if not rows:
         raise ModelError(f"it has no rows of numbers; {_LAYOUT}")
     limits.check(len(rows) - 1, limits.PHASES, "the number of phases")
-    header = titles[-1].cells if titles else []
-    rows, skip, rate_columns = _layout(rows, has_rates, 1 + any(map(_INFLOW.fullmatch, header[1:-1] + header[-1:])))
+    header_row = header_among(titles, width)
+    header, rows = _without_remarks(header_row.cells if header_row else [], rows)
+    rows, skip, rate_columns = _layout(rows, has_rates, 1 + any(map(_INFLOW.fullmatch, header)))
     size = len(rows)
     if not (rate_columns or has_rates):
         found = f"line {rows[0].line} has {size} numbers where {size} rows need {size + 1}"
         raise ModelError(f"{found}; {_LAYOUT}, unless the rates are given with --rates (in Python, rates=)")
     labels = [row.cells[0] for row in rows] if skip and not is_numbering([row.cells[0] for row in rows]) else None
     headings = _headings(header, size, skip, rate_columns)
-    note_titles(titles[:-1] if headings else titles)
+    note_titles([title for title in titles if not (headings and title is header_row)])
 
     columns, chain, names = _columns(headings, labels, size, rate_columns)
     table = [_numbers(row, skip, size + rate_columns, size, chain[phase]) for phase, row in enumerate(rows)]
     document = {key: [row[k] for row in table] for key, k in columns.items()}
     document["generator"] = [[row[k] for k in chain] for row in table]
     return document | {"phases": names} if names else document
+
+
+def header_among(titles: list[Row], width: int) -> Row | None:
+    """The last, unless that holds units and follows one which heads the rates."""
+    heads_rates = (
+        row for row in titles[::-1] if len(row.cells) == width and any(map(RATE_HEADING.fullmatch, row.cells))
+    )
+    return next(heads_rates, titles[-1] if titles else None)
+
+
+def _without_remarks(header: list[str], rows: list[Row]) -> tuple[list[str], list[Row]]:
+    """Of the headed columns that hold only words, that of the phases' names comes first, and the others go."""
+    if any(len(row.cells) != len(header) for row in rows):
+        return header, rows
+    words = [
+        k for k in range(len(header)) if all(row.cells[k][:1].isalpha() and row.cells[k] != "auto" for row in rows)
+    ]
+    labels = [k for k in words if {row.cells[k] for row in rows} <= set(header)][:1] or [0] * (0 in words)
+    remarks = [k for k in words if k not in labels and not RATE_HEADING.fullmatch(header[k])]
+    if remarks:
+        note(f"the model does not use the column {listed(header[k] for k in remarks)}")
+    order = labels + [k for k in range(len(header)) if k not in labels + remarks]
+    return [header[k] for k in order], [Row(row.line, [row.cells[k] for k in order]) for row in rows]
 
 
 def _layout(rows: list[Row], has_rates: bool, most: int) -> tuple[list[Row], int, int]:
@@ -149,7 +176,9 @@ def _is_plausible(rows: list[Row], skip: int) -> bool:
 
 def _headings(header: list[str], size: int, skip: int, rate_columns: int) -> list[str] | None:
     """A heading for each column of numbers, if `header` has them. That of the labels or the rates may be missing."""
-    width = size + rate_columns
+    width, numbers = size + rate_columns, [cell for cell in header if is_number(cell)]
+    if numbers and len(numbers) < size:
+        return None
     if skip and len(header) == width and rate_columns and not header[0]:
         return [*header[1:], ""]
     if len(header) in (width, width + skip):

@@ -26,22 +26,22 @@ class Variables(NamedTuple):
     sources: Callable[[str], set[str]] = lambda _name: set()
 
 
-def read_workspace(variables: Variables) -> dict[str, Any]:
-    table, used = read_keys(variables)
+def read_workspace(variables: Variables, has_rates: bool) -> dict[str, Any]:
+    table, used = read_keys(variables, has_rates)
     if unused := [name for name in variables.names if name not in used]:
         note(f"the model does not use {listed(unused)}")
     return table
 
 
-def read_keys(variables: Variables) -> tuple[dict[str, Any], list[str]]:
-    """The keys of the model, and the variables that gave them."""
+def read_keys(variables: Variables, has_rates: bool) -> tuple[dict[str, Any], list[str]]:
+    """The keys of the model, and the variables that gave them. With `has_rates`, the rates come from elsewhere."""
     scopes = dict.fromkeys(name[: name.rfind(".") + 1] for name in variables.names)
     searches = [search for scope in scopes if (search := _Search(variables, scope)).has_model()]
     searches = [search for search in searches if not search.scope] or searches
     if len(searches) > 1:
         raise ModelError(f"{listed(search.scope[:-1] for search in searches)} each hold a model; keep one")
     if searches:
-        return searches[0].keys(), searches[0].used
+        return searches[0].keys(has_rates), searches[0].used
     if len(variables.names) == 1:
         (name,) = variables.names
         if table := _lone_matrix(name, _plain(variables.value(name))):
@@ -141,7 +141,7 @@ class _Search:
     def has_model(self) -> bool:
         return self._has_chain() or "builder" in self._names or bool(self._builders())
 
-    def keys(self) -> dict[str, Any]:
+    def keys(self, has_rates: bool) -> dict[str, Any]:
         table = {}
         for key, kind in (("builder", str), ("parameters", dict), ("version", int | float)):
             if key in self._names and isinstance(self._value(key), kind):
@@ -152,14 +152,15 @@ class _Search:
             builder = builder_for(
                 None, [key for other in self._builders() for key in keys_of(other) if key in self._names]
             )
-        for key in keys_of(builder):
+        wanted = [key for key in keys_of(builder) if key != "rates" or not has_rates]
+        for key in wanted:
             name = self._chosen(key) if builder is FluidQueue else key if key in self._names else None
             # An empty matrix is how MATLAB leaves an argument out.
             if name and 0 not in _shape(value := self._take(name)):
                 table[key] = self._shaped(key, value)
         if builder is FluidQueue:
-            self._add_flows(table)
-        self._check_the_rest([key for key in keys_of(builder) if key not in table], "capacity" in table)
+            self._add_flows(table, has_rates)
+        self._check_the_rest([key for key in wanted if key not in table], "capacity" in table)
         return table
 
     def _shaped(self, key: str, value: Any) -> Any:
@@ -220,12 +221,12 @@ class _Search:
             return shape == (n,)
         return True
 
-    def _add_flows(self, table: dict[str, Any]) -> None:
+    def _add_flows(self, table: dict[str, Any], has_rates: bool) -> None:
         """BuTools' Rin and Rout."""
         if "Rin" not in self._names or "generator" not in table or 0 in _shape(self._take("Rin")):
             return
         found = {"inflow": ("Rin", self._vector("Rin"))}
-        if "Rout" in self._names:
+        if "Rout" in self._names and not has_rates:
             self._take("Rout")
             found["rates"] = ("Rin - Rout", found["inflow"][1] - self._vector("Rout"))
         for key, (name, vector) in found.items():

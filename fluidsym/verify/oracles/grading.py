@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 
 from fluidsym.errors import LimitError, ModelError
 from fluidsym.model.messages import naming, quoted, suggestion
-from fluidsym.queues.files.delimited import Row, read_rows
+from fluidsym.queues.files.delimited import Row, check_brackets, read_rows
 from fluidsym.queues.files.storage import decoded, read_bytes
 from fluidsym.queues.files.workbooks import is_workbook, read_sheets
 from fluidsym.solution.cells import cells
@@ -94,9 +94,9 @@ def _json_pairs(text: str) -> tuple[tuple[str, Any], ...]:
 
 def _table_pairs(rows: list[Row]) -> list[tuple[str, str | None]]:
     pairs: list[tuple[str, str | None]] = []
-    for line, row in rows:
+    for line, row in _named_columns(rows):
         # A frame writes its index first, and no measure is a number.
-        while len(row) > 1 and (row[0].isdigit() or not row[0]):
+        while len(row) > 1 and re.fullmatch(r"([0-9]+(\.0)?)?", row[0]):
             row = row[1:]
         # A program may not have quoted the commas inside a name.
         ends = (k for k in range(1, len(row) + 1) if _is_balanced("".join(row[:k])))
@@ -106,8 +106,24 @@ def _table_pairs(rows: list[Row]) -> list[tuple[str, str | None]]:
         if len(rest) > 1 and not is_heading:
             raise ModelError(f"line {line} needs a measure and one number; it has {len(rest)} values")
         if not is_heading:
+            with naming(f"line {line}"):
+                check_brackets("".join(rest))
             pairs.append((name, rest[0] if rest else None))
     return pairs
+
+
+def _named_columns(rows: list[Row]) -> list[Row]:
+    """Just the columns measure and value, if a header has them and no row is wider than it."""
+    for position, (_, headings) in enumerate(rows[:10]):
+        header, body = [cell.lower() for cell in headings], rows[position + 1 :]
+        if {"measure", "value"} <= set(header) and all(len(row.cells) <= len(header) for row in body):
+            places = [header.index("measure"), header.index("value")]
+            picked = [
+                Row(row.line, [row.cells[k] for k in places if k < len(row.cells) and row.cells[k]]) for row in body
+            ]
+            if all(row.cells and _is_balanced(row.cells[0]) for row in picked):
+                return picked
+    return rows
 
 
 def _is_balanced(name: str) -> bool:

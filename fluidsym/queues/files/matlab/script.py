@@ -23,8 +23,8 @@ _BUILT_IN = {"pi", "eps", "NaN", "nan", "NA", "rand", "randn", "true", "false", 
 
 
 class Script:
-    def __init__(self, text: str) -> None:
-        self._statements = Statements(text)
+    def __init__(self, text: str, has_rates: bool = False) -> None:
+        self._statements, self._has_rates = Statements(text), has_rates
 
     def variables(self) -> Variables:
         """With the values that the script gives them."""
@@ -33,7 +33,7 @@ class Script:
     def table(self, parameters: Parameters) -> dict[str, Any]:
         """The keys of the model. The script's single numbers become `parameters`, whose values replace theirs."""
         statements, run = self._statements, _Run(self._statements, parameters)
-        table, names = read_keys(run.variables())
+        table, names = read_keys(run.variables(), self._has_rates)
         needed = _with_inputs(statements.final[name] for name in names)
         run.settle_parameters(needed, table)
         if unused := [f"{own.name} (line {own.line})" for own in statements.assignments if own not in needed]:
