@@ -116,7 +116,9 @@ def _named_columns(rows: list[Row]) -> list[Row]:
     """Just the columns measure and value, if a header has them and no row is wider than it."""
     for position, (_, headings) in enumerate(rows[:10]):
         header, body = [cell.lower() for cell in headings], rows[position + 1 :]
-        if {"measure", "value"} <= set(header) and all(len(row.cells) <= len(header) for row in body):
+        # An index without a heading may come last, unless it could be the decimals of a value.
+        width = len(header) + (header[-1] != "value")
+        if {"measure", "value"} <= set(header) and all(len(row.cells) <= width for row in body):
             places = [header.index("measure"), header.index("value")]
             picked = [
                 Row(row.line, [row.cells[k] for k in places if k < len(row.cells) and row.cells[k]]) for row in body
