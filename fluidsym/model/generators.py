@@ -12,7 +12,7 @@ import numpy as np
 from fluidsym import limits
 from fluidsym.errors import ModelError
 from fluidsym.model.arrays import ZERO, Array, as_array, exact_array, exact_entries, first_negative, is_nonzero
-from fluidsym.model.messages import brief, warn
+from fluidsym.model.messages import typed, warn
 from fluidsym.model.numbers import approximate, exact, free_symbols, sign
 from fluidsym.model.printed import is_right_as_printed, is_right_as_subtracted, without_float_noise
 from fluidsym.model.rationals import Exact
@@ -89,7 +89,7 @@ def _read_transitions(transitions: Transitions, name: str) -> Array:
 
 def _refuse_negative(name: str, index: tuple[int, ...], rate: Any) -> NoReturn:
     raise ModelError(
-        f"{name}[{index[0]}][{index[1]}] is {brief(exact(rate))}, but rates off the diagonal cannot be negative"
+        f"{name}[{index[0]}][{index[1]}] is {typed(exact(rate))}, but rates off the diagonal cannot be negative"
     )
 
 
@@ -104,7 +104,7 @@ def _check_diagonal(
         if cancels(diagonal[i], row, tolerance):
             continue
         own, others = exact(diagonal[i]), list(exact_entries(row[is_nonzero(row)]))
-        found = f"its diagonal is {brief(own)}, but its other entries sum to {brief(exact(sum(others)))}"
+        found = f"its diagonal is {typed(own)}, but its other entries sum to {typed(exact(sum(others)))}"
         is_transposed = not rounded and _is_transposed(diagonal, jumps, tolerance)
         if is_transposed or not _is_rounded(own, others, diagonal, jumps):
             raise ModelError(f"row {i} of {name} does not sum to zero: {found}; {_hint(diagonal, jumps, tolerance)}")

@@ -10,7 +10,7 @@ from decimal import Decimal
 from fractions import Fraction
 
 from fluidsym.errors import LimitError, ModelError
-from fluidsym.model.rationals import Exact, decimal_length, exact_text, log2
+from fluidsym.model.rationals import Exact, decimal_length, exact_text, log2, long_text
 
 _LONGEST_EXACT = 400
 _MOST_DIGITS = 20
@@ -36,20 +36,23 @@ def note(message: str) -> None:
     warn(message, ModelNote)
 
 
-def brief(value: Exact) -> str:
-    """A number as one would type it: exact if that is short, else rounded.
+def typed(value: Exact) -> str:
+    """A number of the user's, as one would type it: a decimal if that ends and is short.
 
-    >>> brief(Fraction("-0.4285")), brief(Fraction(1, 3)), brief(Fraction("2.5e-12"))
+    >>> typed(Fraction("-0.4285")), typed(Fraction(1, 3)), typed(Fraction("2.5e-12"))
     ('-0.4285', '1/3', '2.5e-12')
     """
-    if not isinstance(value, Fraction):
-        return str(value)
-    if decimal_length(value) < _LONGEST_EXACT:
+    if isinstance(value, Fraction) and decimal_length(value) < _LONGEST_EXACT:
         text = exact_text(value)
-        if "/" in text and decimal_length(value) < 10:
-            return text
         if "/" not in text and len(text.replace(".", "").strip("-0")) <= _MOST_DIGITS:
             return text if not value or 1e-6 <= abs(value) < 1e15 else _scientific(text)
+    return brief(value)
+
+
+def brief(value: Exact) -> str:
+    """A short rendering for messages: exact if that is short, else rounded."""
+    if not isinstance(value, Fraction) or decimal_length(value) < 10:
+        return long_text(value)
     exponent = math.floor(log2(value) * math.log10(2))
     if abs(exponent) < 300:
         return f"{float(value):.15g}"
@@ -71,14 +74,14 @@ def listed(items: Iterable[object], most: int = 8) -> str:
 
 def quoted(value: object) -> str:
     """A user's input as it appears in a message: on one line, and cut if long."""
-    text = " ".join(_typed(value).split())
+    text = " ".join(_shown(value).split())
     return text if len(text) <= 60 else text[:57] + "..."
 
 
-def _typed(value: object, depth: int = 0) -> str:
+def _shown(value: object, depth: int = 0) -> str:
     if isinstance(value, list):
-        return "[" + ", ".join(_typed(item, depth + 1) if depth < 3 else "..." for item in value[:30]) + "]"
-    return brief(value) if isinstance(value, Fraction) else repr(value)
+        return "[" + ", ".join(_shown(item, depth + 1) if depth < 3 else "..." for item in value[:30]) + "]"
+    return typed(value) if isinstance(value, Fraction) else repr(value)
 
 
 def suggestion(name: str, known: Iterable[str]) -> str:

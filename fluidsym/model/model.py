@@ -16,7 +16,7 @@ from fluidsym.model.arrays import Array, exact_entries, exact_vector, first_nega
 from fluidsym.model.generators import read_generator
 from fluidsym.model.graph import closed_classes, reachable
 from fluidsym.model.labels import aligned
-from fluidsym.model.messages import brief, naming, quoted
+from fluidsym.model.messages import brief, naming, quoted, typed
 from fluidsym.model.numbers import exact, exact_or_infinite, free_symbols, sign, whole_number
 from fluidsym.model.rationals import Exact
 
@@ -170,7 +170,7 @@ def _read_capacity(capacity: Any) -> Exact | None:
     if value == math.inf:
         return None
     if sign(value) in (0, -1):
-        raise ModelError(f"capacity must be positive, or left out for an infinite buffer; got {brief(value)}")
+        raise ModelError(f"capacity must be positive, or left out for an infinite buffer; got {typed(value)}")
     return value
 
 

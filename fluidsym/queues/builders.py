@@ -11,7 +11,7 @@ from fluidsym import limits
 from fluidsym.errors import ModelError
 from fluidsym.model.arrays import Array, exact_entries, is_nonzero
 from fluidsym.model.generators import Transitions
-from fluidsym.model.messages import brief, naming, quoted
+from fluidsym.model.messages import naming, quoted, typed
 from fluidsym.model.numbers import exact, sign, whole_number
 from fluidsym.model.rationals import Exact
 from fluidsym.queues.queue import FluidQueue
@@ -96,7 +96,7 @@ def _not_negative(value: Any, name: str) -> Exact:
     with naming(name):
         number = exact(value)
     if sign(number) == -1:
-        raise ModelError(f"{name} cannot be negative; got {brief(number)}, give its size")
+        raise ModelError(f"{name} cannot be negative; got {typed(number)}, give its size")
     return number
 
 

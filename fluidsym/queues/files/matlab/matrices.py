@@ -16,7 +16,7 @@ import numpy as np
 from fluidsym import limits
 from fluidsym.errors import ModelError
 from fluidsym.model.arrays import Array
-from fluidsym.model.messages import brief
+from fluidsym.model.messages import typed
 from fluidsym.model.numbers import exact
 from fluidsym.model.rationals import Exact
 
@@ -39,7 +39,7 @@ def shown(matrix: Array) -> str:
 
 def whole(value: Exact, what: str, least: int) -> int:
     if type(value) is not int or value < least:
-        raise ModelError(f"{what} must be a whole number, at least {least}; got {brief(value)}")
+        raise ModelError(f"{what} must be a whole number, at least {least}; got {typed(value)}")
     return value
 
 
@@ -92,7 +92,7 @@ class Calculator:
 
     def _power(self, base: Exact, exponent: Exact) -> Exact:
         if type(exponent) is not int:
-            raise ModelError(f"only whole powers are exact; got the exponent {brief(exponent)}")
+            raise ModelError(f"only whole powers are exact; got the exponent {typed(exponent)}")
         if type(base) in (int, Fraction):
             limits.check(abs(exponent), 4 * limits.DECIMAL_EXPONENT, "the exponent of a power")
             self.spend((abs(exponent) * (_bits(base) - 1) / _SHORT_BITS) ** 2)
@@ -183,7 +183,7 @@ class Calculator:
             return np.arange(length)
         places = [whole(entry, "an index", 1) for entry in index.ravel("F")]
         if max(places, default=0) > (limits.PHASES**2 if may_grow else length):
-            raise ModelError(f"the index {brief(Fraction(max(places)))} is past the end, which is {length}")
+            raise ModelError(f"the index {typed(Fraction(max(places)))} is past the end, which is {length}")
         return np.array(places, dtype=int) - 1
 
     def picked(self, matrix: Array, indices: Sequence[Array | None]) -> Array:
