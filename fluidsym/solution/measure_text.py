@@ -149,7 +149,7 @@ def _entry(target: Any, step: Index, text: str) -> Any:
     if isinstance(target, list):
         shape = (len(target),)
     if len(indices) == 1 and len(shape) == 2 and 1 in shape:
-        target, shape = list(getattr(target, "flat", target)), (shape[0] * shape[1],)
+        target, shape = list(target.flat if hasattr(target, "ndim") else target), (shape[0] * shape[1],)
     if not indices or len(indices) != len(shape):
         raise SpellingError(f"{quoted(text)} has {len(indices)} indices where {len(shape)} are needed")
     position = []
