@@ -116,6 +116,7 @@ def test_roots_at_round_numbers_ends_kinks_and_next_to_instability():
     assert_digits(fs.solve_for(buffer, "loss.probability()", 1e-9, b, between=(0, 99)), fs.required_capacity(TWO), 30)
     for between in ((1, 3), (2, 3), (3, 1.5)):
         assert_digits(fs.solve_for(QUEUE, "level.mean()", "3/2", "c", between=between), 2, 30)
+    assert fs.solve_for(TWO, "cumulant(theta)", 0, "theta", between=(-1, 0.2)) == 0
     assert_digits(fs.solve_for(KINKED, "mu + psi[0, 0]", 6, "mu", between=(1, 7)), 5, 30)
     assert_digits(fs.solve_for(QUEUE, "busy_period().mean()", 10**9 + 1, "c", between=(0.5, 3)), 1 + F(2, 10**9), 30)
     assert_digits(fs.solve_for(QUEUE, "level.decay_rate()", 1e-12, "c", between=(0.5, 3)), 1 / (1 - F(1, 10**12)), 30)

@@ -192,7 +192,7 @@ class _Search:
             if high.x - low.x <= tolerance:
                 self._require_continuous(low, high, tolerance, ends)
                 return (low.x + high.x) / 2
-            x = self._secant(older, newer)
+            x = None if low.x < 0 < high.x else self._secant(older, newer)
             if x is not None and abs(x - newer.x) < tolerance / 2 < steps[-1]:
                 x = newer.x + (tolerance / 2 if newer is low else -tolerance / 2)
             elif x is None or not low.x < x < high.x or 2 * abs(x - newer.x) > steps[-2] or steps[-1] <= tolerance / 2:
