@@ -160,6 +160,15 @@ def test_sums_and_integrals_are_confirmed():
         assert fs.check_formula(TWO, "level.sf(x)", formula, assume="x < 30", digits=12).verdict == "confirmed"
 
 
+def test_rare_functions_slow_sums_zeros_and_indices():
+    assert fs.check_formula(TWO, "level.sf(2)", 3 * sympy.hyper([], [], -1) / 4, digits=12)
+    assert fs.check_formula(TWO, "level.mean()", "Sum(9/(pi k)^2, (k, 1, oo))", digits=12)
+    assert fs.check_formula(TWO, "level.prob_full()", "sin(1)^2 + cos(1)^2 - 1")
+    assert fs.check_formula(TWO, "phase_distribution[i]", "1/2").ranges == {"i": (0, 1)}
+    with pytest.raises(fs.PrecisionError, match="cancel"):
+        fs.check_formula(TWO, "level.prob_full()", "log(1 + exp(-100000))")
+
+
 def test_assumptions_choose_the_region():
     sources, rate = fs.on_off_sources(2, 1, 1, 1, sympy.Symbol("c")), "4(c - 1)/(c(2 - c))"
     assert fs.check_formula(sources, "level.decay_rate()", rate).counterexample["c"] > 2

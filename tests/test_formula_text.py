@@ -37,7 +37,7 @@ READINGS = [
         gamma * (lam + mu),
         ["gamma(lambda + mu)", r"\gamma\bigl(\lambda+\mu\bigr)", "(lambda + mu)gamma", "gamma[λ + μ]"],
     ),
-    (sympy.gamma(n + 1), ["Gamma(n + 1)", r"\Gamma(n+1)"]),
+    (sympy.gamma(n + 1), ["Gamma(n + 1)", r"\mathbb{E}[X^n] = \Gamma(n+1)", r"\Gamma(n+1)"]),
     (a * b**2 * exp(-x), ["ab^2 e^-x", "a b^2 exp(-x)", "b^2*ae^{-x}"]),
     (rho1 * r_on, [r"\rho_1 r_{\text{on}}", "\N{GREEK SMALL LETTER RHO}₁ r_on", r"\rho_{1}r_{on}", "rho1*r_on"]),
     (Abs(a - b) * Abs(x - 1), ["|a - b||x - 1|", "abs(a-b) Abs(x-1)", r"\left|a-b\right|\lvert x-1\rvert"]),

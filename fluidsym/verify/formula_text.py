@@ -91,6 +91,7 @@ class _FormulaParser(AtomParser):
         }
 
     def whole(self) -> Any:
+        self._skip_left_side()
         try:
             value = self.expression()
         except FluidsymError:
@@ -102,6 +103,14 @@ class _FormulaParser(AtomParser):
         if value.has(sympy.zoo) or value is sympy.nan:
             self.refuse("it divides by zero")
         return as_term(value)
+
+    def _skip_left_side(self) -> None:
+        """As in P(X > x) = ..., where one name with its brackets stands for the measure."""
+        outer = self._level_tokens()
+        end = next((k for k, (_, token) in enumerate(outer) if token.text == "="), 0)
+        marks = {token.text for _, token in outer[1:end]}
+        if end and self.peek().kind == "name" and self.peek().text not in self._spellings and marks <= {*"()[]{}"}:
+            self._position, self.is_plain = outer[end][0] + 1, False
 
     def _scalar(self, read: Callable[[], Any]) -> Any:
         if is_matrix(value := as_term(read())):

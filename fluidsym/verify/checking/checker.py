@@ -2,8 +2,6 @@
 
 from __future__ import annotations
 
-import time
-from collections import deque
 from collections.abc import Iterator
 from contextlib import suppress
 from fractions import Fraction
@@ -27,12 +25,12 @@ from fluidsym.verify.checking.arguments import read_arguments, unsolved
 from fluidsym.verify.checking.boundaries import Boundary, Point, place
 from fluidsym.verify.checking.comparison import Comparison, Trial
 from fluidsym.verify.checking.domain import Domain
-from fluidsym.verify.checking.points import Plan, Ray, near_points, simple_points
+from fluidsym.verify.checking.points import Plan, near_points, simple_points
 from fluidsym.verify.checking.proof import is_proved
-from fluidsym.verify.checking.values import NoBranchError, NoValueError
+from fluidsym.verify.checking.rays import followed
+from fluidsym.verify.checking.special import NoBranchError, NoValueError
 
-# In seconds of CPU time. A ray ends at its first slow point, and all end when their time is spent.
-_SLOW_POINT = 0.4
+# In seconds of CPU time.
 _TIME_FOR_RAYS, _TIME_FOR_RAYS_IF_PROVED = 15.0, 2.0
 _MOST_LANDMARKS = 6
 _MOST_DOUBTS = 3
@@ -68,9 +66,11 @@ class Checker:
         if self._refutes([*plan.cells, *plan.edges]):
             return
         self.is_proved = bool(self.trials) and not self._doubts and self._prove()
-        self._follow(plan.rays, _TIME_FOR_RAYS_IF_PROVED if self.is_proved else _TIME_FOR_RAYS)
-        if self.refutation is None:
-            self._require_evidence(sharp)
+        seconds = _TIME_FOR_RAYS_IF_PROVED if self.is_proved else _TIME_FOR_RAYS
+        for _ in followed(plan.rays, region.centre, self._try, seconds):
+            if self.refutation is not None:
+                return
+        self._require_evidence(sharp)
 
     def _refutes(self, points: list[Point]) -> bool:
         for point in points:
@@ -110,17 +110,6 @@ class Checker:
             self.refutation = trial
         self.trials.append(trial)
         return True
-
-    def _follow(self, rays: list[Ray], seconds: float) -> None:
-        """All rays advance together, so that the mild points come first."""
-        end = time.thread_time() + seconds
-        waiting = deque(map(iter, rays))
-        while waiting and time.thread_time() < end and self.refutation is None:
-            ray = waiting.popleft()
-            if (point := next(ray, None)) is not None:
-                start = time.thread_time()
-                if self._try(point) and time.thread_time() - start < _SLOW_POINT:
-                    waiting.append(ray)
 
     def _require_evidence(self, sharp: list[Boundary]) -> None:
         if self._doubts:

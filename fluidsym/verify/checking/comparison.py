@@ -11,13 +11,16 @@ import sympy
 from flint import acb, arb
 
 from fluidsym.arithmetic.balls import Balls
+from fluidsym.arithmetic.symbolic import Symbolic
 from fluidsym.errors import UndecidedError
 from fluidsym.model.messages import quoted
+from fluidsym.model.symbols import to_sympy
 from fluidsym.queues.substitution import substituted
 from fluidsym.solution.measure_text import SpellingError, evaluate_at
 from fluidsym.solution.results import Complex, Real
 from fluidsym.solution.tables import Ball, Table, accuracy, as_digits, bits_for, is_infinite, promised_ball
 from fluidsym.verify.checking.boundaries import Point
+from fluidsym.verify.checking.proof import is_zero
 from fluidsym.verify.checking.values import Scope, ball
 
 _EXTRA_DIGITS = 2
@@ -94,12 +97,16 @@ class Comparison:
                 break
         else:
             agrees = self._agrees(value, number)
-            if number == 0 and value.is_finite() and value.contains(0) and value.rad() < arb(2) ** -self.bits:
-                # No precision confirms a zero; this one has stayed a zero at the highest.
+            if number == 0 and value.is_finite() and value.contains(0) and self._is_zero(entry, point):
                 return arb(0), True
         if agrees is None:
             raise failure
         return value, agrees
+
+    def _is_zero(self, entry: Any, point: Point) -> bool:
+        """No precision confirms a zero, but algebra can."""
+        value = entry.subs({symbol: to_sympy(point[str(symbol)]) for symbol in self._symbols})
+        return is_zero(value, Symbolic())
 
     def _agrees(self, value: Ball, number: Any) -> bool | None:
         """None if the ball is too wide to tell."""

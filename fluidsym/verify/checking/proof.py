@@ -21,6 +21,7 @@ _MOST_CASES = 64
 # Of CPU time, after which no new case is begun.
 _MOST_SECONDS = 6
 _MOST_OPERATIONS_TO_SIMPLIFY = 120
+_HIGHEST_DEGREE_TO_SIMPLIFY = 50
 _BRANCHING = (sympy.Piecewise, sympy.Min, sympy.Max, sympy.Abs, sympy.sign, sympy.Heaviside)
 
 
@@ -115,16 +116,31 @@ def _resolved(formula: Any, arithmetic: Symbolic) -> Any:
 def _is_equal(formula: Any, closed: Any, arithmetic: Symbolic) -> bool:
     if formula == closed:
         return True
+    if formula.has(sympy.Sum, sympy.Product):
+        return False
     formula, closed = _resolved(formula, arithmetic), _resolved(closed, arithmetic)
     if formula.is_infinite or closed.is_infinite:
         return bool(formula == closed)
-    difference = _under_the_integrals(formula - closed, arithmetic)
-    if (remainder := arithmetic.number(difference)) == 0 or arithmetic.number(_split(difference, arithmetic)) == 0:
-        return True
-    rest = arithmetic.reveal(remainder)
-    if sympy.count_ops(rest) > _MOST_OPERATIONS_TO_SIMPLIFY or rest.has(sympy.Integral, sympy.Sum, sympy.CRootOf):
+    return is_zero(formula - closed, arithmetic)
+
+
+def is_zero(difference: Any, arithmetic: Symbolic) -> bool:
+    """False also where it finds no proof."""
+    if difference.has(sympy.Sum, sympy.Product):
         return False
-    return bool(sympy.simplify(rest) == 0)
+    try:
+        difference = _under_the_integrals(difference, arithmetic)
+        if (remainder := arithmetic.number(difference)) == 0 or arithmetic.number(_split(difference, arithmetic)) == 0:
+            return True
+    except (FluidsymError, ZeroDivisionError):
+        return False
+    rest = arithmetic.reveal(remainder)
+    if sympy.count_ops(rest) > _MOST_OPERATIONS_TO_SIMPLIFY or rest.has(sympy.Integral, sympy.CRootOf):
+        return False
+    # SymPy takes exp(n) for a polynomial of degree n.
+    exponents = [power.as_base_exp()[1] for power in rest.atoms(sympy.exp, sympy.Pow)]
+    numbers = [number for exponent in exponents for number in exponent.atoms(sympy.Rational)]
+    return all(abs(n.p) * n.q <= _HIGHEST_DEGREE_TO_SIMPLIFY for n in numbers) and bool(sympy.simplify(rest) == 0)
 
 
 def _split(expression: Any, arithmetic: Symbolic) -> Any:
@@ -136,7 +152,7 @@ def _split(expression: Any, arithmetic: Symbolic) -> Any:
             return sympy.log(argument)
         return sum(sympy.expand_log(power * sympy.log(arithmetic.reveal(f * sign))) for f, power, sign in factors)
 
-    if expression.has(sympy.Integral, sympy.Sum, sympy.Product):
+    if expression.has(sympy.Integral):
         return expression
     plain = expression.rewrite([sympy.sinh, sympy.cosh, sympy.tanh, sympy.coth], sympy.exp)
     plain = plain.replace(sympy.exp, lambda exponent: sympy.exp(sympy.expand_mul(exponent)))
@@ -153,9 +169,7 @@ def _under_the_integrals(difference: Any, arithmetic: Symbolic) -> Any:
     if not integrals or any(len(each.limits) > 1 or each.function.has(sympy.Integral) for each in integrals):
         return difference
     outline = difference.xreplace(holders)
-    if outline.has(sympy.Sum, sympy.Product) or any(
-        outline.diff(holder).has(*holders.values()) for holder in holders.values()
-    ):
+    if any(outline.diff(holder).has(*holders.values()) for holder in holders.values()):
         return difference
     marks: dict[Any, tuple[Any, Any]] = {}
     replaced = {}

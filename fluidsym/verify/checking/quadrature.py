@@ -16,7 +16,7 @@ from fluidsym.solution.tables import Ball, is_infinite, widened
 # It takes a point, and Arb's request to be holomorphic.
 Integrand = Callable[[Ball, bool], Ball]
 
-_MOST_TERMS = 20_000
+_MOST_TERMS = 5_000
 _FALLING_TERMS = 12
 _MOST_HALVINGS = 8
 _WIDEST = 8

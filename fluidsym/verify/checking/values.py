@@ -13,33 +13,21 @@ from functools import lru_cache, reduce
 from typing import Any
 
 import sympy
-from flint import acb, acb_poly, arb, fmpq, fmpq_poly
+from flint import acb, acb_poly, arb, fmpq
 
 from fluidsym.errors import UndecidedError
 from fluidsym.model.rationals import decimal_length
-from fluidsym.solution.tables import Ball, is_infinite
-from fluidsym.verify.checking import quadrature
+from fluidsym.model.symbols import to_sympy
+from fluidsym.solution.tables import Ball
+from fluidsym.verify.checking import quadrature, special
+from fluidsym.verify.checking.special import NoBranchError, NoValueError
 from fluidsym.verify.checking.switches import switches
 
 # A Fraction or a `Ball`.
 Value = Any
 
 _LONGEST_EXACT_POWER = 2_000
-_UNCUT = ("exp", "sin", "cos", "tan", "cot", "sinh", "cosh", "tanh", "coth", "gamma", "erf", "erfc", "erfi")
-_CUT_ON_THE_RIGHT = ("asin", "acos", "acosh", "atanh")
-# By SymPy's name for a function, FLINT's. An order comes first in SymPy, and last in FLINT.
-_METHODS = {name: name for name in (*_UNCUT, *_CUT_ON_THE_RIGHT, "log", "atan", "asinh")}
-_METHODS |= {f"bessel{kind}": f"bessel_{kind}" for kind in "ijky"}
-_METHODS |= {"uppergamma": "gamma_upper", "lowergamma": "gamma_lower", "Ei": "ei"}
 _TRUE_AT = {"<": (-1,), "<=": (-1, 0), ">": (1,), ">=": (0, 1), "==": (0,), "!=": (-1, 1)}
-
-
-class NoValueError(ArithmeticError):
-    """The formula is not defined at this point."""
-
-
-class NoBranchError(NoValueError):
-    """No condition of a Piecewise holds."""
 
 
 def ball(value: Value) -> Ball:
@@ -95,28 +83,20 @@ class Scope:
     def _compute(self, expression: Any) -> Value:
         if expression.is_Rational:
             return Fraction(int(expression.p), int(expression.q))
-        name = type(expression).__name__
-        if name in _METHODS:
-            return self._special(name, *map(self.value, expression.args))
+        if (name := type(expression).__name__) in special.METHODS:
+            arguments = [ball(self.value(argument)) for argument in expression.args]
+            return special.function(name, arguments, self._bits, self._is_analytic)
         if (method := getattr(self, f"_of_{name.lower()}", None)) is not None:
             return method(expression)
-        if expression.is_NumberSymbol or expression.is_infinite or expression is sympy.I:
-            return _constant(expression, self._bits)
-        raise NoValueError(f"{name} cannot be evaluated")
+        if expression.is_Symbol:
+            raise NoValueError(f"{expression} has no value")
+        return special.constant(self._substituted(expression), self._bits)
 
-    def _special(self, name: str, *values: Value) -> Value:
-        *orders, argument = map(ball, values)
-        if is_infinite(argument):
-            return _constant(getattr(sympy, name)(sympy.oo * sign(argument)) if not orders else sympy.nan, self._bits)
-        if name == "log" and argument == 0:
-            raise NoValueError("it takes the logarithm of zero")
-        if self._is_analytic and not _is_holomorphic(name, orders, argument):
-            return acb("nan")
-        method = _METHODS[name]
-        if not any(isinstance(each, acb) for each in (argument, *orders)):
-            if (real := getattr(argument, method)(*orders)).is_finite() or name in _UNCUT:
-                return real
-        return getattr(acb(argument), method)(*orders)
+    def _substituted(self, expression: Any) -> Any:
+        values = {symbol: self.value(symbol) for symbol in _symbols(expression)}
+        if not all(isinstance(value, Fraction) for value in values.values()):
+            raise NoValueError(f"{type(expression).__name__} cannot be evaluated under an integral sign")
+        return expression.subs({symbol: to_sympy(value) for symbol, value in values.items()})
 
     def _of_add(self, expression: Any) -> Value:
         return _combined(operator.add, [self.value(term) for term in expression.args])
@@ -230,10 +210,7 @@ class Scope:
         raise NoBranchError("none of its cases applies")
 
     def _of_complexrootof(self, expression: Any) -> Value:
-        coefficients = [fmpq(int(c.p), int(c.q)) for c in reversed(expression.poly.all_coeffs())]
-        near = acb(*map(str, _rough_root(expression)))
-        root = min((root for root, _ in fmpq_poly(coefficients).complex_roots()), key=lambda r: abs(r - near).mid())
-        return root.real if root.imag == 0 else root
+        return special.root(expression)
 
     def _of_rootsum(self, expression: Any) -> Value:
         coefficients = [acb(ball(self.value(c))) for c in reversed(expression.poly.all_coeffs())]
@@ -257,9 +234,14 @@ class Scope:
         if not isinstance(first, Fraction) or not (isinstance(last, Fraction) or last == arb.pos_inf()):
             raise NoValueError("a sum needs rational ends")
         count = math.floor(last - first) + 1 if isinstance(last, Fraction) else None
-        return quadrature.series(
-            lambda k: ball(self._inner(variable, first + k).value(body)), count, self._bits, is_product
-        )
+        try:
+            return quadrature.series(
+                lambda k: ball(self._inner(variable, first + k).value(body)), count, self._bits, is_product
+            )
+        except UndecidedError:
+            if (summed := self._substituted(expression).doit()).has(sympy.Sum, sympy.Product):
+                raise
+            return self.value(summed)
 
     def _of_product(self, expression: Any) -> Value:
         return self._of_sum(expression, is_product=True)
@@ -276,26 +258,3 @@ class Scope:
 
         is_careful = self._is_careful and not body.has(sympy.Integral, sympy.Sum)
         return quadrature.integral(integrand, ball(low), ball(high), [*map(ball, cuts)], self._bits, is_careful)
-
-
-def _is_holomorphic(name: str, orders: list[Ball], argument: Ball) -> bool:
-    if name in _UNCUT or (name in ("besseli", "besselj") and isinstance(orders[0], arb) and orders[0].is_integer()):
-        return True
-    if name in _CUT_ON_THE_RIGHT:
-        return bool(argument.real > 1 if name == "acosh" else abs(argument.real) < 1)
-    return bool(argument.real > 0)
-
-
-@lru_cache(maxsize=256)
-def _rough_root(root: Any) -> tuple[Any, Any]:
-    return tuple(root.eval_approx(40).as_real_imag())
-
-
-def _constant(value: Any, bits: int) -> Value:
-    known = {sympy.pi: arb.pi, sympy.E: arb.const_e, sympy.EulerGamma: arb.const_euler, sympy.I: lambda: acb(0, 1)}
-    known |= {sympy.oo: arb.pos_inf, -sympy.oo: arb.neg_inf}
-    if value in known:
-        return known[value]()
-    if value.is_NumberSymbol or not value.is_finite:
-        raise NoValueError(f"{value} cannot be evaluated")
-    return Scope({}, bits).value(value)

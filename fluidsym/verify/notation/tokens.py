@@ -90,7 +90,7 @@ def normalised(text: str) -> str:
     text = re.sub(r"\\(left|[bB]igg?l)\s*(?:\||\\vert\b)", r"\\lvert ", text)
     text = re.sub(r"\\(right|[bB]igg?r)\s*(?:\||\\vert\b)", r"\\rvert ", text)
     text = re.sub(r"\\(?:left|right|[bB]igg?[lr]?)(?![A-Za-z])\s*", "", text)
-    text = re.sub(r"\\(?:mathrm|mathit|textrm|text|operatorname)\s*\{([^{}]*)\}", r" \1 ", text)
+    text = re.sub(r"\\(?:mathrm|mathit|mathbb|mathbf|textrm|text|operatorname)\s*\{([^{}]*)\}", r" \1 ", text)
     text = re.sub(r"\{\\rm\s([^{}]*)\}", r" \1 ", text).replace(r"\{", "(").replace(r"\}", ")")
     text = re.sub(r"\\([A-Za-z]+)", _command, text)
     # A subscript belongs to its name, unless that is a sum or an integral.
