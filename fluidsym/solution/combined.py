@@ -11,6 +11,7 @@ import math
 from collections.abc import Callable
 from contextlib import suppress
 from fractions import Fraction
+from functools import partial
 from typing import Any
 from weakref import WeakKeyDictionary
 
@@ -50,8 +51,8 @@ _ATTEMPTS_BEFORE_EXACT = 2
 _MOST_LOST, _MOST_LOST_IF_LARGE, _LARGE = 2_500, 300, 30
 _MOST_PHASES_IN_ARB = 200
 _FLOAT_DIGITS = 8
-# A measure in float64 keeps 29 of its 53 bits, unless it underflows.
-_FLOAT_ERROR, _UNDERFLOW = 2.0**-29, 1e-308
+# A measure in float64 keeps 29 of its 53 bits, but for an absolute error from underflow.
+_FLOAT_ERROR, _UNDERFLOW, _UNDERFLOW_IF_LARGE = 2.0**-29, 1e-308, 1e-250
 
 # For an evaluator, the solutions of its model with more digits, which later expressions use again.
 _FINER: WeakKeyDictionary[Evaluator, dict[int, Solved]] = WeakKeyDictionary()
@@ -121,7 +122,7 @@ class _Combination:
             if attempt == _ATTEMPTS_BEFORE_EXACT + 1:
                 settled = self._rational_values()
             with Balls(bits).active(), suppress(UndecidedError):
-                balls = self._on_balls(measures, lambda number, known=working: _ball(number, known), bits)  # type: ignore[misc]
+                balls = self._on_balls(measures, partial(_ball, digits=working), bits)
                 if settled is not None:
                     pairs = zip(balls.flat, settled.flat, strict=True)
                     balls = balls.holding([ball if value is None else exact_ball(value, bits) for ball, value in pairs])
@@ -146,8 +147,9 @@ class _Combination:
 
     def in_floats(self) -> Any:
         measures = self._measures(self._solution)
+        floor = _UNDERFLOW_IF_LARGE if self._size > _MOST_PHASES_IN_ARB else _UNDERFLOW
         with Balls(64).active(), suppress(UndecidedError):
-            return _float_answer(self._on_balls(measures, _float_ball, 64), _FLOAT_DIGITS)
+            return _float_answer(self._on_balls(measures, partial(_float_ball, floor=floor), 64), _FLOAT_DIGITS, floor)
         if self._size > _MOST_PHASES_IN_ARB:
             raise PrecisionError(f"too many digits of {quoted(self._text)} cancel for float64; use solve()")
         return self.refined(16, _float_answer)
@@ -159,14 +161,14 @@ def _ball(number: Any, digits: int) -> Ball:
     return promised_ball(number, digits)
 
 
-def _float_ball(number: float | complex) -> Ball:
+def _float_ball(number: float | complex, floor: float) -> Ball:
     centre = acb(number) if isinstance(number, complex) else arb(number)
-    return widened(centre, abs(centre) * _FLOAT_ERROR + _UNDERFLOW) if centre.is_finite() else centre
+    return widened(centre, abs(centre) * _FLOAT_ERROR + floor) if centre.is_finite() else centre
 
 
-def _float_answer(balls: Table, digits: int) -> Any:
+def _float_answer(balls: Table, digits: int, floor: float = _UNDERFLOW) -> Any:
     def rounded(ball: Ball) -> float | complex:
-        is_settled = accuracy(ball) == math.inf or ball.abs_upper() < 10 * _UNDERFLOW
+        is_settled = accuracy(ball) == math.inf or ball.abs_upper() < 10 * floor
         if not (is_settled or (ball.is_finite() and ball.rad() * 10**digits < ball.abs_lower())):
             raise UndecidedError("too many digits cancel")
         value = complex(ball.mid()) if isinstance(ball, acb) else float(ball.mid())
