@@ -46,6 +46,7 @@ READINGS = [
     (log(x) / log(2) + sympy.sinh(x) ** 2, [r"\log_2 x + \sinh^2(x)", "log(x, 2) + sinh(x)^2"]),
     (2**n * sympy.factorial(n) * x ** Rational(1, 3), [r"2^n n! \sqrt[3]{x}", "2**n*factorial(n)*x^(1/3)"]),
     (x**2 * (1 + x) + x / 2, ["x^2(1 + x) + x^1/2"]),
+    (sqrt(x) / 9, ["3**-2 * x^+(1/2)", "3.**-2 x^.5"]),
     (besseli(1, 2 * t), ["I_1(2t)", r"I_{1}\left(2 t\right)", "besseli(1, 2*t)"]),
     (Sum(x**k / 2, (k, 0, oo)) + 1, ["Sum(x^k/2, (k, 0, oo)) + 1", r"\sum_{k=0}^\infty \frac{x^k}{2} + 1"]),
     (Integral(u * exp(-u), (u, 0, t)), ["Integral(u e^-u, (u, 0, t))", r"\int_0^t u e^{-u}\,\mathrm{d}u"]),
@@ -98,7 +99,7 @@ def test_readings(text, expected):
         "ln 2x",
         "ln x/2",
         "ln x^2",
-        *("|a|b|x|", r"\lambda^12", "a.^b.^x", "sin^{-1}(x)", "n!!", "exp([a, b; b, a])", "a^{b}^x"),
+        *("|a|b|x|", r"\lambda^12", "a.^b.^x", "sin^{-1}(x)", "n!!", "(a)^+(b)", "exp([a, b; b, a])", "a^{b}^x"),
     ],
 )
 def test_an_ambiguous_reading_is_an_error(text):
@@ -122,6 +123,7 @@ def test_names_are_matched_only_where_one_symbol_fits():
         ("2 3", "an operator"),
         ("y", "holds y"),
         ("1/(x - x)", "divides by zero"),
+        ("0^-1", "divides by zero"),
         ("Max(1, sqrt(-1))", "cannot read"),
         ("[[a, b], [x]]", "equally many"),
         ("[a, b] + 1", "adds a number"),

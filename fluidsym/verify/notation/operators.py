@@ -145,9 +145,9 @@ class OperatorParser(Parser):
         if self.accept("!"):
             if self.peek().text == "!":
                 self._ambiguous("n!!", "(n!)!", "a product")
-            base, self.is_plain = FUNCTIONS["factorial"].build(base), False
+            base, self.is_plain = FUNCTIONS["factorial"].build(as_term(base)), False
         if self._accept_positive_part():
-            return sympy.Max(base, 0)
+            return sympy.Max(as_term(base), 0)
         if not (mark := self.accept(*_POWERS)):
             return base
         exponent = self._exponent(base is sympy.E and mark != "**", mark)
@@ -158,7 +158,10 @@ class OperatorParser(Parser):
     def _accept_positive_part(self) -> bool:
         """As in (x - b)^+."""
         texts = [self.peek(ahead).text for ahead in range(4)]
-        is_bare = texts[1] == "+" and not (isinstance(self.peek(2), Glued) and self.peek(2).kind != "mark")
+        has_operand = isinstance(self.peek(2), Glued) and (self.peek(2).kind != "mark" or texts[2] == "(")
+        if texts[:3] == ["^", "+", "("] and has_operand and self.peek(-1).text in (")", "]"):
+            self._ambiguous("(a)^+(b)", "max(a, 0)*b", "a^b")
+        is_bare = texts[1] == "+" and not has_operand
         if texts[0] not in ("^", "_") or not (is_bare or texts[1:] in (["{", "+", "}"], ["(", "+", ")"])):
             return False
         self._position, self.is_plain = self._position + (2 if is_bare else 4), False
@@ -212,9 +215,8 @@ class OperatorParser(Parser):
         if base is sympy.E:
             return exponential(exponent)
         if not is_matrix(base) and base.is_Rational and exponent.is_Integer:
-            if base == 0 and exponent < 0:
-                self.refuse("it divides by zero")
-            return to_sympy(super()._power(Fraction(int(base.p), int(base.q)), Fraction(int(exponent))))
+            value = to_sympy(super()._power(Fraction(int(base.p), int(base.q)), size(exponent)))
+            return value if exponent >= 0 else self._combine("/", sympy.S.One, value)
         power = size(exponent.as_coeff_Add()[0])
         limits.check(power, limits.SYMBOLIC_POWER, "the power of a symbol or a root")
         longest = max((decimal_length(size(number) or Fraction(1)) for number in base.atoms(sympy.Rational)), default=0)
