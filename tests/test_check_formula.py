@@ -18,6 +18,12 @@ SYMBOLIC = str(Path(__file__).parent.parent / "examples" / "two_state_symbolic.t
 MEAN = "(alpha + beta) / (beta*lambda - alpha*mu)"
 
 
+@pytest.fixture(autouse=True)
+def few_points_after_a_proof(monkeypatch):
+    """They test the closed forms once more, which other files do."""
+    monkeypatch.setattr("fluidsym.verify.checking.checker._TIME_FOR_RAYS_IF_PROVED", 0.02)
+
+
 @pytest.mark.parametrize(
     ("measure", "formula"),
     [
@@ -131,7 +137,7 @@ EIGHT = models.queue([[1 + (i * j) % 3 for j in range(8)] for i in range(8)], [-
     ],
 )
 def test_a_formula_that_is_false_somewhere_is_refuted_there(queue, measure, formula, is_counterexample):
-    result = fs.check_formula(queue, measure, formula)
+    result = fs.check_formula(queue, measure, formula, digits=12)
     assert result.verdict == "refuted"
     assert is_counterexample(result.counterexample)
 

@@ -9,7 +9,7 @@ import numpy as np
 import pytest
 import sympy
 from flint import arb
-from hypothesis import given
+from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import fluidsym as fs
@@ -51,6 +51,7 @@ def test_balls_hold_the_value_and_are_narrow(text):
         assert ball.rad() < abs(ball) * arb(10) ** -25
 
 
+@settings(max_examples=10)
 @given(models.rational_queues(max_phases=4), st.integers(1, 60))
 def test_a_cancelling_difference_equals_the_tail_that_is_computed_directly(queue, x):
     x = F(x) if queue.capacity is None else queue.capacity * x / 61

@@ -33,7 +33,8 @@ def switches(formula: Any) -> list[Any]:
 
 def landmarks(formula: Any) -> list[Any]:
     """Where it is smooth, but may do what it does nowhere else: at its poles, and the zeros of its powers."""
-    return _tidied([power.base for power in formula.atoms(sympy.Pow) if power.base.is_Add])
+    bases = (power.base for power in formula.atoms(sympy.Pow))
+    return _tidied([base for base in bases if base.is_Add and base.is_rational_function()])
 
 
 def _tidied(expressions: list[Any]) -> list[Any]:
