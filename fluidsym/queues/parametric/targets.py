@@ -33,7 +33,7 @@ def solve_for(
 ) -> Real:
     """The x in `between` with measure(x) = `target`, to `digits` correct digits.
 
-    The measure is proven to lie on opposite sides of the target at x (1 - e) and x (1 + e), with e below 10**-digits.
+    The measure certainly lies on opposite sides of the target at x (1 - e) and x (1 + e), with e below 10**-digits.
     It is an error if it jumps across the target, stays on it, only touches it, or is seen to cross it twice.
 
     Args:
