@@ -116,7 +116,8 @@ def test_bad_arithmetic_names_its_cause(text, message):
 def test_sweeps_oracles_and_the_command_line(run):
     rows = fs.sweep(lambda c: fs.two_state(1, c, 1, 1), "c * (1 - level.cdf(x))", {"c": [2], "x": [400]}, digits=20)
     assert_digits(rows[0]["c * (1 - level.cdf(x))"], 3 * mp.exp(-200) / 2, 20)
-    assert run("solve", MODEL, "--digits", "3", "--", "-drift / 2")[1].split()[-1] == "0.250"
+    assert run("solve", MODEL, "-drift / 2", "--digits", "3")[1] == "-drift / 2  0.250\n"
+    assert run("sweep", MODEL, "-x*drift", "--vary", "x=2", "--digits", "2")[1] == "x,'-x*drift,error\n2,1.0,\n"
     oracle = json.loads(run("oracle", MODEL, "1 - level.cdf(400)")[1])
     assert oracle["closed_forms"] == {"1 - level.cdf(400)": "3*exp(-200)/4"}
     low, high = (mp.mpf(end) for end in oracle["bounds"]["1 - level.cdf(400)"].values())

@@ -57,6 +57,10 @@ def _with_negative_measures(command: click.Command, arguments: list[str]) -> lis
     return found
 
 
+def _as_typed(_context: click.Context, _argument: click.Parameter, measures: tuple[str, ...]) -> tuple[str, ...]:
+    return tuple(text[1:] if text.startswith(" -") else text for text in measures)
+
+
 @click.group(cls=_Commands, context_settings={"help_option_names": ["-h", "--help"]})
 @click.version_option(package_name="fluidsym")
 def fluidsym() -> None:
@@ -65,6 +69,9 @@ def fluidsym() -> None:
 
 for command in (solve, check, derivative, solve_for, oracle, grade, plot, sweep):
     fluidsym.add_command(command)
+    for parameter in command.params:
+        if parameter.name == "measures":
+            parameter.callback = _as_typed
 
 
 def main(arguments: Sequence[str] | None = None) -> NoReturn:
