@@ -208,7 +208,7 @@ def test_erlang_on_periods_in_a_finite_buffer():
     def build(v):
         return models.queue([[0, v[lam], 0], [0, 0, v[lam]], [v[mu], 0, 0]], [v[alpha]] * 2 + [-v[beta]], capacity=v[b])
 
-    compare(build, ["level.prob_empty()", "level.sf(x, phase=1)", "level.mean()", f"{BUSY}.peak.sf(x)"], digits=30)
+    compare(build, ["level.prob_empty()", "level.sf(x, phase=1)", "level.var()", f"{BUSY}.peak.sf(x)"], digits=30)
 
 
 def test_a_line_of_two_machines():

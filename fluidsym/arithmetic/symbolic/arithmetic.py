@@ -21,6 +21,8 @@ from fluidsym.model import symbols
 from fluidsym.model.rationals import Exact, ExactComplex, long_text
 
 _LARGEST_TRIAL_DIVISOR = 10_000
+# Two polynomials with more pairs of terms than this are not multiplied out where that can be avoided.
+_MOST_PAIRS = 1_000
 
 
 class Symbolic(Analytic):
@@ -105,6 +107,17 @@ class Symbolic(Analytic):
         name = self._atom(Atom(self.reveal(rest * side), sign and 1, is_name=True))
         return Quotient(self, name) * Quotient(self, top * side, bottom)
 
+    def remainder(self, left: Any, right: Any) -> Any:
+        """Of scalars that hold names, as a difference of names: little would cancel, and much would multiply out."""
+        is_named = all(
+            isinstance(side, Quotient) and any(a.is_name for a in self.atoms(side).values()) for side in (left, right)
+        )
+        return (
+            self.named(left) - self.named(right)
+            if is_named and len(left.top) * len(right.top) > _MOST_PAIRS
+            else left - right
+        )
+
     def variable(self, name: str) -> Any:
         """A new symbol of which no sign is assumed, so that roots that hold it stay in one piece."""
         symbol = sympy.Dummy(name)
@@ -151,7 +164,9 @@ class Symbolic(Analytic):
         above, below = self.signs.of(value.top), self.signs.of(value.bottom)
         if above == 0 or (above and below):
             return above * (below or 1)
-        return None if above or below else self.signs.of(self.undecided_part(value).top)
+        if above or below or len(value.top) * len(value.bottom) > _MOST_PAIRS:
+            return None
+        return self.signs.of(self.undecided_part(value).top)
 
     def sign(self, value: Scalar) -> int | None:
         sign = self.proven_sign(value)
