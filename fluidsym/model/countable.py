@@ -14,7 +14,7 @@ from fluidsym import limits
 from fluidsym.errors import ModelError
 from fluidsym.model.arrays import Array, as_array, exact_array, exact_entries, is_sequence
 from fluidsym.model.generators import cancels, is_left_out
-from fluidsym.model.messages import brief, naming, quoted
+from fluidsym.model.messages import naming, quoted, typed
 from fluidsym.model.numbers import exact, free_symbols, sign, whole_number
 from fluidsym.model.rationals import Exact
 
@@ -117,7 +117,7 @@ class CountableModel:
                 raise ModelError(f"row {i} has a negative rate off the diagonal")
             if diagonal != 0 and not cancels(diagonal, np.array(list(row.values()), dtype=object), 1e-14):
                 raise ModelError(
-                    f"row {i} has the diagonal {brief(diagonal)}, which is not minus its other rates; write 0"
+                    f"row {i} has the diagonal {typed(diagonal)}, which is not minus its other rates; write 0"
                 )
         return rows
 
