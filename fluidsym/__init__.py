@@ -20,6 +20,7 @@ if TYPE_CHECKING:
     from fluidsym.closed_form.rules import branch_point_expansion, inverse_laplace, tail_asymptotics
     from fluidsym.closed_form.typesetting import typeset
     from fluidsym.model.initial import InitialLaw
+    from fluidsym.model.thresholds import Threshold
     from fluidsym.queues.builders import on_off_sources, superpose, two_state
     from fluidsym.queues.countable import CountableFluidQueue, birth_death_driven, mm1_driven, qbd_driven
     from fluidsym.queues.dimensioning import required_capacity
@@ -46,6 +47,7 @@ __all__ = [
     "NoClosedFormError",
     "PrecisionError",
     "Solution",
+    "Threshold",
     "UnstableError",
     "UnsupportedError",
     "birth_death_driven",
@@ -75,6 +77,7 @@ _HOMES = {
     "FluidQueue": "queues.queue",
     "InitialLaw": "model.initial",
     "Solution": "solution.solution",
+    "Threshold": "model.thresholds",
     "birth_death_driven": "queues.countable",
     "branch_point_expansion": "closed_form.rules",
     "check_formula": "verify.formulas",

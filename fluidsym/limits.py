@@ -18,6 +18,7 @@ def _limit(value: int, advice: str) -> int:
 
 
 PHASES = _limit(5_000, "use a model with fewer phases")
+THRESHOLDS = _limit(10_000, "use fewer thresholds")
 DIGITS = 100_000
 # Of phases**2 * (digits + 100), which is about a twelfth of the bytes needed.
 STORED_DIGITS = _limit(2 * 10**9, "ask for fewer digits, use fewer phases, or use solve_float() (--float)")

@@ -6,6 +6,9 @@ import numpy as np
 
 from fluidsym.model.arrays import Array
 
+# Up to this size a dense search costs less than importing SciPy.
+_MOST_DENSE_STATES = 500
+
 
 def reachable(edges: Array, sources: Iterable[int]) -> list[int]:
     """The states that can be reached from `sources`, those included."""
@@ -45,3 +48,20 @@ def closed_classes(edges: Array) -> list[list[int]]:
     if len(classes) == 1:
         return classes
     return [members for members in classes if not np.delete(edges[members], members, axis=1).any()]
+
+
+def closed_classes_of_pairs(size: int, pairs: Array) -> list[list[int]]:
+    """`closed_classes` for edges given as rows (source, target), in a time that is linear in their number."""
+    sources, targets = pairs.T
+    if size <= _MOST_DENSE_STATES:
+        edges = np.zeros((size, size), dtype=bool)
+        edges[sources, targets] = True
+        return closed_classes(edges)
+    from scipy.sparse import coo_array
+    from scipy.sparse.csgraph import connected_components
+
+    count, labels = connected_components(
+        coo_array((np.ones(len(pairs)), (sources, targets)), (size, size)), connection="strong"
+    )
+    left = set(labels[sources[labels[sources] != labels[targets]]].tolist())
+    return sorted(np.flatnonzero(labels == label).tolist() for label in range(count) if label not in left)

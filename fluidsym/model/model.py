@@ -3,112 +3,102 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import dataclass, replace
 from fractions import Fraction
-from functools import cached_property
+from functools import cached_property, reduce
+from operator import or_
 from typing import Any
 
 import numpy as np
 
 from fluidsym.errors import ModelError
-from fluidsym.model.arrays import Array, exact_entries, exact_vector, first_negative, is_nonzero, is_sequence
+from fluidsym.model.arrays import Array, exact_entries, exact_vector, is_nonzero, is_sequence
 from fluidsym.model.generators import read_generator
 from fluidsym.model.graph import closed_classes, reachable
 from fluidsym.model.labels import aligned
 from fluidsym.model.messages import brief, naming, quoted, typed
-from fluidsym.model.numbers import exact, exact_or_infinite, free_symbols, sign, whole_number
+from fluidsym.model.numbers import exact_or_infinite, free_symbols, sign, whole_number
 from fluidsym.model.rationals import Exact
+from fluidsym.model.regimes import Regime, objects_in, rate_signs, read_inflow, square
+from fluidsym.model.switches import read_switch
+from fluidsym.model.thresholds import Step, read_thresholds
 
 
 @dataclass(frozen=True, eq=False)
-class Model:
-    """Generators are stored without their diagonals; `None` at a boundary means no feedback."""
+class Model(Regime):
+    """The regime of the lowest layer, and all that is built on it. `None` at a wall means no feedback and no switch."""
 
-    jumps: Array
-    rates: Array
-    signs: tuple[int, ...]
-    recurrent: list[int]
     capacity: Exact | None = None
     at_empty: Array | None = None
     at_full: Array | None = None
-    inflow: Array | None = None
     names: tuple[str, ...] | None = None
-
-    @property
-    def size(self) -> int:
-        return len(self.signs)
-
-    def phases_with(self, *signs: int) -> list[int]:
-        """The phases whose rate has one of `signs`, grouped in that order."""
-        return [phase for wanted in signs for phase, own in enumerate(self.signs) if own == wanted]
+    on_empty: Array | None = None
+    on_full: Array | None = None
+    given_thresholds: tuple[Step, ...] = ()
 
     @cached_property
-    def open_phases(self) -> list[int]:
-        """The phases whose sign waits for assumptions on the symbols. Until `with_signs`, `signs` holds 0 for them."""
-        return [phase for phase in self.phases_with(0) if free_symbols(rate := self.rates[phase]) and sign(rate) != 0]
+    def thresholds(self) -> list[Step]:
+        """Those that change something."""
+        regimes = [self, *(step.regime for step in self.given_thresholds)]
+        return [step for step, below in zip(self.given_thresholds, regimes, strict=False) if step.changes(below)]
 
-    def with_signs(self, decided: Mapping[int, int]) -> Model:
-        """With the signs of the open phases filled in, and without the rows of feedback that these make idle."""
-        signs = tuple(decided.get(phase, own) for phase, own in enumerate(self.signs))
+    @property
+    def regimes(self) -> list[Regime]:
+        """From the lowest layer to the highest."""
+        return [self, *(step.regime for step in self.thresholds)]
 
-        def without_rows(jumps: Array | None, leaving: int) -> Array | None:
+    @property
+    def levels(self) -> list[Exact]:
+        """The thresholds and the capacity."""
+        return [step.level for step in self.thresholds] + ([] if self.capacity is None else [self.capacity])
+
+    @property
+    def is_plain(self) -> bool:
+        """Whether the floor is the only boundary, and leaves the phase alone."""
+        return not self.levels and self.at_empty is None and self.on_empty is None
+
+    def with_signs(self, sign_of: Callable[[Regime], Mapping[int, int]]) -> Model:
+        """In every layer, and without the rows of feedback that the signs make idle."""
+        steps = tuple(replace(step, regime=step.regime.with_signs(sign_of)) for step in self.given_thresholds)
+        signed = replace(super().with_signs(sign_of), given_thresholds=steps)
+
+        def without_rows(jumps: Array | None, idle: list[int]) -> Array | None:
             if jumps is None:
                 return None
             kept = exact_entries(jumps).copy()
-            kept[np.equal(signs, leaving)] = Fraction(0)
+            kept[idle] = Fraction(0)
             return kept
 
-        at_empty, at_full = without_rows(self.at_empty, 1), without_rows(self.at_full, -1)
-        return replace(self, signs=signs, at_empty=at_empty, at_full=at_full)
-
-    @property
-    def freezes(self) -> bool:
-        """Whether the level stops for good: every recurrent phase has rate zero."""
-        return not any(self.signs[phase] for phase in self.recurrent)
-
-    @cached_property
-    def irrational_entries(self) -> list[Exact]:
-        return [entry for entry in self._objects() if not isinstance(entry, Fraction)]
+        at_empty = without_rows(self.at_empty, signed.phases_with(1))
+        return replace(
+            signed, at_empty=at_empty, at_full=without_rows(self.at_full, signed.regimes[-1].phases_with(-1))
+        )
 
     @cached_property
     def symbols(self) -> list[Any]:
         return sorted(set().union(*map(free_symbols, self.irrational_entries)), key=str)
 
     def _objects(self) -> Iterator[Exact]:
-        for array in (self.jumps, self.rates, self.at_empty, self.at_full, self.inflow):
-            if array is not None and array.dtype == object:
-                yield from array[is_nonzero(array)]
+        yield from super()._objects()
+        yield from objects_in(self.at_empty, self.at_full, self.on_empty, self.on_full)
+        yield from (entry for step in self.given_thresholds for entry in step.objects())
         if self.capacity is not None:
             yield self.capacity
 
-    def unbounded(self) -> Model:
-        """The same queue with an infinite buffer."""
-        return replace(self, capacity=None, at_full=None)
-
-    def mirrored(self) -> Model:
-        """The queue upside down."""
-        signs = tuple(-own for own in self.signs)
-        return replace(self, rates=-self.rates, signs=signs, at_empty=self.at_full, at_full=self.at_empty, inflow=None)
-
-    def visited_from(self, phases: Iterable[int]) -> list[int]:
-        """The phases that some generator of the queue leads to from `phases`."""
-        edges = [jumps != 0 for jumps in (self.jumps, self.at_empty, self.at_full) if jumps is not None]
-        return reachable(np.any(edges, axis=0), phases)
+    def visited_from(self, phases: Iterable[int], through_floor: bool = True) -> list[int]:
+        """The phases that some generator or switch of the queue leads to from `phases`."""
+        matrices = [self.at_full, self.on_full, *(step.at for step in self.thresholds)]
+        matrices += [regime.jumps for regime in self.regimes] + [self.at_empty, self.on_empty] * through_floor
+        return reachable(reduce(or_, (is_nonzero(matrix) for matrix in matrices if matrix is not None)), phases)
 
     def restricted(self, phases: list[int]) -> Model:
         """The queue on a set of phases that it cannot leave."""
-        jumps, at_empty, at_full = (
-            None if matrix is None else matrix[np.ix_(phases, phases)]
-            for matrix in (self.jumps, self.at_empty, self.at_full)
-        )
-        assert jumps is not None
-        signs = tuple(self.signs[phase] for phase in phases)
-        recurrent = [phases.index(phase) for phase in self.recurrent]
-        return Model(jumps, self.rates[phases], signs, recurrent, self.capacity, at_empty, at_full)
-
-    def exact_rates(self, phases: Iterable[int]) -> list[Exact]:
-        return [exact(self.rates[phase]) for phase in phases]
+        lowest, steps = self.on(phases), tuple(step.on(phases) for step in self.thresholds)
+        walls = (square(matrix, phases) for matrix in (self.at_empty, self.at_full, self.on_empty, self.on_full))
+        at_empty, at_full, on_empty, on_full = walls
+        arrays = lowest.jumps, lowest.rates, lowest.signs, lowest.recurrent
+        return Model(*arrays, self.capacity, at_empty, at_full, None, on_empty, on_full, steps)
 
     def phase_index(self, phase: object) -> int:
         """The index of a phase given by index or by name."""
@@ -123,35 +113,52 @@ class Model:
         return index
 
 
-def read_model(
-    generator: Any, rates: Any, capacity: Any, at_empty: Any, at_full: Any, inflow: Any, phases: Any
-) -> Model:
-    """Check the arguments of `FluidQueue`."""
-    arrays = {"generator": generator, "rates": rates, "at_empty": at_empty, "at_full": at_full, "inflow": inflow}
+def read_model(arrays: dict[str, Any], capacity: Any, phases: Any, thresholds: Any) -> Model:
+    """Check the arguments of `FluidQueue`. `arrays` holds its vectors and matrices by name, the generator first."""
     arrays, names = aligned(arrays, _read_names(phases))
-    generator, rates, at_empty, at_full, inflow = arrays.values()
-    jumps = read_generator(generator, "generator")
+    jumps = read_generator(arrays["generator"], "generator")
     size = len(jumps)
-    net_rates = exact_vector(rates, "rates", size)
-    model = Model(jumps, net_rates, _rate_signs(net_rates), _closed_class(jumps), _read_capacity(capacity))
-    if at_empty is not None:
-        model = replace(model, at_empty=read_generator(at_empty, "at_empty", size, model.phases_with(1)))
-    if at_full is not None:
-        if model.capacity is None:
-            raise ModelError("at_full needs a capacity: an infinite buffer is never full")
-        model = replace(model, at_full=read_generator(at_full, "at_full", size, model.phases_with(-1)))
+    rates = exact_vector(arrays["rates"], "rates", size)
     if names is not None and len(names) != size:
         raise ModelError(f"phases has {len(names)} names, but the generator has {size} phases")
-    return replace(model, inflow=_read_inflow(inflow, net_rates), names=None if names is None else tuple(names))
+    lowest = Regime(
+        jumps, rates, _lowest_signs(rates), _closed_class(jumps), inflow=read_inflow(arrays["inflow"], rates)
+    )
+    top = _read_capacity(capacity)
+    steps = read_thresholds(thresholds, lowest, top, names)
+    highest = steps[-1].regime if steps else lowest
+    for name in ("at_full", "on_full"):
+        if top is None and arrays[name] is not None:
+            raise ModelError(f"{name} needs a capacity: an infinite buffer is never full")
+
+    def read(reader: Callable[[Any, str, int, list[int]], Array], name: str, ignored: list[int]) -> Array | None:
+        return None if arrays[name] is None else reader(arrays[name], name, size, ignored)
+
+    def never_arriving(regime: Regime, side: int) -> list[int]:
+        return [i for i in regime.phases_with(0, -side) if i not in regime.open_phases]
+
+    return Model(
+        jumps,
+        rates,
+        lowest.signs,
+        lowest.recurrent,
+        top,
+        read(read_generator, "at_empty", lowest.phases_with(1)),
+        read(read_generator, "at_full", highest.phases_with(-1)),
+        None if names is None else tuple(names),
+        read(read_switch, "on_empty", never_arriving(lowest, -1)),
+        read(read_switch, "on_full", never_arriving(highest, 1)),
+        steps,
+        inflow=lowest.inflow,
+    )
 
 
-def _rate_signs(rates: Array) -> tuple[int, ...]:
-    signs = [sign(rate) for rate in rates]
-    if None in signs and len(signs) == 2 and any(signs):
+def _lowest_signs(rates: Array) -> tuple[int, ...]:
+    signs = rate_signs(rates)
+    if len(signs) == 2 and None in (sign(rate) for rate in rates):
         # Only opposite signs make a queue of two phases; the solution lists this assumption.
-        unknown = signs.index(None)
-        signs[unknown] = -(signs[1 - unknown] or 0)
-    return tuple(own or 0 for own in signs)
+        return (signs[0] or -signs[1], signs[1] or -signs[0])
+    return signs
 
 
 def _closed_class(jumps: Array) -> list[int]:
@@ -172,17 +179,6 @@ def _read_capacity(capacity: Any) -> Exact | None:
     if sign(value) in (0, -1):
         raise ModelError(f"capacity must be positive, or left out for an infinite buffer; got {typed(value)}")
     return value
-
-
-def _read_inflow(inflow: Any, rates: Array) -> Array | None:
-    if inflow is None:
-        return None
-    gross = exact_vector(inflow, "inflow", len(rates))
-    if (index := first_negative(gross)) is not None:
-        raise ModelError(f"inflow[{index[0]}] is negative, but it is a gross input rate")
-    if (index := first_negative(exact_entries(gross) - exact_entries(rates))) is not None:
-        raise ModelError(f"inflow[{index[0]}] is below rates[{index[0]}], but a net rate is inflow less service")
-    return gross
 
 
 def _read_names(phases: Any) -> tuple[str, ...] | None:

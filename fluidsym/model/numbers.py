@@ -149,6 +149,16 @@ def sign(value: Exact) -> int | None:
     return symbols.sign(value)
 
 
+def certain(order: int | None) -> int | None:
+    """A sign if it is proven. For code that is right on both sides of an open one, so that nothing need be assumed."""
+    return order if isinstance(order, int) else None
+
+
+def is_infinite(value: Exact) -> bool:
+    """Of what `exact_or_infinite` gives."""
+    return isinstance(value, float)
+
+
 def approximate(value: Exact, bits: int) -> Fraction:
     """`value` itself if it is rational, else a rational that is right to `bits` bits."""
     if isinstance(value, Fraction | int):

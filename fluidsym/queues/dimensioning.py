@@ -3,7 +3,7 @@
 from typing import Any
 
 from fluidsym.errors import ModelError
-from fluidsym.model.messages import brief, naming, quoted
+from fluidsym.model.messages import naming, quoted, typed
 from fluidsym.model.numbers import exact, sign
 from fluidsym.queues.queue import FluidQueue
 from fluidsym.solution.driver import DigitsEvaluator
@@ -25,6 +25,6 @@ def required_capacity(queue: FluidQueue, loss_probability: Any = "1e-9", *, digi
     with naming("loss_probability"):
         target = require_number(exact(loss_probability))
     if sign(target) != 1 or sign(target - 1) == 1:
-        raise ModelError(f"loss_probability must be above 0 and at most 1; got {brief(target)}")
+        raise ModelError(f"loss_probability must be above 0 and at most 1; got {typed(target)}")
     evaluator = DigitsEvaluator(queue._model, digits, "arb", "auto")
     return evaluator.value(None, lambda theory: dimensioning.required_capacity(theory, target))

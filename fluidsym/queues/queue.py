@@ -11,6 +11,7 @@ from fluidsym.model.generators import with_diagonal
 from fluidsym.model.messages import brief
 from fluidsym.model.model import Model, read_model
 from fluidsym.model.rationals import Exact
+from fluidsym.model.thresholds import Threshold
 from fluidsym.solution.floats import FloatEvaluator
 from fluidsym.solution.solution import Solution
 
@@ -28,6 +29,9 @@ class FluidQueue:
         at_full: the generator while the buffer is full. Rows of down phases are ignored.
         inflow: the gross input rate in each phase.
         phases: a name for each phase.
+        thresholds: levels from which other rates or another generator take over, each a `Threshold` or a dict.
+        on_empty: a stochastic matrix that switches the phase at the instant the buffer runs empty.
+        on_full: the same for the instant it fills up. Rows of phases that cannot hit the wall are ignored.
 
     Numbers are kept exact. A float means the decimal that it prints as, so 0.1 is 1/10.
     pandas frames and series, and dicts, are read by their labels, which also name the phases.
@@ -49,9 +53,13 @@ class FluidQueue:
         at_full: Any = None,
         inflow: Any = None,
         phases: Any = None,
+        thresholds: Any = (),
+        on_empty: Any = None,
+        on_full: Any = None,
     ) -> None:
-        model = read_model(generator, rates, capacity, at_empty, at_full, inflow, phases)
-        object.__setattr__(self, "_model", model)
+        walls = {"at_empty": at_empty, "at_full": at_full, "on_empty": on_empty, "on_full": on_full}
+        arrays = {"generator": generator, "rates": rates, "inflow": inflow, **walls}
+        object.__setattr__(self, "_model", read_model(arrays, capacity, phases, thresholds))
 
     def solve(self, digits: int = 30, engine: str = "arb", *, method: str = "auto") -> Solution:
         """Measures as mpmath numbers with a relative error below 10**-digits, or a `PrecisionError`.
@@ -75,7 +83,7 @@ class FluidQueue:
         return Solution(EnclosedEvaluator(self._model, digits))
 
     def solve_float(self, *, method: str = "auto") -> Solution:
-        """Measures in float64, with no promise of digits. `method` is as in `solve`."""
+        """Measures in float64 with eight right digits at least, or a `PrecisionError`. `method` is as in `solve`."""
         return Solution(FloatEvaluator(self._model, method))
 
     def solve_exact(self, *, assume: Any = ()) -> Solution:
@@ -122,6 +130,19 @@ class FluidQueue:
     def phases(self) -> tuple[str, ...] | None:
         return self._model.names
 
+    @property
+    def thresholds(self) -> tuple[Threshold, ...]:
+        """In rising order, each with all that holds above it."""
+        return tuple(step.published() for step in self._model.given_thresholds)
+
+    @property
+    def on_empty(self) -> Rows | None:
+        return None if self._model.on_empty is None else tuple(map(tuple, self._model.on_empty))
+
+    @property
+    def on_full(self) -> Rows | None:
+        return None if self._model.on_full is None else tuple(map(tuple, self._model.on_full))
+
     def __setattr__(self, name: str, value: object) -> NoReturn:
         raise AttributeError("a FluidQueue is immutable; build a new one")
 
@@ -131,9 +152,9 @@ class FluidQueue:
     def __eq__(self, other: object) -> bool:
         if not isinstance(other, FluidQueue):
             return NotImplemented
-        if (self.capacity, self.phases) != (other.capacity, other.phases):
+        if (self.capacity, self.phases, self.thresholds) != (other.capacity, other.phases, other.thresholds):
             return False
-        arrays = ("jumps", "rates", "at_empty", "at_full", "inflow")
+        arrays = ("jumps", "rates", "at_empty", "at_full", "inflow", "on_empty", "on_full")
         return all(_same(getattr(self._model, name), getattr(other._model, name)) for name in arrays)
 
     def __hash__(self) -> int:
@@ -144,6 +165,8 @@ class FluidQueue:
         buffer = "infinite buffer" if self.capacity is None else f"capacity {brief(self.capacity)}"
         unsigned = len(self._model.open_phases)
         others = f", {unsigned} of open sign" if unsigned else ""
+        if count := len(self._model.given_thresholds):
+            buffer += f", {count} threshold{'s' * (count > 1)}"
         return f"<FluidQueue: {up} up, {down} down and {still - unsigned} zero-rate phases{others}, {buffer}>"
 
 

@@ -4,11 +4,15 @@ import inspect
 from collections.abc import Mapping
 from dataclasses import astuple
 from functools import cache
+from itertools import pairwise
 from typing import Any
 
 from fluidsym.errors import ModelError
-from fluidsym.model.numbers import is_sympy
+from fluidsym.model.model import Model
+from fluidsym.model.numbers import is_sympy, sign
+from fluidsym.model.rationals import Exact
 from fluidsym.model.symbols import to_sympy
+from fluidsym.model.thresholds import Threshold
 from fluidsym.queues.countable import mm1_driven
 from fluidsym.queues.queue import FluidQueue
 
@@ -23,13 +27,24 @@ def substituted(queue: Any, values: Mapping[Any, Any]) -> Any:
     def filled(value: Any) -> Any:
         if isinstance(value, tuple):
             return [filled(entry) for entry in value]
+        if isinstance(value, Threshold):
+            return {name: filled(part) for name, part in vars(value).items()}
         return replaced(value) if is_sympy(value) else value
 
     if not isinstance(queue, FluidQueue):
         return mm1_driven(*filled(astuple(queue._model.single_server)))
     result = FluidQueue(**{name: filled(getattr(queue, name)) for name in inspect.signature(FluidQueue).parameters})
-    before, after = queue._model, result._model
-    unsigned = {*before.open_phases, *after.open_phases}
-    if any(before.signs[phase] != after.signs[phase] for phase in range(before.size) if phase not in unsigned):
-        raise ModelError("these values change the sign of a rate")
+    if not _keeps_its_shape(queue._model, result._model, [replaced(to_sympy(t.level)) for t in queue.thresholds]):
+        raise ModelError("these values change the sign of a rate, or the order of the thresholds")
     return result
+
+
+def _keeps_its_shape(before: Model, after: Model, levels: list[Exact]) -> bool:
+    if any(sign(higher - level) == -1 for level, higher in pairwise(levels)):
+        return False
+    old, new = ([model, *(step.regime for step in model.given_thresholds)] for model in (before, after))
+    return all(
+        first.signs[phase] == second.signs[phase] or phase in (*first.open_phases, *second.open_phases)
+        for first, second in zip(old, new, strict=True)
+        for phase in range(before.size)
+    )

@@ -1,0 +1,172 @@
+"""Levels at which the generator or the rates change."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import KW_ONLY, dataclass, fields
+from functools import cmp_to_key
+from itertools import pairwise
+from typing import Any
+
+import numpy as np
+
+from fluidsym import limits
+from fluidsym.errors import ModelError, UnsupportedError
+from fluidsym.model.arrays import Array, exact_entries, exact_vector, is_nonzero, is_sequence
+from fluidsym.model.generators import read_generator, with_diagonal
+from fluidsym.model.graph import closed_classes
+from fluidsym.model.labels import in_order
+from fluidsym.model.messages import naming, quoted, suggestion, typed
+from fluidsym.model.numbers import exact, sign
+from fluidsym.model.rationals import Exact
+from fluidsym.model.regimes import Regime, objects_in, rate_signs, read_inflow, square
+
+
+@dataclass(frozen=True)
+class Threshold:
+    """From `level` upwards, what this names takes over, and the rest stays as below.
+
+    On the threshold, a phase leaves upwards if its rate above is positive, and downwards if its rates on both sides
+    are negative. In any other phase the level rests there, which makes an atom.
+
+    Args:
+        level: above 0 and below the capacity.
+        generator: the transition rates above it.
+        rates: the net rates above it.
+        variances: reserved for Brownian noise, and not offered yet.
+        inflow: the gross input rates above it.
+        at: the generator while the level rests on it; by default the one above.
+
+    >>> import fluidsym as fs
+    >>> valve = fs.Threshold(1, rates=[1, -4])
+    >>> fs.FluidQueue([[-1, 1], [1, -1]], [1, -2], thresholds=[valve]).solve(digits=10).level.mean()
+    0.9087084459
+    """
+
+    level: Any
+    _: KW_ONLY
+    generator: Any = None
+    rates: Any = None
+    variances: Any = None
+    inflow: Any = None
+    at: Any = None
+
+
+@dataclass(frozen=True, eq=False)
+class Step:
+    """A checked threshold, with all that holds above it. `at` is None for the generator of `regime`."""
+
+    level: Exact
+    regime: Regime
+    at: Array | None = None
+
+    def objects(self) -> Iterator[Exact]:
+        yield self.level
+        yield from self.regime.irrational_entries
+        yield from objects_in(self.at)
+
+    def on(self, phases: list[int]) -> Step:
+        return Step(self.level, self.regime.on(phases), square(self.at, phases))
+
+    def published(self) -> Threshold:
+        regime = self.regime
+        inflow = None if regime.inflow is None else tuple(exact_entries(regime.inflow))
+        at = None if self.at is None else with_diagonal(self.at)
+        return Threshold(
+            self.level,
+            generator=with_diagonal(regime.jumps),
+            rates=tuple(exact_entries(regime.rates)),
+            inflow=inflow,
+            at=at,
+        )
+
+    def changes(self, below: Regime) -> bool:
+        def differ(own: Array | None, other: Array | None) -> bool:
+            if own is None or other is None:
+                return own is not other
+            return own is not other and not np.array_equal(exact_entries(own), exact_entries(other))
+
+        regime = self.regime
+        pairs = (regime.jumps, below.jumps), (regime.rates, below.rates), (regime.inflow, below.inflow)
+        still = regime.phases_with(0)
+        return any(differ(*pair) for pair in pairs) or (
+            self.at is not None and differ(self.at[still], regime.jumps[still])
+        )
+
+
+def _as_threshold(value: Any) -> Threshold:
+    if isinstance(value, Threshold):
+        return value
+    if not isinstance(value, Mapping):
+        raise ModelError(
+            f"it must be a Threshold or a dict such as {{'level': 1, 'rates': [1, -2]}}; got {quoted(value)}"
+        )
+    known = [field.name for field in fields(Threshold)]
+    for key in value:
+        if key not in known:
+            raise ModelError(f"unknown key {quoted(key)}; {suggestion(str(key), known)}")
+    if "level" not in value:
+        raise ModelError("it needs a level")
+    return Threshold(**value)
+
+
+def _read_step(threshold: Threshold, level: Exact, below: Regime, names: Sequence[str] | None) -> Step:
+    if threshold.variances is not None:
+        raise UnsupportedError("variances, for Brownian noise, are not offered")
+    size = below.size
+
+    def read(name: str, ignored: Sequence[int] = ()) -> Array:
+        return read_generator(in_order(getattr(threshold, name), name, names), name, size, ignored)
+
+    jumps = below.jumps if threshold.generator is None else read("generator")
+    rates = below.rates if threshold.rates is None else exact_vector(threshold.rates, "rates", size, names)
+    gross = below.inflow if threshold.inflow is None else in_order(threshold.inflow, "inflow", names)
+    if gross is not None and below.inflow is None:
+        raise ModelError("it gives inflow, but the queue has none below it")
+    signs = below.signs if threshold.rates is None else rate_signs(rates)
+    regime = Regime(jumps, rates, signs, closed_classes(is_nonzero(jumps))[0], inflow=read_inflow(gross, rates))
+    leaving = [i for i, own in enumerate(signs) if own == 1 or own == -1 == below.signs[i]]
+    return Step(level, regime, None if threshold.at is None else read("at", leaving))
+
+
+def read_thresholds(
+    value: Any, lowest: Regime, capacity: Exact | None, names: Sequence[str] | None
+) -> tuple[Step, ...]:
+    """In rising order of their levels, whatever order they come in."""
+    if isinstance(value, Threshold | Mapping):
+        value = [value]
+    if value is not None and not is_sequence(value):
+        raise ModelError(f"thresholds must be a list of Threshold or of dicts; got {quoted(value)}")
+    given: list[tuple[Exact, str, Threshold]] = []
+    for index, entry in enumerate(() if value is None else value):
+        limits.check(index + 1, limits.THRESHOLDS, "the number of thresholds")
+        with naming(place := f"thresholds[{index}]"):
+            threshold = _as_threshold(entry)
+            given.append((_read_level(threshold.level, capacity), place, threshold))
+    # Levels whose order depends on symbols keep the order that they came in.
+    by_size = cmp_to_key(_compared)
+    given.sort(key=lambda entry: by_size(entry[0]))
+    for (level, place, _), (higher, other, _) in pairwise(given):
+        if sign(higher - level) == 0:
+            raise ModelError(f"{place} and {other} are both at the level {typed(level)}; join them")
+    steps: list[Step] = []
+    for level, place, threshold in given:
+        with naming(place):
+            steps.append(_read_step(threshold, level, steps[-1].regime if steps else lowest, names))
+    if steps and capacity is None and len(classes := steps[-1].regime.closed_classes) > 1:
+        raise ModelError(f"above the highest threshold, the generator has {len(classes)} closed classes and needs one")
+    return tuple(steps)
+
+
+def _compared(level: Exact, other: Exact) -> int:
+    return sign(level - other) or 0
+
+
+def _read_level(value: Any, capacity: Exact | None) -> Exact:
+    with naming("level"):
+        level = exact(value)
+    if sign(level) in (0, -1):
+        raise ModelError(f"its level must be above 0; got {typed(level)}")
+    if capacity is not None and sign(capacity - level) in (0, -1):
+        raise ModelError(f"its level {typed(level)} must be below the capacity {typed(capacity)}")
+    return level
