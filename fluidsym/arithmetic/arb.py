@@ -47,6 +47,12 @@ def pack(array: Array) -> Any:
     return kind(*array.shape, entries)
 
 
+def _is_whole(indices: Indices, size: int) -> bool:
+    if isinstance(indices, slice):
+        return indices.indices(size) == (0, size, 1)
+    return len(indices) == size and all(map(operator.eq, indices, range(size)))
+
+
 class ArbMatrix(Matrix):
     """Held as a FLINT matrix for products and as an array for slices, each made when first needed."""
 
@@ -69,7 +75,9 @@ class ArbMatrix(Matrix):
 
     @property
     def shape(self) -> tuple[int, int]:
-        return super().shape if self._packed is None else (self._packed.nrows(), self._packed.ncols())
+        if self._unpacked is not None:
+            return self._unpacked.shape[0], self._unpacked.shape[1]
+        return self._packed.nrows(), self._packed.ncols()
 
     @property
     def is_complex(self) -> bool:
@@ -82,9 +90,9 @@ class ArbMatrix(Matrix):
         left, right = self.packed, other.packed
         return (left, right) if type(left) is type(right) else (acb_mat(left), acb_mat(right))
 
-    def __matmul__(self, other: Matrix) -> Matrix:
-        left, right = self._operands(other)
-        return self._rounded(left * right)
+    def __matmul__(self, other: Any) -> Matrix:
+        left, right = self.packed, other.packed
+        return self._rounded(left * right if type(left) is type(right) else acb_mat(left) * acb_mat(right))
 
     def __add__(self, other: Matrix) -> Matrix:
         left, right = self._operands(other)
@@ -105,7 +113,8 @@ class ArbMatrix(Matrix):
         return type(self)(self.arithmetic, self.packed.transpose())
 
     def __getitem__(self, index: tuple[Indices, Indices]) -> Matrix:
-        if all(not isinstance(i, slice) and list(i) == list(range(n)) for i, n in zip(index, self.shape, strict=True)):
+        rows, columns = self.shape
+        if _is_whole(index[0], rows) and _is_whole(index[1], columns):
             return self
         return super().__getitem__(index)
 

@@ -2,10 +2,13 @@
 
 from __future__ import annotations
 
+import math
 from abc import ABC, abstractmethod
-from collections.abc import Iterable
+from bisect import bisect_right
+from collections.abc import Callable, Iterable, Sequence
 from contextlib import AbstractContextManager
-from typing import Any, TypeVar
+from fractions import Fraction
+from typing import Any, TypeAlias, TypeVar
 
 import numpy as np
 
@@ -14,6 +17,8 @@ from fluidsym.model.arrays import Array, exact_entries
 from fluidsym.model.rationals import Exact
 
 Value = TypeVar("Value")
+# A level or a time: a Fraction in limited precision, and else a scalar.
+Point: TypeAlias = Any
 
 
 class Arithmetic(ABC):
@@ -22,6 +27,8 @@ class Arithmetic(ABC):
     dtype: type = object
     # Numbers below this may have lost digits to underflow.
     underflow: float = 0
+    # The relative distance within which results need not be told apart.
+    resolution = Fraction(0)
 
     @abstractmethod
     def number(self, value: Exact | Scalar) -> Scalar:
@@ -36,7 +43,7 @@ class Arithmetic(ABC):
         # NumPy would report float flags that libraries raise, harmlessly, inside operations on objects.
         return np.errstate(all="ignore")
 
-    def point(self, value: Exact) -> Any:
+    def point(self, value: Exact) -> Point:
         """A level or a time, in a form in which differences of such are exact."""
         return self.number(value)
 
@@ -50,6 +57,47 @@ class Arithmetic(ABC):
 
     def expect_loss(self, bits: float) -> None:  # noqa: B027
         """Announce that a step cancels this many bits. Raises `LossError` if they cannot be spared."""
+
+    def require_any_exponent(self) -> None:
+        """Announce that numbers of any size will matter."""
+        if self.underflow:
+            self.expect_loss(math.inf)
+
+    def expect_magnification(self, factor: Scalar) -> None:  # noqa: B027
+        """Announce that a step makes rounding errors this many times larger."""
+
+    def expect_condition(self, matrix: Matrix, inverse: Matrix) -> None:  # noqa: B027
+        """Announce the loss in an inverse."""
+
+    def inverse_with_loss(self, matrix: Matrix) -> Matrix:
+        """The inverse of I less some probabilities, which cancels as much as it is large."""
+        return matrix.inverse()
+
+    def order(self, left: Scalar, right: Scalar, what: str) -> int | None:
+        """The sign of left - right. Rounding must not be what decides it; `what` names `right` for the error."""
+        return self.sign(left - right)
+
+    def is_larger(self, left: Scalar, right: Scalar) -> bool:
+        """For a choice between formulas that differ only in their rounding. Without rounding it is false."""
+        return False
+
+    def signed_difference(
+        self, left: Scalar, right: Scalar, exactly: Callable[[type[Arithmetic]], Exact], is_cheap: bool
+    ) -> Scalar:
+        """left - right, with a certain sign. `exactly` finds it in a given exact arithmetic, if too much cancels."""
+        return left - right
+
+    def quickest_sign(self, plainly: Callable[[], int | None], value: Callable[[], Scalar]) -> int | None:
+        """The sign of `value`, which `plainly` may know at less cost."""
+        return self.sign(value())
+
+    def safe_divisors(self, row: Matrix) -> list[int]:
+        """Where dividing by an entry spares a subtraction. Without rounding there is nothing to gain."""
+        return []
+
+    def piecewise(self, x: Point, joints: Sequence[Point], piece: Callable[[int], Scalar]) -> Scalar:
+        """piece(k), for the number k of the rising `joints` that are at most x."""
+        return piece(bisect_right(joints, x))
 
     def matrix(self, values: Array) -> Matrix:
         """A matrix from a two-dimensional array of the model."""
@@ -77,6 +125,16 @@ class Arithmetic(ABC):
     def wrap(self, array: Array) -> Matrix:
         """A matrix from freshly computed entries."""
         return self.adopt(array.astype(object, copy=False))
+
+    def joined(self, arrays: Sequence[Array], axis: int) -> Matrix:
+        return self.adopt(np.concatenate(arrays, axis=axis))
+
+    def at_each(self, function: Callable[[Scalar], Scalar], points: Sequence[Scalar], size: int) -> list[Scalar]:
+        """`function` at many points. It works on matrices of order `size`, and may get several points at once."""
+        return list(map(function, points))
+
+    def is_zero(self, value: Scalar) -> bool:
+        return bool(value == 0)
 
     def holds_complex(self, array: Array) -> bool:
         return False

@@ -1,7 +1,10 @@
 """NumPy's float64 and complex128."""
 
+from __future__ import annotations
+
 import math
 import sys
+from collections.abc import Callable, Sequence
 from contextlib import AbstractContextManager
 from typing import Any
 
@@ -16,32 +19,51 @@ from fluidsym.model.numbers import approximate
 from fluidsym.model.rationals import Exact, ExactComplex
 
 _LEAST_NORMAL = sys.float_info.min
+_BATCHED_ENTRIES = 50_000
 
 
 def _nearest(value: Exact | float) -> np.float64:
     return np.float64(value if isinstance(value, float | int) else approximate(value, 64))
 
 
-class _FloatMatrix(Matrix):
-    """The frequent operations, without the layers that cost more than a small product does."""
+class FloatMatrix(Matrix):
+    """The frequent operations, without the layers that cost more than a small product does.
+
+    The array may have a leading axis that holds a whole batch of matrices, one for each value of a scalar that is an
+    array of shape (count, 1, 1). Sizes, and so the tests of convergence, are then those of the whole batch.
+    """
+
+    arithmetic: Float64
+
+    @property
+    def shape(self) -> tuple[int, int]:
+        return self._array.shape[-2], self._array.shape[-1]
 
     def __matmul__(self, other: Matrix) -> Matrix:
-        return _FloatMatrix(self.arithmetic, self._array @ other._array)
+        return self._new(self._array @ other._array)
 
     def __sub__(self, other: Matrix) -> Matrix:
-        return _FloatMatrix(self.arithmetic, self._array - other._array)
+        return self._new(self._array - other._array)
 
     def _new(self, array: Array) -> Matrix:
-        return _FloatMatrix(self.arithmetic, array)
+        return FloatMatrix(self.arithmetic, array)
 
     def row_sums(self) -> Matrix:
-        return _FloatMatrix(self.arithmetic, np.add.reduce(self._array, axis=1, keepdims=True))
+        return self._new(np.add.reduce(self._array, axis=-1, keepdims=True))
+
+    def item(self) -> Scalar:
+        return super().item() if self._array.ndim == 2 else self._array
 
     def total(self) -> Scalar:
-        return self._array.sum()
+        return self._array.sum() if self._array.ndim == 2 else self._array.sum(axis=(1, 2), keepdims=True)
 
     def largest(self) -> Scalar:
         return np.maximum.reduce(np.abs(self._array), axis=None, initial=0.0)
+
+    def with_diagonal(self, column: Matrix) -> Matrix:
+        if self._array.ndim == column.array.ndim == 2:
+            return super().with_diagonal(column)
+        return self.arithmetic.adopt(np.where(np.eye(self.shape[0], dtype=bool), column.array, self._array))
 
 
 class Float64(Rounded):
@@ -60,6 +82,8 @@ class Float64(Rounded):
         self.has_underflowed = True
 
     def number(self, value: Exact | Scalar) -> Scalar:
+        if isinstance(value, np.ndarray):
+            return value
         if isinstance(value, ExactComplex):
             return np.complex128(self.number(value.real), self.number(value.imag))
         if isinstance(value, complex):
@@ -81,15 +105,37 @@ class Float64(Rounded):
         return self.adopt(floats)
 
     def adopt(self, array: Array) -> Matrix:
-        return _FloatMatrix(self, array)
+        return FloatMatrix(self, array)
 
     wrap = adopt
 
     def zeros(self, rows: int, columns: int = 1) -> Matrix:
-        return _FloatMatrix(self, np.zeros((rows, columns)))
+        return self.adopt(np.zeros((rows, columns)))
+
+    def ones(self, rows: int) -> Matrix:
+        return self.adopt(np.ones((rows, 1)))
 
     def identity(self, size: int) -> Matrix:
-        return _FloatMatrix(self, np.eye(size))
+        return self.adopt(np.eye(size))
+
+    def joined(self, arrays: Sequence[Array], axis: int) -> Matrix:
+        if (batch := max(array.shape[:-2] for array in arrays)) != ():
+            arrays = [np.broadcast_to(array, batch + array.shape[-2:]) for array in arrays]
+        return super().joined(arrays, axis)
+
+    def at_each(self, function: Callable[[Scalar], Scalar], points: Sequence[Scalar], size: int) -> list[Scalar]:
+        count, column = max(1, _BATCHED_ENTRIES // size**2), np.reshape(points, (-1, 1, 1))
+        batches = (column[start : start + count] for start in range(0, len(points), count))
+        return [value for batch in batches for value in np.broadcast_to(function(batch), batch.shape).flat]
+
+    def is_zero(self, value: Scalar) -> bool:
+        return not np.any(value)
+
+    def log2(self, value: Scalar) -> float:
+        size = np.abs(value).max() if isinstance(value, np.ndarray) else abs(self.number(value))
+        if not math.isfinite(size):
+            raise FloatingPointError("not a finite number")
+        return math.log2(size) if size else -math.inf
 
     def holds_complex(self, array: Array) -> bool:
         return np.iscomplexobj(array)

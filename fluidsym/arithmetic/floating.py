@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from abc import abstractmethod
+from collections.abc import Callable
 from fractions import Fraction
 from typing import Any
 
@@ -11,7 +12,7 @@ import numpy as np
 
 from fluidsym.arithmetic.base import Analytic, Arithmetic, Value
 from fluidsym.arithmetic.matrix import Matrix, Scalar
-from fluidsym.errors import LossError
+from fluidsym.errors import LossError, TieError
 from fluidsym.model.arrays import Array
 from fluidsym.model.graph import closure
 from fluidsym.model.messages import brief
@@ -82,6 +83,40 @@ class Floating(Analytic):
     def point(self, value: Exact) -> Fraction:
         return approximate(value, 2 * self.bits)
 
+    def expect_magnification(self, factor: Scalar) -> None:
+        self.expect_loss(self.log2(factor))
+
+    def expect_condition(self, matrix: Matrix, inverse: Matrix) -> None:
+        self.expect_magnification(matrix.largest() * inverse.largest())
+
+    def inverse_with_loss(self, matrix: Matrix) -> Matrix:
+        try:
+            inverse = matrix.inverse()
+        except ZeroDivisionError:
+            self.expect_loss(2 * self.bits)
+            raise
+        self.expect_magnification(inverse.largest())
+        return inverse
+
+    def is_larger(self, left: Scalar, right: Scalar) -> bool:
+        return bool(left > right)
+
+    def signed_difference(
+        self, left: Scalar, right: Scalar, exactly: Callable[[type[Arithmetic]], Exact], is_cheap: bool
+    ) -> Scalar:
+        lost = self.log2(left + right) - self.log2(left - right)
+        if not lost < (2 * self.spare_bits if is_cheap else self.bits // 2):
+            return self.number(exactly(type(self.rational())))
+        self.expect_loss(lost)
+        return left - right
+
+    def safe_divisors(self, row: Matrix) -> list[int]:
+        return [i for i, entry in enumerate(row.entries()) if entry > self.underflow]
+
+    def between(self, low: Scalar, high: Scalar) -> Scalar:
+        """A number that is only known to lie between two close ones."""
+        return high
+
 
 class Rounded(Floating):
     """Floating point."""
@@ -89,6 +124,10 @@ class Rounded(Floating):
     # How many bits a whole measure may lose before it is computed again with more.
     affordable_loss = math.inf
     worst_loss = 0.0
+
+    @property
+    def resolution(self) -> Fraction:  # type: ignore[override]
+        return Fraction(1, 2**self.bits)
 
     def sign(self, value: Scalar) -> int:
         mantissa, _ = self.binary(value)
@@ -137,6 +176,14 @@ class Multiprecision(Rounded):
     def carried(self, matrix: Matrix) -> Matrix:
         """A matrix from another precision of this same arithmetic."""
         return self.wrap(np.frompyfunc(self.number, 1, 1)(matrix.array))
+
+    def order(self, left: Scalar, right: Scalar, what: str) -> int:
+        if self.sign(self.number(right)) and self.log2(left - right) < self.log2(right) - self.bits / 2:
+            raise TieError(f"cannot tell the argument from {what}; move it a little")
+        return self.sign(left - right)
+
+    def quickest_sign(self, plainly: Callable[[], int | None], value: Callable[[], Scalar]) -> int:
+        return plainly() or self.sign(value())
 
     def difference(self, left: Value, right: Value) -> Value:
         # Total cancellation would give the same exact zero at every precision, and pass for agreement.
@@ -199,6 +246,9 @@ class Enclosing(Floating):
 
     def enclosing(self) -> Enclosing:
         return self
+
+    def between(self, low: Scalar, high: Scalar) -> Scalar:
+        return self.hull([low, high])
 
     def truncated(self, value: Scalar, error: Fraction | None, size: Scalar) -> Scalar:
         if error is None:

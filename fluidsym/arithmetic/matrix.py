@@ -73,11 +73,11 @@ class Matrix:
         return self * (1 / self.arithmetic.number(divisor))
 
     def __getitem__(self, index: tuple[Indices, Indices]) -> Matrix:
-        return self.arithmetic.adopt(self.array[_selector(index[0])][:, _selector(index[1])])
+        return self.arithmetic.adopt(self.array[..., _selector(index[0]), :][..., _selector(index[1])])
 
     @property
     def T(self) -> Matrix:
-        return self.arithmetic.adopt(self.array.T)
+        return self.arithmetic.adopt(self.array.swapaxes(-1, -2))
 
     def reshaped(self, rows: int, columns: int) -> Matrix:
         return self.arithmetic.adopt(self.array.reshape(rows, columns))
@@ -106,7 +106,7 @@ class Matrix:
 
     def diagonal(self) -> Matrix:
         """The diagonal, as a column."""
-        return self.arithmetic.adopt(self.array.diagonal()[:, None])
+        return self.arithmetic.adopt(self.array.diagonal(axis1=-2, axis2=-1)[..., None])
 
     def with_diagonal(self, column: Matrix) -> Matrix:
         array = self.array.astype(np.result_type(self.array, column.array))
@@ -141,6 +141,9 @@ class Matrix:
         """Where a vector is not zero."""
         return list(self.pattern().ravel().nonzero()[0].tolist())
 
+    def columns_in_use(self) -> list[int]:
+        return list(np.flatnonzero(self.pattern().any(axis=0)).tolist())
+
     def placed(self, positions: Sequence[int], width: int) -> Matrix:
         """The columns of self at `positions` in a wider matrix of zeros."""
         array = self.arithmetic.zeros(self.shape[0], width).array.astype(self.array.dtype)
@@ -165,11 +168,11 @@ class Matrix:
 
 
 def beside(*parts: Matrix) -> Matrix:
-    return parts[0].arithmetic.adopt(np.concatenate([part.array for part in parts], axis=1))
+    return parts[0].arithmetic.joined([part.array for part in parts], -1)
 
 
 def above(*parts: Matrix) -> Matrix:
-    return parts[0].arithmetic.adopt(np.concatenate([part.array for part in parts]))
+    return parts[0].arithmetic.joined([part.array for part in parts], -2)
 
 
 def block(rows: Sequence[Sequence[Matrix]]) -> Matrix:

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
+from itertools import pairwise
 from typing import Any, cast
 
 import sympy
@@ -15,6 +16,7 @@ from fluidsym.model.messages import quoted, warn
 from fluidsym.model.model import Model
 from fluidsym.model.numbers import is_sympy, sign
 from fluidsym.model.rationals import Exact
+from fluidsym.model.regimes import Regime
 from fluidsym.model.symbols import OpenSign, deciding, to_sympy, unsigned_symbols
 from fluidsym.theory.phases import Phases
 
@@ -153,30 +155,32 @@ def with_signs(model: Model, assumptions: Assumptions) -> Model:
     """The model with a sign for every rate. What its entries need of their symbols joins `assumptions`."""
     if not model.symbols:
         return model
-    rates = [rate * own for rate, own in zip(exact_entries(model.rates), model.signs, strict=True)]
-    for value in [*rates, *model.jumps[model.jumps != 0], *([] if model.capacity is None else [model.capacity])]:
-        assumptions.require_positive(value)
-    model = model.with_signs(_open_signs(model, assumptions.arithmetic))
-    for jumps in (model.at_empty, model.at_full):
-        for value in [] if jumps is None else jumps[jumps != 0]:
+    for regime in model.regimes:
+        speeds = [rate * own for rate, own in zip(exact_entries(regime.rates), regime.signs, strict=True)]
+        for value in [*speeds, *regime.jumps[regime.jumps != 0]]:
+            assumptions.require_positive(value)
+    for level, higher in pairwise([0, *model.levels]):
+        assumptions.require_positive(higher - level)
+    model = model.with_signs(lambda regime: _open_signs(regime, assumptions.arithmetic))
+    for matrix in (model.at_empty, model.at_full, model.on_empty, model.on_full, *(own.at for own in model.thresholds)):
+        for value in [] if matrix is None else matrix[matrix != 0]:
             assumptions.require_positive(value)
     return model
 
 
 def assume_drift(model: Model, assumptions: Assumptions) -> None:
-    """Where its sign is open, the drift is taken to be negative in an infinite buffer, and not zero in a finite one."""
-    if not model.symbols:
-        return
+    """Where its sign is open, a drift is taken to be negative in a layer without a top, and else not to be zero."""
     arithmetic = assumptions.arithmetic
-    with arithmetic.active():
-        drift = Phases(model, arithmetic).drift
-    if model.capacity is None:
-        assumptions.take_positive(-drift)
-    elif arithmetic.proven_sign(drift) is None:
-        assumptions.add(sympy.Ne(arithmetic.reveal(arithmetic.undecided_part(drift)), 0))
+    for k, regime in enumerate(model.regimes if model.symbols else ()):
+        with arithmetic.active():
+            drift = Phases(regime, arithmetic).drift
+        if k == len(model.levels):
+            assumptions.take_positive(-drift)
+        elif arithmetic.proven_sign(drift) is None:
+            assumptions.add(sympy.Ne(arithmetic.reveal(arithmetic.undecided_part(drift)), 0))
 
 
-def _open_signs(model: Model, arithmetic: Symbolic) -> dict[int, int]:
+def _open_signs(model: Regime, arithmetic: Symbolic) -> dict[int, int]:
     signs = {phase: arithmetic.proven_sign(model.rates[phase]) for phase in model.open_phases}
     if undecided := [phase for phase, own in signs.items() if own is None]:
         choices = [

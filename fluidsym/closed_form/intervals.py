@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from dataclasses import replace
 from itertools import chain, combinations
 
@@ -13,6 +14,8 @@ from fluidsym.numerics.flow import Flow, Slab
 
 class ExactInterval:
     """Nothing cancels in exact arithmetic, so one transfer matrix spans the whole thickness."""
+
+    crossings: Sequence[Matrix] = ()
 
     def __init__(self, exponential: Exponential, flow: Flow, thickness: Scalar) -> None:
         self._exponential, self._thickness = exponential, thickness
@@ -32,6 +35,8 @@ class SpectralInterval:
 
         a = entering [L_up, diag(exp(z h)) L_down]^-1
     """
+
+    crossings: Sequence[Matrix] = ()
 
     @staticmethod
     def suits(flow: Flow, exponential: Exponential) -> bool:

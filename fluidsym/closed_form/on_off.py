@@ -3,10 +3,9 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable, Hashable
+from collections.abc import Callable
 from contextlib import suppress
 from fractions import Fraction
-from functools import partial
 from typing import Any
 
 import sympy
@@ -20,7 +19,7 @@ from fluidsym.model.rationals import Exact, ExactComplex
 from fluidsym.model.symbols import to_sympy
 from fluidsym.theory.laws import Law, require_convergence
 from fluidsym.theory.sources import SourcesTheory
-from fluidsym.theory.time.periods import TimeToEmpty
+from fluidsym.theory.time.periods import TimeToEmpty, busy_period
 
 _MOST_ROOTS = 1
 _MOST_SOURCES_TO_SHORTEN = 8
@@ -38,17 +37,16 @@ class OnOffTheory(SourcesTheory):
     def _product(self, factors: list[Any]) -> Any:
         return sympy.Mul(*factors)
 
-    def level(self, phase: int | None) -> Law:
-        def law() -> Law:
-            mass = sympy.Integer(1) if phase is None else self._plain(self.phases.distribution.entries()[phase])
-            return _ExponentialMixture(self, mass, self._tail_terms(phase), phase in self.phases.up)
+    def _level(self, phase: int | None) -> Law:
+        mass = sympy.Integer(1) if phase is None else self._plain(self.phases.distribution.entries()[phase])
+        return _ExponentialMixture(self, mass, self._tail_terms(phase), phase in self.phases.up)
 
-        return self.part(("level", phase), law)
-
-    def part(self, key: Hashable, build: Callable[[], Any]) -> Any:
+    def made(self, build: Callable[..., Any], *arguments: Any, **named: Any) -> Any:
         """The stationary busy period starts in the lowest up phase, so it needs no Psi to find its start."""
-        is_stationary = key in (("busy_period", None, 0), ("busy_period", self.phases.up[0], 0))
-        return super().part(key, partial(_BusyPeriod, self) if is_stationary and self._is_stable else build)
+        is_stationary = build is busy_period and arguments in ((None, 0), (self.phases.up[0], 0))
+        return (
+            super().made(_BusyPeriod) if is_stationary and self._is_stable else super().made(build, *arguments, **named)
+        )
 
     @property
     def _is_stable(self) -> bool:

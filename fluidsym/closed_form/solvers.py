@@ -1,15 +1,14 @@
 """The solvers of the theory in closed form."""
 
 import math
-from collections.abc import Callable
-from functools import cached_property, partial
-from typing import Any
+from collections.abc import Callable, Sequence
+from functools import cache, cached_property, partial
+from typing import Any, NoReturn
 
 import sympy
 
-from fluidsym.arithmetic.matrix import Matrix, Scalar
+from fluidsym.arithmetic.matrix import Matrix, Scalar, above
 from fluidsym.arithmetic.symbolic import Symbolic
-from fluidsym.closed_form.expansions import value_at
 from fluidsym.closed_form.exponentials import ExactHalfLine, Exponential, NamedPair
 from fluidsym.closed_form.intervals import ExactInterval, SpectralInterval
 from fluidsym.closed_form.laplace import inverse
@@ -17,10 +16,16 @@ from fluidsym.closed_form.riccati import exact_psi, exact_sylvester
 from fluidsym.closed_form.spectra import Coefficients, characteristic
 from fluidsym.errors import ModelError, NoClosedFormError
 from fluidsym.model.model import Model
-from fluidsym.numerics.flow import Balance, Flow
+from fluidsym.model.rationals import Exact
+from fluidsym.numerics.flow import Balance, Flow, Slab
 from fluidsym.numerics.generator import Generator
+from fluidsym.numerics.quadrature import Outline
+from fluidsym.numerics.quantiles import Curves
 from fluidsym.numerics.riccati.returns import Returns
-from fluidsym.numerics.solvers import HalfLine, Interval
+from fluidsym.numerics.series import Series
+from fluidsym.numerics.solvers import HalfLine, Interval, Problem
+from fluidsym.numerics.transform import TransformFormula
+from fluidsym.theory.passage import Passage
 from fluidsym.theory.phases import Phases
 
 _MOST_SPECTRAL_PHASES = 12
@@ -32,7 +37,7 @@ class ExactSolvers:
         self.arithmetic, self._model = arithmetic, model
         self._s = self.arithmetic.variable("s")
 
-    def returns(self, flow: Flow, balance: Balance | None, problem: str) -> Returns:
+    def returns(self, flow: Flow, balance: Balance | None, problem: Problem) -> Returns:
         psi = exact_psi(self.arithmetic, flow, balance)
         return Returns(psi, self.arithmetic.ones(len(flow.up)) - psi.row_sums())
 
@@ -41,7 +46,7 @@ class ExactSolvers:
         """The eigenvalues of K are among those of the flow, whose polynomial has no radicals."""
         if len(self._model.phases_with(1, -1)) > (_MOST_HINTED_PHASES if self._model.symbols else math.inf):
             return None
-        return characteristic(Phases(self._model, self.arithmetic).flow.gradient)
+        return characteristic(Phases(self._model.regimes[-1], self.arithmetic).flow.gradient)
 
     def _exponential(self, matrix: Matrix, kind: type[Exponential] = Exponential) -> Exponential:
         def hint() -> Coefficients | None:
@@ -59,7 +64,7 @@ class ExactSolvers:
         return ExactHalfLine(self._of_generator(generator), generator)
 
     def interval(self, flow: Flow, thickness: Scalar) -> Interval:
-        if len(self._model.phases_with(1, -1)) > 3:
+        if max(len(regime.phases_with(1, -1)) for regime in self._model.regimes) > 3:
             raise NoClosedFormError("between two boundaries, closed forms stop at three moving phases; use solve()")
         self._require_not_negative(thickness)
         exponential = self._exponential(flow.gradient)
@@ -100,7 +105,7 @@ class ExactSolvers:
         shifted = generator.matrix.shifted(rate)
         return rate, self.arithmetic.column([shifted[:1, 1:].item(), -shifted[:1, :1].item()])
 
-    def cumulant_minimiser(self, generator: Generator, rates: Matrix) -> Scalar:
+    def cumulant_minimiser(self, generator: Generator, rates: Matrix, drift: Scalar) -> Scalar:
         """Tilting by (1, r) turns the jump rates a, b into a r, b / r. The minimum is where that has zero drift."""
         if generator.size != 2:
             raise NoClosedFormError("the cumulant function has a closed minimum for two phases only; use solve()")
@@ -111,7 +116,9 @@ class ExactSolvers:
     def sylvester(self, left: Matrix, right: Matrix) -> Callable[[Matrix], Matrix]:
         return partial(exact_sylvester, self.arithmetic, left, right)
 
-    def integral(self, function: Callable[[Scalar], Scalar], low: Scalar, high: Scalar | None, rate: Scalar) -> Scalar:
+    def integral(
+        self, function: Callable[[Scalar], Scalar], low: Scalar, high: Scalar | None, outline: Outline
+    ) -> Scalar:
         arithmetic, u = self.arithmetic, sympy.Dummy("u", positive=True)
         ends = [sympy.oo if end is None else arithmetic.reveal(arithmetic.number(end)) for end in (low, high)]
         margins = [margin for margin in (u - ends[0], ends[1] - u) if not margin.has(sympy.oo)]
@@ -119,15 +126,72 @@ class ExactSolvers:
             integrand = arithmetic.reveal(function(u))
         return arithmetic.hide(sympy.Integral(integrand, (u, *ends)))
 
-    def _formula(self, transform: Callable[[Scalar], Scalar]) -> Scalar:
-        return transform(self.arithmetic.number(self._s))
-
-    def inverse(self, transform: Callable[[Scalar], Scalar], t: Scalar) -> Scalar:
+    def inverse(self, formula: TransformFormula) -> Callable[[Exact], Scalar]:
         arithmetic = self.arithmetic
-        if self._model.capacity is not None:
-            raise NoClosedFormError("in a finite buffer, laws in time have no closed form; use solve()")
-        function = inverse(arithmetic, self._formula(transform), self._s, arithmetic.reveal(arithmetic.number(t)))
-        return arithmetic.hide(function.replace(sympy.DiracDelta, lambda *_: sympy.Integer(0)))
 
-    def limit_at_zero(self, transform: Callable[[Scalar], Scalar]) -> Scalar:
-        return value_at(self.arithmetic, self.arithmetic.reveal(self._formula(transform)), self._s, sympy.Integer(0))
+        def at(t: Exact) -> Scalar:
+            if formula.has_several_boundaries:
+                raise NoClosedFormError("between two boundaries, laws in time have no closed form; use solve()")
+            if formula.density is not None:
+                return self.integral(formula.density, t, None, Outline()) if t != 0 else arithmetic.number(1)
+            transform = formula.at(arithmetic.number(self._s))
+            function = inverse(arithmetic, transform, self._s, arithmetic.reveal(arithmetic.number(t)))
+            return arithmetic.hide(function.replace(sympy.DiracDelta, lambda *_: sympy.Integer(0)))
+
+        return at
+
+    def positive_weights(self, K: Matrix, outflow: Matrix) -> tuple[Matrix, Matrix]:
+        weights = self.arithmetic.ones(K.shape[0]).T
+        return weights, -(weights @ K)
+
+    def slabs(self, flow: Flow) -> Callable[[Exact], Slab]:
+        return cache(lambda thickness: self.interval(flow, self.arithmetic.point(thickness)).slab)
+
+    def exits(self, flow: Flow, below: Exact, over: Exact) -> tuple[Matrix, Matrix]:
+        """LN's Lemma 8.2. It subtracts, but divides only once, which keeps a closed form short."""
+        arithmetic, flows = self.arithmetic, (flow, flow.mirrored())
+        passages = [Passage(self, own, None) for own in flows]
+        identities = [arithmetic.identity(len(own.down)) for own in flows]
+        returns = above(passages[0].psi, identities[0]), above(identities[1], passages[1].psi)
+
+        def descent(side: int, distance: Exact) -> Matrix:
+            is_trivial = distance == 0 or not flows[side].down
+            return identities[side] if is_trivial else self.exponential(passages[side].U, arithmetic.point(distance))
+
+        def first(own: int, near: Exact, far: Exact) -> Matrix:
+            back, across = (passages[side].psi @ descent(side, below + over) for side in (1 - own, own))
+            direct = returns[own] @ descent(own, near) - returns[1 - own] @ descent(1 - own, far) @ across
+            return direct @ (-(back @ across)).shifted(1).inverse()
+
+        return first(0, below, over), first(1, over, below)
+
+    def short_time(self, rates: Matrix, slowness: Matrix, width: Scalar) -> Scalar:
+        return self.arithmetic.number(1)
+
+    def series_exponential(self, series: Series, x: Exact) -> Series:
+        if series.shape[0] <= 1:
+            return (series * x).exp()
+        return series.exp_by(lambda U: self.exponential(Generator(U, -U.row_sums()), self.arithmetic.point(x)))
+
+    def require_digits(self, what: str) -> NoReturn:
+        raise NoClosedFormError(f"{what} has no closed form; use solve() for its digits")
+
+    def as_point(self, value: Scalar) -> NoReturn:
+        self.require_digits("the result of a search")
+
+    def converge(self, sums: Sequence[Matrix]) -> NoReturn:
+        self.require_digits("the region where this transform converges")
+
+    def is_stable(self, matrix: Matrix) -> NoReturn:
+        raise NoClosedFormError("the singularities are located in closed form for two phases only; use solve()")
+
+    def first_pole(self, growth: Callable[[Scalar], tuple[bool, Scalar]], guess: Scalar) -> NoReturn:
+        self.require_digits("this root of a transcendental equation")
+
+    def where_falling(
+        self, function: Callable[[Scalar], Scalar], target: Scalar, start: Scalar, end: Scalar
+    ) -> NoReturn:
+        self.require_digits("this root of a transcendental equation")
+
+    def quantile(self, law: Curves, p: Exact, breaks: Sequence[Exact], scale: Scalar, end: Exact = None) -> NoReturn:
+        raise NoClosedFormError("this quantile solves a transcendental equation; use solve() for its digits")

@@ -48,15 +48,16 @@ class Line:
 
     @cached_property
     def _weighted(self) -> list[Scalar]:
-        arithmetic, values = self.transform.arithmetic, []
-        for k in range(self.count):
-            omega = k * self.spacing
+        arithmetic, frequencies = self.transform.arithmetic, [k * self.spacing for k in range(self.count)]
+
+        def weight(omega: Fraction) -> Scalar:
             near, far = (
                 arithmetic.erfc(arithmetic.number((omega + c) / self.width)) for c in (-self.cutoff, self.cutoff)
             )
-            value = self.transform.at(ExactComplex(self.abscissa, omega) if k else self.abscissa)
-            values.append(value * (near - far) / (1 if k else 2))
-        return values
+            return near - far
+
+        values = [self.transform.at(self.abscissa) / 2, *self.transform.along(self.abscissa, frequencies[1:])]
+        return [value * weight(omega) for value, omega in zip(values, frequencies, strict=True)]
 
     def sum(self, t: Fraction) -> tuple[Scalar, Scalar]:
         """The value, and the size of the terms that cancelled to give it."""

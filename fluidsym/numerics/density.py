@@ -31,6 +31,10 @@ class Density(ABC):
     def split(self, below: Scalar, above: Scalar) -> Scalar:
         """The point with these masses on its two sides."""
 
-    def moment_from_top(self, order: int) -> Scalar | None:
-        """The moment of top - x, where that is a more accurate way to the variance."""
-        return None
+    def atom(self, x: Any) -> Scalar:
+        """The mass at a point inside, which `below` includes and `above` does not."""
+        return 0
+
+    def moment_from_top(self, order: int) -> Scalar:
+        """The moment of top - x, a more accurate way to the variance of a law that lies near its top."""
+        raise TypeError("this density has no top, or no rounding to avoid")

@@ -59,7 +59,7 @@ def exponential(arithmetic: Floating, generator: Generator, x: Fraction) -> Matr
     if generator.size == 1:
         exponent = -generator.exit.item() * arithmetic.number(x)
         arithmetic.expect_loss(arithmetic.log2(exponent))
-        return arithmetic.column([arithmetic.exp(exponent)])
+        return arithmetic.ones(1) * arithmetic.exp(exponent)
     if generator.exit.is_complex and (quick := arithmetic.quick_exponential(generator.matrix * x)) is not None:
         return quick
     return _bordered_exponential(arithmetic, generator, x)[: generator.size, : generator.size]

@@ -11,7 +11,7 @@ from fluidsym.numerics.generator import Generator
 
 
 class Flow:
-    """The generator Q per unit of level. Its first `ups` states move up, the others down."""
+    """The generator Q = |C|^-1 T per unit of level. Its first `ups` states move up, the others down."""
 
     def __init__(self, generator: Generator, ups: int) -> None:
         self.generator = generator
@@ -59,7 +59,7 @@ class Flow:
 
 
 class Balance:
-    """A row `flux` with flux Q = 0, and `drift`, its upward total less its downward total.
+    """The stationary `flux` = pi |C|, so that flux Q = 0, and the `drift` = flux+ 1 - flux- 1.
 
     `direction` is the sign of the drift. Psi may need no more, so the other two are found when asked for.
     """
@@ -79,17 +79,16 @@ class Balance:
     def drift(self) -> Scalar:
         return self._found[1]
 
-    def mirrored(self, flow: Flow) -> Balance:
-        order = [*flow.down, *flow.up]
-        return Balance(self.direction and -self.direction, lambda: (self.flux[:, order], -self.drift))
-
 
 @dataclass(frozen=True)
 class Slab:
     """Where the chain leaves a slab that it enters going up at the bottom, or going down at the top.
 
-    In SL's notation the blocks are Lambda, Psi, Psi-hat and Lambda-hat of the slab's thickness.
-    `lost` is the chance, by state of entry, that the generator's exit comes first.
+        through_up  back_down         Lambda  Psi
+        back_up     through_down  =   Psi^    Lambda^
+
+    in SL's notation. With `lost`, the chance by state of entry that it never leaves, each row sums to 1. The states
+    at the top need not be those at the bottom.
     """
 
     through_up: Matrix
@@ -151,16 +150,25 @@ class Slab:
 
 
 class Stack:
-    """One slab on another. `rising` and `falling` take what enters the pair to the fluxes between them."""
+    """Two slabs, one on the other, as a single slab.
+
+    A path crosses the level between them upwards N = (I - Psi_upper Psi^_lower)^-1 times on average, so
+
+        Lambda = Lambda_lower N Lambda_upper
+        Psi    = Psi_lower + Lambda_lower N Psi_upper Lambda^_lower
+
+    N is `crossings`. It is found from the chances of leaving, so nothing is subtracted. `rising` and `falling` take
+    what enters the pair to the fluxes between the two.
+    """
 
     def __init__(self, lower: Slab, upper: Slab) -> None:
         self._lower, self._upper = lower, upper
         self._ups = lower.through_up.shape[0]
         leaves_below = lower.through_down.row_sums() + lower.lost_going_down
         leaves = upper.through_up.row_sums() + upper.lost_going_up + upper.back_down @ leaves_below
-        self._crossings = Generator(upper.back_down @ lower.back_up, leaves).sojourn
-        self.rising = above(lower.through_up, upper.through_down @ lower.back_up) @ self._crossings
-        first_fall = above(lower.lost.arithmetic.zeros(*lower.back_down.shape), upper.through_down)
+        self.crossings = Generator(upper.back_down @ lower.back_up, leaves).sojourn
+        self.rising = above(lower.through_up, upper.through_down @ lower.back_up) @ self.crossings
+        first_fall = above(lower.lost.arithmetic.zeros(self._ups, upper.back_down.shape[1]), upper.through_down)
         self.falling = first_fall + self.rising @ upper.back_down
 
     @cached_property
@@ -178,12 +186,16 @@ class Stack:
             lost=lost_at_once + self.rising @ upper.lost_going_up + self.falling @ lower.lost_going_down,
         ).normalised()
 
-    def exits(self) -> tuple[Matrix, Matrix]:
-        """From each state on the level between the slabs: the state that leaves at the bottom, and at the top."""
-        lower, upper = self._lower, self._upper
-        rising = above(self._crossings, lower.back_up @ self._crossings)
-        straight_down = above(lower.lost.arithmetic.zeros(*lower.back_down.shape), lower.through_down)
-        return straight_down + rising @ upper.back_down @ lower.through_down, rising @ upper.through_up
+    def outcomes(self) -> tuple[Matrix, Matrix, Matrix]:
+        """From each state on the level between the slabs: the state that leaves at the bottom, that at the top, and
+        the chance of neither.
+        """
+        lower, upper, arithmetic = self._lower, self._upper, self._lower.lost.arithmetic
+        ups, downs = upper.back_down.shape
+        rising = above(self.crossings, lower.back_up @ self.crossings)
+        falling = above(arithmetic.zeros(ups, downs), arithmetic.identity(downs)) + rising @ upper.back_down
+        lost = rising @ upper.lost_going_up + falling @ lower.lost_going_down
+        return falling @ lower.through_down, rising @ upper.through_up, lost
 
     @cached_property
     def into_lower(self) -> Matrix:

@@ -7,7 +7,7 @@ Grassmann, Taksar and Heyman (GTH). Every entry of a result is then accurate, ho
 from __future__ import annotations
 
 from collections.abc import Sequence
-from functools import cached_property
+from functools import cached_property, reduce
 
 from fluidsym.arithmetic.floating import Floating
 from fluidsym.arithmetic.matrix import Matrix, Scalar, beside, block
@@ -38,9 +38,10 @@ class Generator:
     def others(self, states: Sequence[int]) -> list[int]:
         return sorted(set(range(self.size)) - set(states))
 
-    def discounted(self, s: Scalar) -> Generator:
-        """G - s I."""
-        return Generator(self.jumps, self.arithmetic.difference(self.exit, self.arithmetic.ones(self.size) * -s))
+    def discounted(self, s: Scalar, clock: Matrix | None = None) -> Generator:
+        """G - s diag(clock), or G - s I."""
+        rates = self.arithmetic.ones(self.size) if clock is None else clock
+        return Generator(self.jumps, self.arithmetic.difference(self.exit, rates * -s))
 
     def restricted(self, states: Sequence[int]) -> Generator:
         """The chain stopped when it leaves `states`."""
@@ -92,6 +93,13 @@ class Generator:
             order = self._likeliest_last(order)
             weights = Generator(self.jumps[order, order])._relative_to_last()
         return (weights / weights.total()).placed(order, self.size)
+
+    def deviation(self, law: Matrix, source: Matrix) -> Matrix:
+        """A column v with G v + source = 0, where `source` has mean zero under the stationary `law`."""
+        weights = law.entries()
+        anchor = reduce(lambda i, j: j if self.arithmetic.is_larger(weights[j], weights[i]) else i, law.support())
+        others = self.others([anchor])
+        return (self.restricted(others).sojourn @ source[others, :]).T.placed(others, self.size).T
 
     def _well_mixed(self) -> Matrix | None:
         """The weights by one plain elimination, if the last state is so easy to reach that it loses little."""

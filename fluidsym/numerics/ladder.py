@@ -20,7 +20,10 @@ from fluidsym.numerics.taylor import ShortStep, halvings, taylor_terms
 
 
 class Ladder:
-    """Slabs of `cell`, twice `cell`, and so on up to `thickness`."""
+    """Slabs of `cell`, twice `cell`, and so on up to `thickness`.
+
+    The fluxes obey f' = f M, so the thinnest comes from the Taylor series of exp(M cell). Each next one is a `Stack`.
+    """
 
     def __init__(self, arithmetic: Floating, flow: Flow, thickness: Fraction, rate: Scalar = 0) -> None:
         """The cell is thin against the rates of `flow`, and against `rate`."""
@@ -37,6 +40,10 @@ class Ladder:
         # Rounding acts like a small drift, which matters if the true one takes little through the slab.
         passing = (self.slab.through_up, self.slab.through_down, self.slab.lost)
         arithmetic.expect_loss(min(depth, -max(arithmetic.log2(part.largest()) for part in passing)))
+
+    @property
+    def crossings(self) -> list[Matrix]:
+        return [stack.crossings for stack in self.stacks]
 
     def _thin_slab(self) -> Slab:
         arithmetic, generator = self.arithmetic, self.flow.generator

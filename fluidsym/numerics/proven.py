@@ -1,6 +1,7 @@
 """The solvers for ball arithmetic. Each proves its result, or refuses."""
 
 from collections.abc import Callable
+from fractions import Fraction
 from functools import partial
 from typing import Any, NoReturn
 
@@ -8,13 +9,16 @@ from fluidsym.arithmetic.floating import Enclosing
 from fluidsym.arithmetic.matrix import Matrix, Scalar
 from fluidsym.errors import UndecidedError, UnsupportedError
 from fluidsym.model.graph import communicating_classes
+from fluidsym.numerics.floating import FloatingSolvers, RiccatiSolver, RoundedSolvers
 from fluidsym.numerics.flow import Balance, Flow
 from fluidsym.numerics.generator import Generator
 from fluidsym.numerics.perron import perron_pair
 from fluidsym.numerics.quadrature import Outline
 from fluidsym.numerics.riccati.enclosure import centred, enclosed_returns
 from fluidsym.numerics.riccati.returns import Returns
-from fluidsym.numerics.solvers import FloatingSolvers, RiccatiSolver, RoundedSolvers
+from fluidsym.numerics.roots import proven_bracket
+from fluidsym.numerics.solvers import Problem
+from fluidsym.numerics.tilting import exponent
 
 
 def no_proof(what: str) -> NoReturn:
@@ -24,12 +28,12 @@ def no_proof(what: str) -> NoReturn:
 class ProvenSolvers(FloatingSolvers):
     arithmetic: Enclosing
 
-    def __init__(self, arithmetic: Enclosing, riccati: Callable[[str], RiccatiSolver]) -> None:
+    def __init__(self, arithmetic: Enclosing, riccati: Callable[[Problem], RiccatiSolver]) -> None:
         self.arithmetic = arithmetic
         # For guesses.
         self.rounded = RoundedSolvers(arithmetic.midpoints, riccati)
 
-    def returns(self, flow: Flow, balance: Balance | None, problem: str) -> Returns:
+    def returns(self, flow: Flow, balance: Balance | None, problem: Problem) -> Returns:
         return enclosed_returns(self.arithmetic, flow, balance, partial(self.rounded.returns, problem=problem))
 
     def slowest_decay(self, generator: Generator) -> Scalar:
@@ -47,6 +51,20 @@ class ProvenSolvers(FloatingSolvers):
 
     def perron_pair(self, generator: Generator) -> tuple[Scalar, Matrix]:
         no_proof("the constant of a tail")
+
+    def cumulant_minimiser(self, generator: Generator, rates: Matrix, drift: Scalar) -> Scalar:
+        """Gamma is convex, so its minimum lies between any two points that are higher than one between them."""
+        balls = self.arithmetic
+        if balls.sign(drift) == 0:
+            return balls.number(0)
+
+        def cumulant(theta: Fraction) -> Scalar:
+            return -self.slowest_decay(exponent(generator, rates, theta))
+
+        rough = centred(balls, generator), balls.centre(rates), balls.midpoints.number(drift)
+        guess = balls.fraction(self.rounded.cumulant_minimiser(*rough))
+        lowest = cumulant(guess)
+        return proven_bracket(balls, guess, lambda a, b: cumulant(a) > lowest < cumulant(b), balls.bits // 2 - 8)
 
     def integral(self, function: Callable[[Any], Scalar], low: Any, high: Any, outline: Outline) -> Scalar:
         no_proof("a measure that needs quadrature")

@@ -1,6 +1,7 @@
 """Roots of monotone functions on the positive axis, by Newton's method inside a bracket."""
 
 from collections.abc import Callable
+from contextlib import suppress
 from fractions import Fraction
 
 from fluidsym.arithmetic.floating import Enclosing, Floating
@@ -60,8 +61,9 @@ def proven_bracket(
     lost = 0
     while lost < most_bits:
         radius = abs(guess) / 2 ** (most_bits - lost)
-        if holds(guess - radius, guess + radius):
-            return balls.hull([balls.number(guess - radius), balls.number(guess + radius)])
+        with suppress(ZeroDivisionError, UndecidedError):
+            if holds(guess - radius, guess + radius):
+                return balls.hull([balls.number(guess - radius), balls.number(guess + radius)])
         lost = 16 + 3 * lost // 2
     raise UndecidedError("no interval could be proven to hold the root")
 
@@ -110,3 +112,37 @@ def _middle(low: Fraction, high: Fraction) -> Fraction:
     """The geometric middle, roughly, of a wide bracket; the arithmetic one of a narrow bracket."""
     octaves = int(high / low).bit_length()
     return low * 2 ** (octaves // 2) if octaves > 3 else (low + high) / 2
+
+
+def first_pole(arithmetic: Floating, growth: Callable[[Scalar], tuple[bool, Scalar]], guess: Scalar) -> Scalar:
+    """The least r > 0 at which a sum of positive terms diverges. `growth` gives whether it converges, and its formula.
+
+    The first of those keeps the bracket, and secants of the reciprocal of the second propose the steps.
+    """
+    latest = (Fraction(0), 1 / growth(arithmetic.number(0))[1])
+
+    def secant(rate: Fraction) -> Step:
+        nonlocal latest
+        try:
+            converges, value = growth(arithmetic.number(rate))
+        except (ZeroDivisionError, UndecidedError):
+            # Balls that cannot be inverted are as close to the pole as they get.
+            if isinstance(arithmetic, Enclosing):
+                return 0, None
+            raise
+        (before, old), latest = latest, (rate, 1 / value)
+        side = -1 if converges else 1
+        if not abs(latest[1] - old) > 0:
+            return side, None
+        return newton_step(arithmetic, rate, latest[1] * arithmetic.number(rate - before) / (latest[1] - old), side)
+
+    root = bracketed_root(
+        secant, arithmetic.fraction(guess) * Fraction(89, 101), (Fraction(0), None), arithmetic.bits * 7 // 8
+    )
+    if not isinstance(arithmetic, Enclosing):
+        return arithmetic.number(root)
+
+    def straddles(low: Fraction, high: Fraction) -> bool:
+        return growth(arithmetic.number(low))[0] and not growth(arithmetic.number(high))[0]
+
+    return proven_bracket(arithmetic, root, straddles, 2 * arithmetic.bits // 3)

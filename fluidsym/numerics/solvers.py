@@ -1,23 +1,22 @@
-"""The few steps of the theory that an exact and a rounded arithmetic take differently."""
+"""The steps that the arithmetics take differently. The theory asks for them, and never which one it runs in."""
 
-from collections.abc import Callable
-from typing import Any, Protocol, runtime_checkable
+from collections.abc import Callable, Hashable, Sequence
+from typing import Protocol
 
-from fluidsym.arithmetic.base import Analytic
-from fluidsym.arithmetic.floating import Floating, Rounded
+from fluidsym.arithmetic.base import Analytic, Point
 from fluidsym.arithmetic.matrix import Matrix, Scalar
+from fluidsym.model.rationals import Exact
 from fluidsym.numerics.density import Density
-from fluidsym.numerics.exponential import Semigroup, exponential
 from fluidsym.numerics.flow import Balance, Flow, Slab
 from fluidsym.numerics.generator import Generator
-from fluidsym.numerics.ladder import Ladder
-from fluidsym.numerics.perron import perron_pair, slowest_decay
-from fluidsym.numerics.quadrature import Outline, integrate
-from fluidsym.numerics.riccati.doubling import doubling
+from fluidsym.numerics.quadrature import Outline
+from fluidsym.numerics.quantiles import Curves
 from fluidsym.numerics.riccati.returns import Returns
-from fluidsym.numerics.sylvester import Sylvester
+from fluidsym.numerics.series import Series
+from fluidsym.numerics.transform import TransformFormula
 
-RiccatiSolver = Callable[[Any, Flow, Balance | None], Returns]
+# Calls with the same problem, unless it is empty, concern the same flow and may share work across precisions.
+Problem = tuple[Hashable, ...]
 
 
 class HalfLine(Protocol):
@@ -28,6 +27,10 @@ class HalfLine(Protocol):
 class Interval(Protocol):
     slab: Slab
 
+    @property
+    def crossings(self) -> Sequence[Matrix]:
+        """The geometric series that were summed on the way."""
+
     def density(self, entering: Matrix, column: Matrix) -> Density:
         """x -> f(x) column, for the flux f that `entering` causes."""
 
@@ -36,77 +39,67 @@ class Solvers(Protocol):
     @property
     def arithmetic(self) -> Analytic: ...
 
-    def returns(self, flow: Flow, balance: Balance | None, problem: str) -> Returns:
-        """Psi. Calls with the same `problem`, unless it is empty, concern the same flow and may share work."""
+    def require_digits(self, what: str) -> None:
+        """Raises `NoClosedFormError` if results are formulas."""
+
+    def as_point(self, value: Scalar) -> Point:
+        """A level or a time near `value`, to start a search from."""
+
+    def returns(self, flow: Flow, balance: Balance | None, problem: Problem) -> Returns:
+        """Psi."""
+
+    def positive_weights(self, K: Matrix, outflow: Matrix) -> tuple[Matrix, Matrix]:
+        """A positive row w and the row -w K, which makes diag(w)^-1 K' diag(w) a generator."""
 
     def half_line(self, generator: Generator) -> HalfLine: ...
 
-    def interval(self, flow: Flow, thickness: Any) -> Interval: ...
+    def interval(self, flow: Flow, thickness: Point) -> Interval: ...
+
+    def slabs(self, flow: Flow) -> Callable[[Exact], Slab]:
+        """The slabs of one flow by thickness, which may share work."""
+
+    def exits(self, flow: Flow, below: Exact, above: Exact, /) -> tuple[Matrix, Matrix]:
+        """From each state, the one that leaves (-below, above) downwards, and upwards. The flow has exits."""
+
+    def short_time(self, rates: Matrix, slowness: Matrix, width: Scalar) -> Scalar:
+        """A unit in which the time to cross a width is small beside a probability."""
+
+    def converge(self, sums: Sequence[Matrix]) -> bool:
+        """Whether the series behind these inverses (I - A)^-1, of matrices A >= 0, all converge."""
+
+    def exponential(self, generator: Generator, x: Point) -> Matrix:
+        """exp(G x)."""
+
+    def series_exponential(self, series: Series, x: Exact) -> Series: ...
+
+    def sylvester(self, left: Matrix, right: Matrix) -> Callable[[Matrix], Matrix]:
+        """Takes C to the X with left X + X right + C = 0, where no eigenvalue lies right of the imaginary axis."""
+
+    def is_stable(self, matrix: Matrix) -> bool:
+        """Whether every eigenvalue has a negative real part."""
 
     def slowest_decay(self, generator: Generator) -> Scalar: ...
 
     def perron_pair(self, generator: Generator) -> tuple[Scalar, Matrix]:
         """The slowest decay of an irreducible generator, and its positive right eigenvector."""
 
-    def integral(self, function: Callable[[Any], Scalar], low: Any, high: Any, outline: Outline, /) -> Scalar:
+    def cumulant_minimiser(self, generator: Generator, rates: Matrix, drift: Scalar) -> Scalar:
+        """Where the largest eigenvalue of T + theta C is least."""
+
+    def first_pole(self, growth: Callable[[Scalar], tuple[bool, Scalar]], guess: Scalar) -> Scalar:
+        """The least r > 0 at which a sum diverges. `growth` gives whether it converges at r, and its formula."""
+
+    def where_falling(
+        self, function: Callable[[Point], Scalar], target: Scalar, start: Point, end: Point | None
+    ) -> Scalar:
+        """The point in (0, end) at which a positive, falling function meets `target`."""
+
+    def quantile(
+        self, law: Curves, p: Exact, breaks: Sequence[Exact], scale: Scalar, end: Exact | None = None
+    ) -> Scalar: ...
+
+    def integral(self, function: Callable[[Exact], Scalar], low: Exact, high: Exact | None, outline: Outline) -> Scalar:
         """Between exact ends, of which None is infinity."""
 
-    def exponential(self, generator: Generator, x: Any) -> Matrix:
-        """exp(G x)."""
-
-    def sylvester(self, left: Matrix, right: Matrix) -> Callable[[Matrix], Matrix]:
-        """Takes C to the X with left X + X right + C = 0."""
-
-
-@runtime_checkable
-class ClosedForms(Solvers, Protocol):
-    """What exact solvers do by rule, where rounded ones iterate."""
-
-    def cumulant_minimiser(self, generator: Generator, rates: Matrix) -> Scalar: ...
-
-    def inverse(self, transform: Callable[[Scalar], Scalar], t: Any) -> Scalar:
-        """The inverse Laplace transform at t, without its atoms."""
-
-    def limit_at_zero(self, transform: Callable[[Scalar], Scalar]) -> Scalar: ...
-
-
-class FloatingSolvers:
-    """What rounded numbers and balls solve alike."""
-
-    arithmetic: Floating
-
-    def half_line(self, generator: Generator) -> HalfLine:
-        return Semigroup(self.arithmetic, generator)
-
-    def interval(self, flow: Flow, thickness: Any) -> Interval:
-        return Ladder(self.arithmetic, flow, thickness)
-
-    def exponential(self, generator: Generator, x: Any) -> Matrix:
-        return exponential(self.arithmetic, generator, x)
-
-    def sylvester(self, left: Matrix, right: Matrix) -> Callable[[Matrix], Matrix]:
-        if 0 in left.shape + right.shape:
-            return lambda constant: constant
-        return Sylvester(self.arithmetic, left, right, announces_loss=True).solve
-
-
-class RoundedSolvers(FloatingSolvers):
-    arithmetic: Rounded
-
-    def __init__(self, arithmetic: Rounded, riccati: Callable[[str], RiccatiSolver]) -> None:
-        self.arithmetic = arithmetic
-        self._riccati = riccati
-
-    def returns(self, flow: Flow, balance: Balance | None, problem: str) -> Returns:
-        solver = self._riccati(problem) if problem else doubling
-        return solver(self.arithmetic, flow, balance)
-
-    def slowest_decay(self, generator: Generator) -> Scalar:
-        return slowest_decay(self.arithmetic, generator)
-
-    def perron_pair(self, generator: Generator) -> tuple[Scalar, Matrix]:
-        return perron_pair(self.arithmetic, generator)
-
-    def integral(self, function: Callable[[Any], Scalar], low: Any, high: Any, outline: Outline) -> Scalar:
-        point = self.arithmetic.point
-        return integrate(self.arithmetic, function, outline, low, None if high is None else point(high - low))
+    def inverse(self, formula: TransformFormula) -> Callable[[Exact], Scalar]:
+        """The inverse Laplace transform, without its atoms."""

@@ -1,7 +1,9 @@
 """The Sylvester equation A X + X B + C = 0, for A and B with no eigenvalue right of the imaginary axis."""
 
 import math
+from collections.abc import Callable
 from contextlib import suppress
+from functools import reduce
 
 import numpy as np
 
@@ -87,3 +89,18 @@ def is_exactly_stable(matrix: Array) -> bool:
         with (balls := Balls(bits)).active(), suppress(ArithmeticError, UndecidedError):
             return is_stable(balls, balls.matrix(np.frompyfunc(approximate, 2, 1)(matrix, 2 * bits)))
     return False
+
+
+def any_sylvester(left: Matrix, right: Matrix) -> Callable[[Matrix], Matrix]:
+    """Takes C to the X with left X + X right + C = 0, wherever the eigenvalues lie. Much may cancel.
+
+    Faddeev and LeVerrier give (z - left)^-1 = N(z) / p(z). With -right for z, acting from the right, X p = N C.
+    """
+    arithmetic, size = left.arithmetic, left.shape[0]
+    adjugate, polynomial, terms = arithmetic.identity(size), arithmetic.identity(right.shape[0]), []
+    for k in range(1, size + 1):
+        terms.append(adjugate)
+        coefficient = -(product := left @ adjugate).diagonal().total() / k
+        adjugate, polynomial = product.shifted(coefficient), (-(polynomial @ right)).shifted(coefficient)
+    inverse = polynomial.inverse()
+    return lambda constant: reduce(lambda total, term: term @ constant - total @ right, terms, constant * 0) @ inverse

@@ -1,17 +1,53 @@
 """What the inversion needs to know of a Laplace transform."""
 
 import math
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from fractions import Fraction
 from typing import Protocol
 
-from fluidsym.arithmetic.floating import Floating
+from fluidsym.arithmetic.floating import Enclosing, Floating
 from fluidsym.arithmetic.matrix import Scalar
-from fluidsym.model.rationals import ExactComplex, log2
-from fluidsym.numerics.regions import Region
+from fluidsym.model.rationals import Exact, log2
+from fluidsym.numerics.majorants import Majorant
+from fluidsym.numerics.regions import Box, Exterior, Region, Strip
+from fluidsym.numerics.series import Ring, Series
 
 # The natural logarithm of a size, or a bound on it. Sizes such as exp(-10**15) fit no float.
 Nats = Fraction
+
+
+class TransformFormula(Protocol):
+    """A transform as the theory offers it: one formula, run on numbers, on series and on majorants."""
+
+    is_positive: bool
+    is_real: bool
+    is_subtraction_free: bool
+    density: Callable[[Exact], Scalar] | None
+
+    @property
+    def decay(self) -> Callable[[], tuple[Scalar, Scalar]]: ...
+
+    @property
+    def fastest_rate(self) -> Scalar: ...
+
+    @property
+    def size(self) -> int:
+        """The number of phases."""
+
+    @property
+    def has_several_boundaries(self) -> bool: ...
+
+    @property
+    def round_trips(self) -> set[Fraction]: ...
+
+    def at(self, s: Scalar, tilt: Scalar = 0) -> Scalar: ...
+
+    def series(self, ring: Ring, rate: Fraction) -> Series:
+        """In z = rate / (s + rate)."""
+
+    def far_out(self, balls: Enclosing, region: Strip | Exterior) -> Majorant: ...
+
+    def in_box(self, balls: Enclosing, box: Box, tilt: Scalar) -> Majorant: ...
 
 
 class Transform(Protocol):
@@ -32,7 +68,10 @@ class Transform(Protocol):
     def is_positive(self) -> bool:
         """Whether f is nowhere negative, so that |F(s)| <= F(Re s)."""
 
-    def at(self, s: Fraction | ExactComplex) -> Scalar: ...
+    def at(self, s: Fraction) -> Scalar: ...
+
+    def along(self, abscissa: Fraction, frequencies: list[Fraction]) -> list[Scalar]:
+        """At abscissa + i omega, for each frequency omega."""
 
     def bound(self, region: Region) -> dict[Fraction, Nats] | None:
         """For each delay, a bound on its term, unless that is zero. None if the region may hold a singularity."""

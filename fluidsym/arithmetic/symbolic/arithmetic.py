@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from fractions import Fraction
 from functools import reduce
 from operator import add, mul
@@ -171,6 +171,16 @@ class Symbolic(Analytic):
     def sign(self, value: Scalar) -> int | None:
         sign = self.proven_sign(value)
         return self.open_sign(self.number(value)) if sign is None else sign
+
+    def piecewise(self, x: Scalar, joints: Sequence[Scalar], piece: Callable[[int], Scalar]) -> Scalar:
+        """Where x may lie in several pieces, the result has a case for each."""
+        signs = [self.proven_sign(x - joint) for joint in joints]
+        first = max((k + 1 for k, own in enumerate(signs) if own in (0, 1)), default=0)
+        last = next((k for k in range(first, len(signs)) if signs[k] == -1), len(signs))
+        if first == last:
+            return piece(first)
+        cases = [(self.reveal(piece(k)), self.reveal(x) < self.reveal(joints[k])) for k in range(first, last)]
+        return self.hide(sympy.Piecewise(*cases, (self.reveal(piece(last)), True)))
 
     def undecided_part(self, value: Scalar) -> Scalar:
         """A polynomial with the sign of `value`, free of the factors whose sign is known."""

@@ -1,0 +1,84 @@
+"""From a transform to a function of time: term by term where that is affordable, else on a vertical line."""
+
+from __future__ import annotations
+
+from fractions import Fraction
+from functools import cached_property, partial
+
+from fluidsym import limits
+from fluidsym.arithmetic.floating import Floating
+from fluidsym.arithmetic.matrix import Scalar
+from fluidsym.errors import LimitError, UndecidedError
+from fluidsym.model.rationals import Exact, ExactComplex
+from fluidsym.numerics.bromwich import Bromwich
+from fluidsym.numerics.expansion import Expansion
+from fluidsym.numerics.regions import Box, Region
+from fluidsym.numerics.transform import Nats, TransformFormula
+
+# Up to this many terms beyond one a bit, the series is the faster method.
+_CHEAP_TERMS = 200
+
+
+class Inverse:
+    """It chooses the method, and is the `Transform` that both methods work on."""
+
+    def __init__(self, arithmetic: Floating, formula: TransformFormula) -> None:
+        self.arithmetic, self._formula, self.is_positive = arithmetic, formula, formula.is_positive
+        self.rate = arithmetic.fraction(formula.fastest_rate)
+        self.expansion, self._contour = Expansion(formula, self), Bromwich(self)
+
+    def __call__(self, t: Exact) -> Scalar:
+        arithmetic, time = self.arithmetic, self.arithmetic.point(t)
+        # In float64 the series overflows sooner, and keeps its digits only if nothing cancels.
+        series_fits = not arithmetic.underflow or (self._formula.is_subtraction_free and self.rate * time < 500)
+        cost = self.expansion.cost(t)
+        if self._formula.is_real and time and cost and not (cost <= _CHEAP_TERMS + arithmetic.bits and series_fits):
+            most_nodes = min(limits.TRANSFORM_VALUES, max(2 * cost, 8 * arithmetic.bits))
+            if (value := self._contour.at(time, int(most_nodes))) is not None:
+                return value
+        if self.expansion.length(t) is None:
+            raise LimitError(
+                f"no bound on the error at this time is affordable: the series needs more than {limits.SERIES_TERMS:,} "
+                f"terms, and a line more than {limits.TRANSFORM_VALUES:,} nodes. That happens where rates are stiff "
+                "and the time is near a kink, or a fast oscillation is still alive; ask for another time"
+            )
+        if cost and not series_fits:
+            arithmetic.expect_loss(arithmetic.bits)
+        return self.expansion.at(t)
+
+    @cached_property
+    def _shift(self) -> tuple[Scalar, Scalar]:
+        """Any tilt gives the same transform, so it is made exact."""
+        decay, tilt = map(self.arithmetic.number, self._formula.decay())
+        return decay, self.arithmetic.number(self.arithmetic.fraction(tilt))
+
+    @cached_property
+    def abscissa(self) -> Fraction:
+        return -self.arithmetic.fraction(self._shift[0])
+
+    def at(self, s: Fraction) -> Scalar:
+        point, (decay, tilt) = self.arithmetic.number(s), self._shift
+        # What is left of s + decay sets the value, and the rounding of s must not blur it.
+        if s < 0:
+            self.arithmetic.expect_magnification(decay / self.arithmetic.number(s - self.abscissa))
+            if self.arithmetic.sign(point + decay) != 1:
+                raise UndecidedError("this time is too long for the working precision")
+        return self._formula.at(point, tilt)
+
+    def along(self, abscissa: Fraction, frequencies: list[Fraction]) -> list[Scalar]:
+        points = [self.arithmetic.number(ExactComplex(abscissa, omega)) for omega in frequencies]
+        return self.arithmetic.at_each(partial(self._formula.at, tilt=self._shift[1]), points, self._formula.size)
+
+    def bound(self, region: Region) -> dict[Fraction, Nats] | None:
+        formula, balls = self._formula, self.arithmetic.enclosing()
+        with balls.active():
+            try:
+                found = (
+                    formula.in_box(balls, region, self._shift[1])
+                    if isinstance(region, Box)
+                    else formula.far_out(balls, region)
+                )
+                sizes = {delay: size.largest() for delay, size in found.sizes.items()}
+            except (ArithmeticError, LimitError):
+                return None
+            return {delay: balls.nats(size) for delay, size in sizes.items() if balls.sign(size)}

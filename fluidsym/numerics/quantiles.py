@@ -1,0 +1,57 @@
+"""Quantiles of a law that is known through its cdf and sf, and may have atoms anywhere."""
+
+from collections.abc import Sequence
+from fractions import Fraction
+from typing import Protocol
+
+from fluidsym.arithmetic.floating import Floating
+from fluidsym.arithmetic.matrix import Scalar
+from fluidsym.model.rationals import Exact
+from fluidsym.numerics.roots import solve_positive
+
+_GENTLE_STEPS = 24
+
+
+class Curves(Protocol):
+    def pdf(self, x: Exact) -> Scalar: ...
+
+    def cdf(self, x: Exact) -> Scalar: ...
+
+    def sf(self, x: Exact) -> Scalar: ...
+
+
+def quantile(
+    arithmetic: Floating, law: Curves, p: Exact, breaks: Sequence[Exact], scale: Scalar, end: Exact | None
+) -> Scalar:
+    """The least x with cdf(x) >= p, for 0 < p < 1.
+
+    `breaks` holds the start of the support and the atoms; one that it misses is found more slowly, by bisection.
+    The support stops at `end`, or is of the size of `scale`.
+    """
+    is_left = 2 * arithmetic.point(p) < 1
+    side, direction = (law.cdf, 1) if is_left else (law.sf, -1)
+    target = arithmetic.number(p if is_left else 1 - p)
+
+    def has_reached(x: Exact) -> bool:
+        return arithmetic.order(side(x), target, "a value of the cdf at an atom") != -direction
+
+    low, high = Fraction(0), None if end is None else arithmetic.point(end)
+    for point in sorted(breaks, key=arithmetic.point):
+        if has_reached(point):
+            high = arithmetic.point(point)
+            if high == low:
+                return arithmetic.number(point)
+            if not has_reached(just_before := high * (1 - Fraction(1, 2**arithmetic.bits))):
+                return arithmetic.between(arithmetic.number(just_before), arithmetic.number(point))
+            break
+        low = arithmetic.point(point)
+    stride = arithmetic.fraction(scale) if high is None else Fraction(0)
+    # Far points cost more than near ones, so the bracket grows gently at first.
+    for step in range(_GENTLE_STEPS if high is None else 0):
+        point = low + stride * 2**step
+        if arithmetic.sign(side(point) - target) != -direction:
+            high = point
+            break
+        low = point
+    start = 2 * low if high is None else (low + high) / 2
+    return solve_positive(arithmetic, side, law.pdf, target, direction, start, (low, high))
