@@ -9,13 +9,15 @@ from fractions import Fraction
 from functools import cached_property
 
 from fluidsym.arithmetic.base import Analytic
-from fluidsym.arithmetic.floating import Multiprecision, Rounded
-from fluidsym.arithmetic.matrix import Scalar
+from fluidsym.arithmetic.matrix import Matrix, Scalar
 from fluidsym.errors import ModelError, TieError
-from fluidsym.model.messages import brief
-from fluidsym.model.numbers import sign
+from fluidsym.model.graph import reachable
+from fluidsym.model.messages import typed
+from fluidsym.model.numbers import certain, is_infinite, sign
 from fluidsym.model.rationals import Exact, ExactComplex
 from fluidsym.numerics.density import Density
+from fluidsym.numerics.generator import Generator
+from fluidsym.numerics.solvers import Solvers
 
 
 class Law(ABC):
@@ -47,6 +49,10 @@ class Law(ABC):
     @abstractmethod
     def lst(self, s: Exact | ExactComplex) -> Scalar: ...
 
+    def atom(self, x: Exact) -> Scalar:
+        """P(X = x), for the law of a level."""
+        return self.at_zero if not is_infinite(x) and sign(x) == 0 else self.arithmetic.number(0)
+
     def var(self) -> Scalar:
         mean = self.moment(1)
         if mean == self.arithmetic.infinity:
@@ -57,30 +63,17 @@ class Law(ABC):
         variance = self.var()
         if variance == self.arithmetic.infinity:
             return variance
-        if _known(self.arithmetic.sign(variance)) == -1:
+        if certain(self.arithmetic.sign(variance)) == -1:
             raise TieError("the variance is lost to cancellation")
         return self.arithmetic.sqrt(variance)
-
-
-def _known(order: int | None) -> int | None:
-    """None for an open sign, where the result is right on both sides and nothing need be assumed."""
-    return order if isinstance(order, int) else None
-
-
-def ordered(arithmetic: Analytic, left: Scalar, right: Scalar, what: str) -> int | None:
-    """The sign of left - right. Rounding must not be what decides it."""
-    if isinstance(arithmetic, Multiprecision) and arithmetic.sign(right):
-        if arithmetic.log2(left - right) < arithmetic.log2(right) - arithmetic.bits / 2:
-            raise TieError(f"cannot tell the argument from {what}; move it a little")
-    return arithmetic.sign(left - right)
 
 
 def require_convergence(arithmetic: Analytic, s: Exact | ExactComplex, decay_rate: Callable[[], Scalar]) -> None:
     """E exp(-s X) exists only right of minus the decay rate of the tail."""
     real = ExactComplex.of(s).real
     if sign(real) == -1 and (rate := decay_rate()) != arithmetic.infinity:
-        if ordered(arithmetic, arithmetic.number(-real), rate, "minus the decay rate") in (0, 1):
-            raise ModelError(f"the transform diverges at Re s = {brief(real)}: it needs Re s > -decay_rate()")
+        if arithmetic.order(arithmetic.number(-real), rate, "minus the decay rate") in (0, 1):
+            raise ModelError(f"the transform diverges at Re s = {typed(real)}: it needs Re s > -decay_rate()")
 
 
 @dataclass
@@ -109,7 +102,7 @@ class MixedLaw(Law):
 
     def _past_top(self, x: Exact) -> int:
         """The sign of x - top. Where that is open, x is taken to lie inside."""
-        if isinstance(x, float):
+        if is_infinite(x):
             return 1
         order = -1 if self.top is None else sign(x - self.top)
         return 1 if order == 1 else 0 if order == 0 else -1
@@ -134,6 +127,13 @@ class MixedLaw(Law):
         inside = self.density.above(self.arithmetic.point(x)) if self.density else self.arithmetic.number(0)
         return inside + self.at_top
 
+    def atom(self, x: Exact) -> Scalar:
+        if is_infinite(x) or sign(x) in (0, -1):
+            return super().atom(x)
+        if (side := self._past_top(x)) >= 0 or self.density is None:
+            return self.arithmetic.number(self.at_top if side == 0 else 0)
+        return self.arithmetic.number(self.density.atom(self.arithmetic.point(x)))
+
     def moment(self, order: int) -> Scalar:
         if order == 0:
             return self.mass
@@ -147,7 +147,7 @@ class MixedLaw(Law):
         top, at_zero = arithmetic.number(self.top), self.at_zero + self.elsewhere
         if density is None:
             return top * top * self.at_top * at_zero
-        if not isinstance(arithmetic, Rounded) or not 2 * self.moment(1) > top:
+        if not arithmetic.is_larger(2 * self.moment(1), top):
             return super().var()
         # The mass lies near the top, so moments taken from there cancel less.
         first, second = (density.moment_from_top(k) + at_zero * top**k for k in (1, 2))
@@ -168,9 +168,9 @@ class MixedLaw(Law):
         if not self.is_joint:
             return self._quantile(self.arithmetic.number(p), self.arithmetic.number(Fraction(1) - p))
         below = self.arithmetic.number(p)
-        order = ordered(self.arithmetic, below, self.mass, "the probability of the phase")
+        order = self.arithmetic.order(below, self.mass, "the probability of the phase")
         if order == 1:
-            raise ModelError(f"ppf({brief(p)}) does not exist: the phase has a smaller probability than that")
+            raise ModelError(f"ppf({typed(p)}) does not exist: the phase has a smaller probability than that")
         return self._quantile(below, self.arithmetic.difference(self.mass, below))
 
     def isf(self, q: Exact) -> Scalar:
@@ -178,7 +178,7 @@ class MixedLaw(Law):
         if not self.is_joint:
             return self.ppf(Fraction(1) - q)
         above = self.arithmetic.number(q)
-        if _known(ordered(self.arithmetic, above, self._inside + self.at_top, "the mass above 0")) in (0, 1):
+        if certain(self.arithmetic.order(above, self._inside + self.at_top, "the mass above 0")) in (0, 1):
             return self.arithmetic.number(0)
         return self._quantile(self.arithmetic.difference(self.mass, above), above)
 
@@ -191,19 +191,29 @@ class MixedLaw(Law):
             return zero if arithmetic.sign(at_top) == 0 else top
         if arithmetic.sign(above) == 0:
             return top
-        is_left = _known(arithmetic.sign(below - above)) != 1
+        is_left = certain(arithmetic.sign(below - above)) != 1
 
         def beyond(mass_below: Scalar, mass_above: Scalar, what: str) -> tuple[int | None, Scalar]:
             """Whether, and by how much mass, the quantile lies right of a point between these masses."""
             left, right = (below, mass_below) if is_left else (mass_above, above)
-            return ordered(arithmetic, left, right, what), arithmetic.difference(left, right)
+            return arithmetic.order(left, right, what), arithmetic.difference(left, right)
 
         order, inside_below = beyond(self.at_zero, self._inside + at_top, "the atom at 0")
         if self.density is None:
             return zero if order in (0, -1) else top
-        if _known(order) in (0, -1):
+        if certain(order) in (0, -1):
             return zero
         order, past_top = beyond(self.at_zero + self._inside, at_top, "the atom at the capacity")
-        if _known(order) in (0, 1):
+        if certain(order) in (0, 1):
             return top
         return self.density.split(inside_below, -past_top)
+
+
+def phase_type(solvers: Solvers, at_zero: Scalar, start: Matrix, generator: Generator) -> Law:
+    """The time until a chain exits: the density is start exp(G x) exit."""
+    arithmetic = solvers.arithmetic
+    if not (visited := reachable(generator.jumps.pattern(), start.support())):
+        return MixedLaw(arithmetic, at_zero, None, lambda: arithmetic.infinity)
+    chain = generator.restricted(visited)
+    density = solvers.half_line(chain).density(start[:, visited], chain.exit)
+    return MixedLaw(arithmetic, at_zero, density, lambda: solvers.slowest_decay(chain))

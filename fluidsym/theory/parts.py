@@ -1,17 +1,21 @@
-"""A store for the parts of a theory that have been built."""
+"""Things that are built from a theory or a process when first needed, and then kept with it."""
 
 from collections.abc import Callable, Hashable
-from typing import Any, TypeVar
+from typing import Concatenate, ParamSpec, Self, TypeVar, cast
 
 Part = TypeVar("Part")
+Arguments = ParamSpec("Arguments")
 
 
 class Parts:
     def __init__(self) -> None:
-        self._parts: dict[Hashable, Any] = {}
+        self._parts: dict[Hashable, object] = {}
 
-    def part(self, key: Hashable, build: Callable[[], Part]) -> Part:
-        """What `build` makes, kept under `key`."""
+    def made(
+        self, build: Callable[Concatenate[Self, Arguments], Part], *arguments: Arguments.args, **named: Arguments.kwargs
+    ) -> Part:
+        """build(self, *arguments), worked out once. `build` is a class or a named function."""
+        key = (build, arguments, tuple(named.items()))
         if key not in self._parts:
-            self._parts[key] = build()
-        return self._parts[key]
+            self._parts[key] = build(self, *arguments, **named)
+        return cast(Part, self._parts[key])

@@ -5,35 +5,31 @@ from __future__ import annotations
 from collections.abc import Sequence
 from functools import cached_property
 
-from fluidsym.arithmetic.floating import Floating
 from fluidsym.arithmetic.matrix import Matrix
-from fluidsym.errors import UndecidedError
 from fluidsym.numerics.flow import Balance, Flow
 from fluidsym.numerics.generator import Generator
 from fluidsym.numerics.riccati.returns import Returns
 from fluidsym.numerics.series import convolution
-from fluidsym.numerics.solvers import Solvers
+from fluidsym.numerics.solvers import Problem, Solvers
 
 
 class Passage:
-    """The matrices with hats are those of the `mirrored` passage."""
+    """Psi is the least non-negative solution of Q+- + Q++ Psi + Psi Q-- + Psi Q-+ Psi = 0, and K and U follow from it.
 
-    def __init__(self, solvers: Solvers, flow: Flow, balance: Balance | None, name: str = "") -> None:
-        self._solvers, self._name = solvers, name
+    The matrices with hats are those of the mirrored process.
+    """
+
+    def __init__(self, solvers: Solvers, flow: Flow, balance: Balance | None, problem: Problem = ()) -> None:
+        self._solvers, self._problem = solvers, problem
         self._arithmetic = solvers.arithmetic
         self.flow, self.balance = flow, balance
-
-    @cached_property
-    def mirrored(self) -> Passage:
-        flow, balance = self.flow, self.balance and self.balance.mirrored(self.flow)
-        return Passage(self._solvers, flow.mirrored(), balance, self._name and self._name + " hat")
 
     @cached_property
     def returns(self) -> Returns:
         ups, downs = len(self.flow.up), len(self.flow.down)
         if not self.flow.up_down.pattern().any():
             return Returns(self._arithmetic.zeros(ups, downs), self._arithmetic.ones(ups))
-        return self._solvers.returns(self.flow, self.balance, self._name)
+        return self._solvers.returns(self.flow, self.balance, self._problem)
 
     @property
     def psi(self) -> Matrix:
@@ -56,11 +52,7 @@ class Passage:
     @cached_property
     def _weighted(self) -> list[int]:
         """The up phases whose column of K can be balanced by the stationary flux."""
-        arithmetic = self._arithmetic
-        if self.balance is None or not isinstance(arithmetic, Floating):
-            return []
-        weights = self.balance.flux[:, self.flow.up].entries()
-        return [i for i, weight in enumerate(weights) if weight > arithmetic.underflow]
+        return [] if self.balance is None else self._arithmetic.safe_divisors(self.balance.flux[:, self.flow.up])
 
     @cached_property
     def K(self) -> Matrix:
@@ -96,18 +88,9 @@ class Passage:
 
         K has no row sums that are known, but G does, and that lets exp(K x) be found without subtraction.
         """
-        arithmetic = self._arithmetic
         K = self.K[phases, phases]
         if self.balance is not None and set(phases) <= set(self._weighted):
             weights, leak = self.balance.flux[:, phases], self._leak[:, phases]
-        elif isinstance(arithmetic, Floating):
-            leak = arithmetic.ones(len(phases)).T
-            weights = (-K).T.solve(leak.T).T
-            if any(arithmetic.sign(weight) <= 0 for weight in weights.entries()):
-                raise UndecidedError("K is singular at the working precision")
-            # Here the diagonal of K came from a subtraction, whose error counts once for each jump.
-            arithmetic.expect_loss(arithmetic.log2((weights @ self.flow.generator.outflow[phases, :]).item()))
         else:
-            weights = arithmetic.ones(len(phases)).T
-            leak = -(weights @ K)
+            weights, leak = self._solvers.positive_weights(K, self.flow.generator.outflow[phases, :])
         return Generator(K.T.times(weights).over(weights.T), leak.over(weights).T), weights

@@ -1,19 +1,16 @@
-"""The phase process: its stationary law, its drift, and how it looks per unit of level."""
+"""The phase process of one layer: its stationary law, its drift, and how it looks per unit of level."""
 
 from __future__ import annotations
 
 from collections.abc import Iterable
-from functools import cached_property, lru_cache
+from functools import cached_property, lru_cache, partial
 
 from fluidsym.arithmetic.base import Arithmetic
 from fluidsym.arithmetic.float64 import Float64
-from fluidsym.arithmetic.floating import Floating, Multiprecision
 from fluidsym.arithmetic.matrix import Matrix, Scalar, beside
 from fluidsym.errors import PrecisionError
-from fluidsym.model.arrays import Array
-from fluidsym.model.graph import reachable
-from fluidsym.model.model import Model
 from fluidsym.model.rationals import Exact
+from fluidsym.model.regimes import Regime
 from fluidsym.numerics.flow import Balance, Flow
 from fluidsym.numerics.generator import Generator
 
@@ -22,48 +19,28 @@ _SMALL_MODEL = 100
 
 
 class Phases:
-    """Vectors over all phases keep the user's order; those over moving phases list the up phases first."""
+    """The generator T, the rates c and the clock rates k of a regime, in one arithmetic.
 
-    def __init__(self, model: Model, arithmetic: Arithmetic) -> None:
-        self.model = model
-        self.arithmetic = arithmetic
-        self.up, self.down, self.still = (model.phases_with(sign) for sign in (1, -1, 0))
+    Vectors over all phases keep the user's order; those over moving phases list the up phases first.
+    """
+
+    def __init__(self, regime: Regime, arithmetic: Arithmetic) -> None:
+        self.regime, self.arithmetic, self.size = regime, arithmetic, regime.size
+        self.up, self.down, self.still = (regime.phases_with(sign) for sign in (1, -1, 0))
         self.moving = self.up + self.down
 
     @cached_property
     def generator(self) -> Generator:
-        return Generator(self.arithmetic.matrix(self.model.jumps))
-
-    @cached_property
-    def at_empty(self) -> Generator:
-        jumps = self.model.at_empty
-        return self.generator if jumps is None else Generator(self.arithmetic.matrix(jumps))
-
-    @cached_property
-    def at_full(self) -> Generator:
-        jumps = self.model.at_full
-        return self.generator if jumps is None else Generator(self.arithmetic.matrix(jumps))
-
-    def edges_while_empty(self) -> Array:
-        """The jumps that can happen before the level leaves 0."""
-        edges = self.at_empty.jumps.pattern()
-        edges[self.up] = False
-        return edges
-
-    def edges_while_full(self) -> Array:
-        """The jumps that can happen before the level leaves the capacity."""
-        edges = self.at_full.jumps.pattern()
-        edges[self.down] = False
-        return edges
-
-    @cached_property
-    def staying_full(self) -> list[int]:
-        """The phases that a stay at the capacity can pass through, the up phases first."""
-        return self.up + [i for i in reachable(self.edges_while_full(), self.up) if i in self.still]
+        return Generator(self.arithmetic.matrix(self.regime.jumps))
 
     @cached_property
     def rates(self) -> Matrix:
-        return self.arithmetic.matrix(self.model.rates[:, None])
+        return self.arithmetic.matrix(self.regime.rates[:, None])
+
+    @cached_property
+    def clock(self) -> Matrix:
+        clock = self.regime.clock
+        return self.arithmetic.ones(self.size) if clock is None else self.arithmetic.matrix(clock[:, None])
 
     @cached_property
     def speeds(self) -> Matrix:
@@ -72,7 +49,8 @@ class Phases:
 
     @cached_property
     def distribution(self) -> Matrix:
-        return self.generator.stationary(self.model.recurrent)
+        """The row pi with pi T = 0."""
+        return self.generator.stationary(self.regime.recurrent)
 
     @cached_property
     def flux(self) -> Matrix:
@@ -82,71 +60,64 @@ class Phases:
     @cached_property
     def drift(self) -> Scalar:
         """pi c. Where up and down nearly cancel it comes from exact arithmetic, so its sign is certain."""
-        arithmetic, ups = self.arithmetic, len(self.up)
-        upward, downward = self.flux[:, :ups].total(), self.flux[:, ups:].total()
-        if isinstance(arithmetic, Floating):
-            spare = 2 * arithmetic.spare_bits if self.model.size <= _SMALL_MODEL else arithmetic.bits // 2
-            if not (lost := arithmetic.log2(upward + downward) - arithmetic.log2(upward - downward)) < spare:
-                return arithmetic.number(_exact_drift(self.model, type(arithmetic.rational())))
-            arithmetic.expect_loss(lost)
-        return upward - downward
+        upward, downward = self.flux[:, : len(self.up)].total(), self.flux[:, len(self.up) :].total()
+        exactly = partial(_exact_drift, self.regime)
+        return self.arithmetic.signed_difference(upward, downward, exactly, is_cheap=self.size <= _SMALL_MODEL)
 
     @cached_property
     def balance(self) -> Balance | None:
         """None if the level freezes, so that the flow has an exit and no balance."""
-        if self.model.freezes:
+        if self.regime.freezes:
             return None
-        direction = _plain_direction(self.model) if isinstance(self.arithmetic, Multiprecision) else None
-        return Balance(direction or self.arithmetic.sign(self.drift), lambda: (self.flux, self.drift))
+        direction = self.arithmetic.quickest_sign(partial(_plain_direction, self.regime), lambda: self.drift)
+        return Balance(direction, lambda: (self.flux, self.drift))
 
     @cached_property
     def flow(self) -> Flow:
         """Q = |C|^-1 T, with T the generator censored to the moving phases (LN 12)."""
-        frozen = self.model.recurrent if self.model.freezes else []
-        kept = {phase: position for position, phase in enumerate(self.generator.others(frozen))}
+        kept = {phase: position for position, phase in enumerate(self.generator.others(self.regime.frozen))}
         return self.per_level(self.generator.restricted(list(kept)).censored([kept[i] for i in self.moving]))
 
     def discounted_flow(self, s: Scalar, tilt: Scalar = 0) -> Flow:
-        """Q(s) of LN section 7. A `tilt` raises Q++ and lowers Q--, which leaves Psi as it is."""
-        exits = self.arithmetic.ones(self.model.size) * s - self.rates * tilt
-        return self.per_level(Generator(self.generator.jumps, exits).censored(self.moving))
+        """Q(s), from T - s diag(k) (LN section 7). A `tilt` raises Q++ and lowers Q--, which leaves Psi as it is."""
+        return self.per_level(Generator(self.generator.jumps, self.clock * s - self.rates * tilt).censored(self.moving))
 
     def per_level(self, censored: Generator) -> Flow:
         return Flow(Generator(censored.jumps.over(self.speeds), censored.exit.over(self.speeds)), len(self.up))
 
     @cached_property
     def first_move(self) -> Matrix:
-        """From every phase to the first moving phase, if there is one."""
-        pausing = [i for i in self.still if not (self.model.freezes and i in self.model.recurrent)]
+        """From every phase to the first moving phase, if there is one: [I; (-T00)^-1 T0m]."""
+        pausing = [i for i in self.still if i not in self.regime.frozen]
         onwards = self.generator.restricted(pausing).sojourn @ self.generator.jumps[pausing, self.moving]
         return self.spread(self.moving) + self.spread(pausing) @ onwards
 
     def spread(self, phases: list[int]) -> Matrix:
         """Takes a column over `phases` to one over all phases, with zeros elsewhere."""
-        return self.arithmetic.identity(self.model.size)[:, phases]
+        return self.arithmetic.identity(self.size)[:, phases]
 
     @cached_property
     def _pauses(self) -> Matrix:
         return self.generator.jumps[self.moving, self.still] @ self.generator.restricted(self.still).sojourn
 
     def dwelling(self, weights: Matrix) -> Matrix:
-        """Takes fluxes across a level to the densities in all phases (LN 21 to 23), times `weights`."""
+        """|C|^-1 [I, Tm0 (-T00)^-1] weights, which takes the fluxes across a level to its densities (LN 21-23)."""
         return (weights[self.moving, :] + self._pauses @ weights[self.still, :]).over(self.speeds)
 
-    def dwelling_in(self, phases: Iterable[int]) -> Matrix:
-        """Takes fluxes across a level to the density in a set of phases."""
+    def indicator(self, phases: Iterable[int]) -> Matrix:
+        """A column with ones in a set of phases."""
         chosen = list(phases)
-        return self.dwelling(self.arithmetic.ones(len(chosen)).T.placed(chosen, self.model.size).T)
+        return self.arithmetic.ones(len(chosen)).T.placed(chosen, self.size).T
 
 
 @lru_cache(maxsize=1)
-def _plain_direction(model: Model) -> int | None:
-    """The sign of the drift, where float64 leaves no doubt: nothing comes near underflow, and little cancels."""
-    phases = Phases(model, Float64())
+def _plain_direction(regime: Regime) -> int | None:
+    """The sign of the drift, where float64 leaves no doubt: no number is extreme, and little cancels."""
+    phases = Phases(regime, Float64())
     try:
         with phases.arithmetic.active():
             rates = phases.generator.jumps.array
-            sizes = [rates[rates != 0], phases.speeds.array, phases.distribution.array[0, model.recurrent]]
+            sizes = [rates[rates != 0], phases.speeds.array, phases.distribution.array[0, regime.recurrent]]
             if not all(size.min(initial=1) > 1e-30 and size.max(initial=1) < 1e30 for size in sizes):
                 return None
             drift = (phases.distribution @ phases.rates).item()
@@ -156,10 +127,10 @@ def _plain_direction(model: Model) -> int | None:
 
 
 @lru_cache(maxsize=4)
-def _exact_drift(model: Model, rational: type[Arithmetic]) -> Exact:
-    if not model.irrational_entries:
-        return Phases(model, rational()).drift
+def _exact_drift(regime: Regime, rational: type[Arithmetic]) -> Exact:
+    if not regime.irrational_entries:
+        return Phases(regime, rational()).drift
     from fluidsym.arithmetic.symbolic import Symbolic
 
     symbolic = Symbolic()
-    return symbolic.reveal(Phases(model, symbolic).drift)
+    return symbolic.reveal(Phases(regime, symbolic).drift)

@@ -2,70 +2,107 @@
 
 from __future__ import annotations
 
+from fractions import Fraction
 from functools import cached_property
 
-from fluidsym.arithmetic.matrix import Scalar
-from fluidsym.errors import UnstableError
+from fluidsym.arithmetic.matrix import Matrix, Scalar
+from fluidsym.errors import UnstableError, UnsupportedError
 from fluidsym.model.model import Model
-from fluidsym.numerics.solvers import Solvers
+from fluidsym.model.rationals import Exact
+from fluidsym.numerics.solvers import Problem, Solvers
+from fluidsym.theory.boundaries import Boundary
+from fluidsym.theory.buffer import Buffer
 from fluidsym.theory.laws import Law
+from fluidsym.theory.layers import layer_between
 from fluidsym.theory.parts import Parts
-from fluidsym.theory.passage import Passage
 from fluidsym.theory.phases import Phases
-from fluidsym.theory.stationary import FiniteBuffer, InfiniteBuffer, Stationary
+from fluidsym.theory.process import Process
+from fluidsym.theory.stationary import Stationary
+
+# A phase, a probability for each phase, or None for a measure's own default.
+Start = int | tuple[Exact, ...] | None
 
 
 class Theory(Parts):
-    def __init__(self, model: Model, solvers: Solvers, name: str = "queue") -> None:
+    """`problem` names it across working precisions."""
+
+    def __init__(self, model: Model, solvers: Solvers, problem: Problem = (0,)) -> None:
         super().__init__()
-        self.model, self.solvers, self._name = model, solvers, name
-        self.arithmetic = solvers.arithmetic
-        self.phases = Phases(model, self.arithmetic)
+        self.model, self.solvers, self.arithmetic, self._problem = model, solvers, solvers.arithmetic, problem
+        self.processes = [Process(regime, solvers, (*problem, k)) for k, regime in enumerate(model.regimes)]
+
+    @property
+    def phases(self) -> Phases:
+        """Those of the highest layer, which decides stability."""
+        return self.processes[-1].phases
+
+    def only_process(self, what: str) -> Process:
+        if len(self.processes) > 1:
+            raise UnsupportedError(f"{what} is not offered for a queue with thresholds")
+        return self.processes[0]
+
+    def ceiling_at(self, level: Exact) -> Boundary:
+        return Boundary.between(level, self.processes[-1], None, self.model.at_full, self.model.on_full)
+
+    def buffer_up_to(self, capacity: Exact | None) -> Buffer:
+        model, processes = self.model, self.processes
+        levels = [Fraction(0), *(threshold.level for threshold in model.thresholds), capacity]
+        boundaries = [Boundary.between(levels[0], None, processes[0], model.at_empty, model.on_empty)]
+        for threshold, below, above in zip(model.thresholds, processes, processes[1:], strict=False):
+            boundaries.append(Boundary.between(threshold.level, below, above, threshold.at))
+        layers = list(map(layer_between, processes, levels, levels[1:]))
+        return Buffer(layers, boundaries if capacity is None else [*boundaries, self.ceiling_at(capacity)])
 
     @cached_property
-    def mirrored(self) -> Theory:
-        return Theory(self.model.mirrored(), self.solvers, self._name + " mirrored")
+    def buffer(self) -> Buffer:
+        return self.buffer_up_to(self.model.capacity)
 
-    @cached_property
-    def without_capacity(self) -> Theory:
-        return self if self.model.capacity is None else Theory(self.model.unbounded(), self.solvers, self._name)
+    def start_row(self, start: Start) -> Matrix:
+        """By default, the stationary law of the phase."""
+        if start is None:
+            return self.phases.distribution
+        return self.arithmetic.row(start) if type(start) is tuple else self.phases.spread([start]).T  # type: ignore[list-item]
 
-    def restricted(self, phases: list[int]) -> Theory:
-        """The theory on a set of phases that the queue cannot leave."""
-        if len(phases) == self.model.size:
-            return self
-        name = f"{self._name} on {phases}"
-        return self.part(name, lambda: Theory(self.model.restricted(phases), self.solvers, name))
+    def seen_from(self, start: Matrix, through_floor: bool = True) -> tuple[Theory, Matrix]:
+        """The theory on the phases that paths from `start` can be in, and `start` on those."""
+        phases = self.model.visited_from(start.support(), through_floor)
+        return self if len(phases) == self.model.size else self.made(Theory._on, tuple(phases)), start[:, phases]
 
-    @cached_property
-    def passage(self) -> Passage:
-        return Passage(self.solvers, self.phases.flow, self.phases.balance, self._name)
+    def _on(self, phases: tuple[int, ...]) -> Theory:
+        return Theory(self.model.restricted(list(phases)), self.solvers, (*self._problem, phases))
 
-    def require_negative_drift(self, what: str, remedy: str) -> None:
-        """A drift whose sign depends on symbols passes: stability is then an assumption."""
-        arithmetic, drift = self.arithmetic, self.phases.drift
-        if arithmetic.sign(drift) in (0, 1):
-            raise UnstableError(
-                f"{what} needs a negative drift, but the drift is {arithmetic.describe(drift)}; {remedy}"
-            )
-
-    @cached_property
-    def stationary(self) -> Stationary:
-        if self.model.freezes:
+    def require_stability(self, buffer: Buffer) -> None:
+        if buffer.freezes:
             raise UnstableError(
                 "the drift is 0 and every recurrent phase has rate 0, so the level stays wherever it stops "
                 "and has no unique stationary law; give one of those phases a rate"
             )
-        if self.model.capacity is not None:
-            return FiniteBuffer(self.solvers, self.phases)
-        self.require_negative_drift("a stationary level in an infinite buffer", "lower the rates or set a capacity")
-        return InfiniteBuffer(self.solvers, self.phases, self.passage)
+        if buffer.top is None:
+            what = "a stationary level in an infinite buffer"
+            self.processes[-1].require_negative_drift(what, "lower the rates or set a capacity")
+
+    @cached_property
+    def recurrence(self) -> Stationary:
+        """At zero drift the level has no stationary law, but the phases on its boundaries do."""
+        return Stationary(self.buffer)
+
+    @cached_property
+    def stationary(self) -> Stationary:
+        self.require_stability(self.buffer)
+        return self.recurrence
+
+    @cached_property
+    def _without_capacity(self) -> Stationary:
+        self.processes[-1].require_negative_drift("a decay rate", "the tail of this queue does not decay")
+        self.require_stability(buffer := self.buffer_up_to(None))
+        return Stationary(buffer)
 
     def level_decay_rate(self, phase: int | None) -> Scalar:
         """That of the stationary queue which an infinite buffer would give."""
-        if self.model.capacity is not None:
-            self.require_negative_drift("a decay rate", "the tail of this queue does not decay")
-        return self.without_capacity.stationary.decay_rate(phase)
+        return (self.stationary if self.buffer.top is None else self._without_capacity).decay_rate(phase)
 
     def level(self, phase: int | None) -> Law:
-        return self.part(("level", phase), lambda: self.stationary.law(phase))
+        return self.made(type(self)._level, phase)
+
+    def _level(self, phase: int | None) -> Law:
+        return self.stationary.law(phase)

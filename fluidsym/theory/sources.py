@@ -45,7 +45,7 @@ class Sources:
 def recognise(model: Model) -> Sources | None:
     """The sources, if `model` is their plain queue with at least three of them."""
     n = model.size - 1
-    if n < 3 or model.capacity is not None or model.at_empty is not None or len(model.recurrent) <= n:
+    if n < 3 or not model.is_plain or len(model.recurrent) <= n:
         return None
     if (model.jumps != 0).sum() != 2 * n or model.signs[0] != -1 or model.signs[n] != 1:
         return None
@@ -65,7 +65,7 @@ class _BinomialPhases(Phases):
 
     @cached_property
     def distribution(self) -> Matrix:
-        return self.arithmetic.row(map(self._sources.share, range(self.model.size)))
+        return self.arithmetic.row(map(self._sources.share, range(self.size)))
 
 
 @dataclass(frozen=True)
@@ -84,7 +84,7 @@ class SourcesTheory(Theory, ABC):
     def __init__(self, model: Model, solvers: Solvers, sources: Sources) -> None:
         super().__init__(model, solvers)
         self._sources = sources
-        self.phases = _BinomialPhases(model, self.arithmetic, sources)
+        self.processes[0].phases = _BinomialPhases(model, self.arithmetic, sources)
 
     def _plain(self, value: Scalar) -> Any:
         """The form in which the modes are combined."""
@@ -118,7 +118,7 @@ class SourcesTheory(Theory, ABC):
 
     @cached_property
     def _modes(self) -> list[Mode]:
-        self.require_negative_drift("a stationary level in an infinite buffer", "lower the rates or set a capacity")
+        self.require_stability(self.buffer)
         return [self._mode(k) for k in self.phases.up]
 
     def _component(self, mode: Mode, phase: int | None) -> Any:
@@ -159,16 +159,13 @@ class RoundedSourcesTheory(SourcesTheory):
     def _product(self, factors: list[Any]) -> Any:
         return math.prod(factors)
 
-    def level(self, phase: int | None) -> Law:
-        def law() -> Law:
-            arithmetic, up = self.arithmetic, self.phases.up
-            share = Fraction(1) if phase is None else self._sources.share(phase)
-            # From an empty buffer the level rises in the lowest up phase only.
-            density = ExponentialMixture(arithmetic, self._tail_terms(phase), starts_at_zero=phase in up[1:])
-            at_zero = 0 if phase in up else arithmetic.remainder(arithmetic.number(share), density.moment(0))
-            decay_rate = partial(self.level_decay_rate, phase)
-            return MixedLaw(
-                arithmetic, arithmetic.number(at_zero), density, decay_rate, elsewhere=arithmetic.number(1 - share)
-            )
-
-        return self.part(("level", phase), law)
+    def _level(self, phase: int | None) -> Law:
+        arithmetic, up = self.arithmetic, self.phases.up
+        share = Fraction(1) if phase is None else self._sources.share(phase)
+        # From an empty buffer the level rises in the lowest up phase only.
+        density = ExponentialMixture(arithmetic, self._tail_terms(phase), starts_at_zero=phase in up[1:])
+        at_zero = 0 if phase in up else arithmetic.remainder(arithmetic.number(share), density.moment(0))
+        decay_rate = partial(self.level_decay_rate, phase)
+        return MixedLaw(
+            arithmetic, arithmetic.number(at_zero), density, decay_rate, elsewhere=arithmetic.number(1 - share)
+        )

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import math
 from collections.abc import Callable
 from functools import cached_property, partial
 
@@ -10,7 +9,7 @@ from fluidsym import limits
 from fluidsym.arithmetic.base import Analytic
 from fluidsym.arithmetic.floating import Rounded
 from fluidsym.arithmetic.matrix import Matrix, Scalar
-from fluidsym.errors import LossError, TieError, UnstableError, UnsupportedError
+from fluidsym.errors import TieError, UnstableError, UnsupportedError
 from fluidsym.model.countable import CountableModel, SingleServer
 from fluidsym.model.numbers import sign
 from fluidsym.model.rationals import Exact, ExactComplex
@@ -43,9 +42,8 @@ class CountableTheory(Parts):
 
     @cached_property
     def survey(self) -> Survey:
-        if self.arithmetic.underflow:
-            # The bounds rest on probabilities far below the range of floats, and floats would be no faster here.
-            raise LossError(math.inf)
+        # The bounds rest on probabilities far below the range of floats, and floats would be no faster here.
+        self.arithmetic.require_any_exponent()
         return Survey(self.model, self.arithmetic)
 
     def _fluxes(self, cuts: Cuts) -> tuple[Scalar, Scalar]:
@@ -91,7 +89,7 @@ class CountableTheory(Parts):
         return self.survey.answer(law)
 
     def level(self, phase: int | None) -> Law:
-        self.part("stability", self.require_stability)
+        self.made(CountableTheory.require_stability)
         return _CountableLevel(self.survey, self.arithmetic, phase)
 
     def level_decay_rate(self, phase: int | None) -> Scalar:

@@ -24,6 +24,7 @@ from fluidsym.numerics.riccati.doubling import doubling
 from fluidsym.numerics.sparse import SparseGenerator
 from fluidsym.theory.countable.flow import SparseFlow
 
+_TINY = 1e-290
 _MOST_STEPS = 200
 _STEPS_PER_DERIVATIVE = 5
 # A derivative is kept while it is right to this many bits, after its condition number has taken its share.
@@ -67,7 +68,7 @@ def _start(flow: SparseFlow) -> Matrix:
     with suppress(ArithmeticError, PrecisionError), (floats := Float64()).active():
         first = _dense_psi(flow, floats).array[: len(rough)]
         if np.isfinite(first).all():
-            rough[: len(first)] = np.maximum(first, floats.underflow)
+            rough[: len(first)] = np.maximum(first, _TINY)
     return flow.arithmetic.from_floats(rough)
 
 

@@ -9,7 +9,6 @@ from functools import cached_property, reduce
 from operator import add
 
 from fluidsym import limits
-from fluidsym.arithmetic.floating import Rounded
 from fluidsym.arithmetic.matrix import Matrix, Scalar, above, beside, block
 from fluidsym.errors import ModelError, NoClosedFormError, UnsupportedError
 from fluidsym.model.numbers import approximate, free_symbols, sign
@@ -18,9 +17,9 @@ from fluidsym.numerics.flow import Flow
 from fluidsym.numerics.generator import Generator
 from fluidsym.numerics.series import RunningProduct
 from fluidsym.theory.excursions.matrices import excursions
-from fluidsym.theory.laws import Law, ordered
+from fluidsym.theory.laws import Law
 from fluidsym.theory.passage import Passage
-from fluidsym.theory.queue import Theory
+from fluidsym.theory.time.periods import TimeToEmpty
 
 
 class CountingLaw(Law):
@@ -70,15 +69,15 @@ class CountingLaw(Law):
             _, below, beyond = self._at(count)
             pair = (below, arithmetic.number(p)) if sign(2 * p - 1) == -1 else (arithmetic.number(1 - p), beyond)
             # A count with more digits than were asked for need not be right to the last one.
-            is_huge = isinstance(arithmetic, Rounded) and count > 2 ** (arithmetic.bits // 4)
-            order = arithmetic.sign(pair[0] - pair[1]) if is_huge else ordered(arithmetic, *pair, "a value of the cdf")
+            is_huge = count**4 * arithmetic.resolution > 1
+            order = arithmetic.sign(pair[0] - pair[1]) if is_huge else arithmetic.order(*pair, "a value of the cdf")
             if order is None:
                 raise NoClosedFormError("this quantile depends on the values of the symbols; give them values")
             return order != -1
 
         if p == 0 or self._is_constant:
             return arithmetic.number(self.least)
-        if p == 1 or ordered(arithmetic, arithmetic.number(1 - p), self._at_infinity, "the mass at infinity") in (
+        if p == 1 or arithmetic.order(arithmetic.number(1 - p), self._at_infinity, "the mass at infinity") in (
             0,
             -1,
         ):
@@ -86,7 +85,7 @@ class CountingLaw(Law):
         low, high = self.least - 1, max(self.least, 1)
         while not has_reached(high):
             low, high = high, 2 * high
-        while high - low > (max(1, high >> arithmetic.bits) if isinstance(arithmetic, Rounded) else 1):
+        while high - low > max(1, int(high * arithmetic.resolution)):
             middle = (low + high) // 2
             low, high = (low, middle) if has_reached(middle) else (middle, high)
         return arithmetic.number(Fraction(high))
@@ -97,15 +96,19 @@ class PeakCount(CountingLaw):
 
     least = 1
 
-    def __init__(self, theory: Theory, start: Matrix) -> None:
-        if theory.model.capacity is not None or theory.model.freezes or not theory.phases.down:
+    def __init__(self, period: TimeToEmpty) -> None:
+        theory, start = period.theory, period.start
+        if theory.buffer.top is not None or theory.buffer.freezes or not theory.phases.down:
             raise UnsupportedError("peaks are counted in an infinite buffer whose level keeps moving both ways")
-        self._theory, self.arithmetic, self._excursions = theory, theory.arithmetic, excursions(theory)
+        self._excursions, self.arithmetic = excursions(theory), theory.arithmetic
+        self._process = self._excursions.process
         self._start, self._flow = start[:, theory.phases.up], theory.phases.flow
         if len(theory.model.recurrent) < theory.model.size and not set(theory.phases.down) & set(
             theory.model.recurrent
         ):
             raise UnsupportedError("the level ends by rising for good, so its last peak is not defined")
+        if start[:, theory.buffer.floor.resting].support():
+            raise ModelError("the buffer is already empty in this phase; give an up phase or a positive level")
         self._turning: list[Matrix] = []
         self._beyond = [self.arithmetic.ones(len(self._flow.up))]
         self._cumulative = [self.arithmetic.number(0)]
@@ -117,7 +120,7 @@ class PeakCount(CountingLaw):
 
     @property
     def _at_infinity(self) -> Scalar:
-        return (self._start @ self._theory.passage.returns.never).item()
+        return (self._start @ self._process.passage.returns.never).item()
 
     def _at(self, count: int) -> tuple[Scalar, Scalar, Scalar]:
         """The tail has its own recurrence, -Q++ y(n) = sum of W(l) Q-+ y(n - l), with no subtraction."""
@@ -135,7 +138,7 @@ class PeakCount(CountingLaw):
         arithmetic, flow = self.arithmetic, self._flow
         if order == 0:
             return arithmetic.number(1)
-        if arithmetic.sign(self._theory.phases.drift) in (0, 1):
+        if arithmetic.sign(self._process.phases.drift) in (0, 1):
             return arithmetic.infinity
         turns = block(
             [
@@ -143,7 +146,7 @@ class PeakCount(CountingLaw):
                 [arithmetic.zeros(len(flow.down), flow.generator.size)],
             ]
         )
-        series = self._theory.passage.psi_series([turns * Fraction(1, math.factorial(k)) for k in range(1, order + 1)])
+        series = self._process.passage.psi_series([turns * Fraction(1, math.factorial(k)) for k in range(1, order + 1)])
         return (self._start @ series[order]).total() * arithmetic.number(Fraction(math.factorial(order)))
 
     def lst(self, s: Exact | ExactComplex) -> Scalar:
@@ -156,7 +159,7 @@ class PeakCount(CountingLaw):
         jumps = block([[flow.up_up, flow.up_down * factor], [flow.down_up, flow.down_down]])
         exit = above(flow.up_down.row_sums() * arithmetic.remainder(1, factor), arithmetic.zeros(len(flow.down)))
         return (
-            self._start @ Passage(self._theory.solvers, Flow(Generator(jumps, exit), len(flow.up)), None).psi
+            self._start @ Passage(self._process.solvers, Flow(Generator(jumps, exit), len(flow.up)), None).psi
         ).total()
 
 

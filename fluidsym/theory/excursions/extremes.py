@@ -6,34 +6,40 @@ import math
 from abc import abstractmethod
 from collections.abc import Callable
 from fractions import Fraction
-from functools import cached_property
+from functools import cache, cached_property, partial
 
-from fluidsym.arithmetic.floating import Rounded
 from fluidsym.arithmetic.matrix import Matrix, Scalar
-from fluidsym.errors import UnsupportedError
-from fluidsym.model.numbers import exact, sign
+from fluidsym.errors import ModelError, UnsupportedError
+from fluidsym.model.numbers import is_infinite, sign
 from fluidsym.model.rationals import Exact, ExactComplex
+from fluidsym.numerics.flow import Stack
 from fluidsym.numerics.quadrature import Outline
-from fluidsym.theory.excursions.escape import exits
+from fluidsym.theory.crossings import Crossings
 from fluidsym.theory.excursions.matrices import excursions
-from fluidsym.theory.laws import Law, ordered
-from fluidsym.theory.quantiles import quantile
-from fluidsym.theory.queue import Theory
+from fluidsym.theory.laws import Law
+from fluidsym.theory.time.periods import TimeToEmpty
 
 
 class _Extreme(Law):
-    """A law between `lowest` and the capacity, known through its tail. Its moments come by quadrature."""
+    """A law from the starting level to the top, known by its tail: E g(X) = g(lowest) + the integral of g' sf."""
 
-    def __init__(self, theory: Theory, start: Matrix, lowest: Exact) -> None:
-        self._theory, self.arithmetic, self._excursions = theory, theory.arithmetic, excursions(theory)
-        self._start, self._lowest, self._top = start, lowest, theory.model.capacity
-        self._tails: dict[Exact, Scalar] = {}
-        if theory.model.freezes or (self._top is None and not theory.phases.down):
+    def __init__(self, period: TimeToEmpty) -> None:
+        self._period, self._buffer, self.arithmetic = period, period.buffer, period.arithmetic
+        self._start, self._lowest, self._top = period.start, period.paths.place.level, period.buffer.top
+        self._highest = self._buffer.layers[-1].process
+        if self._buffer.freezes or (self._buffer.is_half_line and not self._highest.phases.down):
             raise UnsupportedError("the level may stop for good or never falls, so there may be no peaks or valleys")
+        if (
+            period.paths.place.is_on_boundary
+            and self._lowest == 0
+            and self._start[:, self._buffer.floor.resting].support()
+        ):
+            raise ModelError("the buffer is already empty in this phase; give an up phase or a positive level")
+        self._tail = cache(partial(self._inside, "sf"))
 
     @abstractmethod
-    def _inside(self, measure: str, x: Exact) -> Scalar:
-        """`pdf`, `cdf` or `sf` at a point of the support."""
+    def _inside(self, measure: str, x: Exact, layer: int) -> Scalar:
+        """`pdf`, `cdf` or `sf` at a point of the support. At an edge of `layer`, it is the limit from inside."""
 
     @property
     @abstractmethod
@@ -41,7 +47,7 @@ class _Extreme(Law):
 
     def _side(self, x: Exact) -> int:
         """-1 left of the support, 1 at or past its right end, else 0."""
-        if isinstance(x, float):
+        if is_infinite(x):
             return sign(x) or 0
         if sign(x - self._lowest) == -1:
             return -1
@@ -57,39 +63,39 @@ class _Extreme(Law):
 
     def pdf(self, x: Exact) -> Scalar:
         is_at_top = x == self._top != self._lowest
-        return self._inside("pdf", x) if is_at_top or not self._side(x) else self.arithmetic.number(0)
+        return (
+            self._inside("pdf", x, self._buffer.layer_at(x))
+            if is_at_top or not self._side(x)
+            else self.arithmetic.number(0)
+        )
 
     def cdf(self, x: Exact) -> Scalar:
         side = self._side(x)
         if side == 1:
             return self.arithmetic.remainder(self.arithmetic.number(1), self._at_infinity)
-        return self.arithmetic.number(0) if side else self._inside("cdf", x)
+        return self.arithmetic.number(0) if side else self._inside("cdf", x, self._buffer.layer_at(x))
 
     def sf(self, x: Exact) -> Scalar:
         if side := self._side(x):
             return self._at_infinity if side == 1 else self.arithmetic.number(1)
-        return self._tail(x)
-
-    def _tail(self, x: Exact) -> Scalar:
-        """sf(x), but from the left at the capacity."""
-        if x not in self._tails:
-            self._tails[x] = self._inside("sf", x)
-        return self._tails[x]
+        return self._tail(x, self._buffer.layer_at(x))
 
     @cached_property
     def _rate(self) -> Scalar:
-        outflow = self._excursions.flow.generator.outflow
+        outflow = self._highest.phases.flow.generator.outflow
         return outflow.total() if outflow.support() else self.arithmetic.number(1)
 
     def _tail_integral(self, weight: Callable[[Scalar], Scalar], outline: Outline) -> Scalar:
-        """The integral of weight(x) sf(x) over the support."""
-        if self._is_constant:
-            return self.arithmetic.number(0)
+        """The integral of weight(x) sf(x) over the support, layer by layer, since sf jumps at a threshold."""
+        first, total = self._buffer.layer_at(self._lowest), self.arithmetic.number(0)
 
-        def integrand(x: Exact) -> Scalar:
-            return weight(self.arithmetic.number(x)) * self._tail(x)
+        def integrand(layer: int, x: Exact) -> Scalar:
+            return weight(self.arithmetic.number(x)) * self._tail(x, layer)
 
-        return self._theory.solvers.integral(integrand, self._lowest, self._top, outline)
+        for k, layer in [] if self._is_constant else enumerate(self._buffer.layers[first:], start=first):
+            low = self._lowest if k == first else layer.bottom
+            total = total + self._highest.solvers.integral(partial(integrand, k), low, layer.top, outline)
+        return total
 
     def _power_integral(self, order: int) -> Scalar:
         """Of order x**(order - 1) sf(x)."""
@@ -127,57 +133,65 @@ class _Extreme(Law):
         top = arithmetic.infinity if self._top is None else arithmetic.number(self._top)
         if p == 0 or self._is_constant:
             return arithmetic.number(self._lowest)
-        if p == 1 or ordered(arithmetic, arithmetic.number(1 - p), self._at_infinity, "the mass at infinity") in (
+        if p == 1 or arithmetic.order(arithmetic.number(1 - p), self._at_infinity, "the mass at infinity") in (
             0,
             -1,
         ):
             return top
-        return quantile(self, p, self._atoms, 1 / self._rate, self._top)
+        return self._highest.solvers.quantile(self, p, self._atoms, 1 / self._rate, self._top)
 
 
 class Peak(_Extreme):
-    """The peak exceeds x if the level leaves (0, x) upwards. It is infinite if the buffer never empties."""
+    """The peak exceeds x if the level leaves (0, x) upwards. It is infinite if an endless buffer never empties."""
+
+    @cached_property
+    def _crossings(self) -> Crossings:
+        return Crossings(self._buffer)
 
     @property
     def _is_constant(self) -> bool:
-        return not self._theory.phases.up or self._lowest == self._top
+        return 1 not in self._period.paths.signs or self._lowest == self._top
 
     @property
     def _atoms(self) -> list[Exact]:
-        return [self._lowest] if self._top is None else [self._lowest, self._top]
+        return [self._lowest, *(wall.level for wall in self._buffer.boundaries if sign(wall.level - self._lowest) == 1)]
 
-    @cached_property
+    @property
     def _at_infinity(self) -> Scalar:
-        theory, arithmetic = self._theory, self.arithmetic
-        if self._top is not None or arithmetic.sign(theory.phases.drift) != 1:
-            return arithmetic.number(0)
-        passage, ups = theory.passage, len(theory.phases.up)
-        first = self._start @ theory.phases.first_move
-        falling = first[:, :ups] @ passage.psi + first[:, ups:]
-        stopped = (first[:, :ups] @ passage.returns.never).item()
-        if self._lowest == 0 or not falling.support():
-            return stopped
-        descent = theory.solvers.half_line(passage.U).density(falling, passage.U.exit)
-        return stopped + descent.below(arithmetic.point(self._lowest))
+        return self._period.chances[1] if self._top is None else self.arithmetic.number(0)
 
-    def _inside(self, measure: str, x: Exact) -> Scalar:
-        below, up = exits(self._theory, self._lowest, exact(x - self._lowest))
+    def _exits(self, x: Exact, layer: int) -> tuple[Matrix, Matrix]:
+        down, up, _ = self._crossings.exits(self._period.paths.place, x, layer)
+        return self._start @ down, self._start @ up
+
+    def _inside(self, measure: str, x: Exact, layer: int) -> Scalar:
+        down, up = self._exits(x, layer)
         if measure == "pdf":
-            return (self._start @ up @ self._excursions.flow.up_down @ self._excursions.slab(x).through_down).total()
-        return (self._start @ (up if measure == "sf" else below)).total()
+            turning = up @ self._buffer.layers[layer].phases.flow.up_down
+            return (turning @ self._crossings.up_to(x, layer).through_down).total()
+        return (up if measure == "sf" else down).total()
+
+    @property
+    def _has_light_tail(self) -> bool:
+        return self._period.is_certain and self.arithmetic.sign(self._highest.phases.drift) not in (0, 1)
 
     def moment(self, order: int) -> Scalar:
-        if order and self._top is None and self.arithmetic.sign(self._theory.phases.drift) in (0, 1):
+        if order and self._top is None and not self._has_light_tail:
             return self.arithmetic.infinity
         return super().moment(order)
 
     def _overshoot(self, x: Exact, count: int) -> list[Scalar]:
-        """Bounds on the integrals of y**j / j! sf(x + y) over y > 0, for j below `count` and a negative drift.
+        """Bounds on the integrals of y**j / j! sf(x + y) over y > 0, for j below `count` and x in the last layer.
 
-        Without the floor, a path that has reached x in the phases u climbs y further with chance u exp(U_hat y) 1.
+        Without the layer's bottom, a path that has reached x in the phases u climbs y further with chance
+        u exp(U_hat y) 1. Each time that a threshold sends it back up, it has one more such try.
         """
-        row = self._start @ exits(self._theory, self._lowest, exact(x - self._lowest))[1]
-        climbing = self._theory.passage.mirrored.U.sojourn
+        last, layer = len(self._buffer.layers) - 1, self._buffer.layers[-1]
+        row = self._exits(x, last)[1]
+        if last:
+            tries = Stack(self._crossings.up_to(layer.bottom, last), layer.slab).crossings.total()
+            row = row + self.arithmetic.ones(row.shape[1]).T * (row.total() * tries * row.shape[1])
+        climbing = self._highest.mirrored.passage.U.sojourn
         return [(row := row @ climbing).total() for _ in range(count)]
 
     def _power_outline(self, order: int) -> Outline:
@@ -191,29 +205,30 @@ class Peak(_Extreme):
         arithmetic = self.arithmetic
 
         def beyond(x: Exact) -> Scalar:
-            integrals = [self._tail(x) / s.real] if s.real > 0 else []
-            integrals += self._overshoot(x, 1) if arithmetic.sign(self._theory.phases.drift) == -1 else []
+            integrals = [self._tail(x, len(self._buffer.layers) - 1) / s.real] if s.real > 0 else []
+            integrals += self._overshoot(x, 1) if self._has_light_tail else []
             if not integrals:
                 raise UnsupportedError("unless the drift is negative, this transform is offered for Re s > 0")
             return abs(s) * arithmetic.exp(-s.real * arithmetic.number(x)) * min(integrals)
 
-        return Outline(self._rate + (abs(s) if isinstance(arithmetic, Rounded) else 0), beyond)
+        return Outline(self._rate, beyond)
 
 
 class Valley(_Extreme):
     """As in GRS, a busy period with a single peak has its valley at 0."""
 
-    def __init__(self, theory: Theory, start: Matrix) -> None:
-        super().__init__(theory, start, Fraction(0))
-        if self._top is None and self.arithmetic.sign(theory.phases.drift) == 1:
-            theory.require_negative_drift("the lowest valley", "with this one the busy period may never end")
-        self._start = start[:, theory.phases.up]
+    def __init__(self, period: TimeToEmpty) -> None:
+        self._excursions = excursions(period.theory)
+        super().__init__(period)
+        if self._top is None and self.arithmetic.sign(self._highest.phases.drift) == 1:
+            self._highest.require_negative_drift("the lowest valley", "with this one the busy period may never end")
+        self._start = period.start[:, self._highest.phases.up]
 
     @property
     def _is_constant(self) -> bool:
         return not (self._start @ self._excursions.with_valley(self._top, True)).support()
 
-    def _inside(self, measure: str, x: Exact) -> Scalar:
+    def _inside(self, measure: str, x: Exact, layer: int) -> Scalar:
         matrices, top = self._excursions, self._top
         if measure == "pdf":
             returns = matrices.returns(None if top is None else top - x, True)
@@ -235,5 +250,5 @@ class Valley(_Extreme):
         if self._top is not None:
             return super()._damped_integral(s)
         flow = self._excursions.flow
-        integral = self._theory.solvers.sylvester(flow.up_up.shifted(-s), flow.down_down)
+        integral = self._highest.solvers.sylvester(flow.up_up.shifted(-s), flow.down_down)
         return s * (self._start @ integral(self._excursions.with_valley(None))).total()

@@ -6,131 +6,159 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
-from fluidsym.arithmetic.matrix import Matrix, Scalar
+import numpy as np
+
+from fluidsym.arithmetic.matrix import Matrix, Scalar, beside
 from fluidsym.errors import ModelError, UnsupportedError
-from fluidsym.model.graph import reachable
 from fluidsym.model.numbers import sign
 from fluidsym.model.rationals import Exact
+from fluidsym.numerics.flow import Slab, Stack
 from fluidsym.numerics.generator import Generator
+from fluidsym.theory.crossings import Crossings
 from fluidsym.theory.excursions.counts import ChainLength, Powers
-from fluidsym.theory.excursions.matrices import excursions
-from fluidsym.theory.laws import Law, MixedLaw
+from fluidsym.theory.laws import Law, phase_type
 from fluidsym.theory.queue import Theory
+from fluidsym.theory.stationary import Stationary
 from fluidsym.theory.time.periods import starting_law
 
 
-def loss_rate(theory: Theory) -> Scalar:
-    """The numerator of GRS 1.1."""
-    return (theory.stationary.full @ theory.phases.rates).item()
+def loss_rate(queue: Stationary) -> Scalar:
+    """P(X = capacity, phase) c: the numerator of GRS 1.1."""
+    return (queue.atoms[-1] @ queue.buffer.layers[-1].phases.rates).item()
 
 
-def loss_probability(theory: Theory) -> Scalar:
+def loss_probability(queue: Stationary) -> Scalar:
     """GRS 1.1. Feedback changes the share of each phase, and with it the mean inflow."""
-    if theory.model.inflow is None:
+    arithmetic, inflows = (
+        queue.buffer.process.arithmetic,
+        [layer.process.regime.inflow for layer in queue.buffer.layers],
+    )
+    columns = [arithmetic.matrix(inflow[:, None]) for inflow in inflows if inflow is not None]
+    if len(columns) < len(inflows):
         raise ModelError(
             "the loss probability needs the gross input rates; give the queue `inflow`, or use loss.rate()"
         )
-    shares = theory.arithmetic.row(theory.stationary.mass([phase]) for phase in range(theory.model.size))
-    offered = (shares @ theory.arithmetic.matrix(theory.model.inflow[:, None])).item()
-    if theory.arithmetic.sign(offered) == 0:
+    if arithmetic.sign(offered := queue.expectation(columns)) == 0:
         raise ModelError("nothing flows into the stationary queue, so no share of it is lost; use loss.rate()")
-    return loss_rate(theory) / offered
+    return loss_rate(queue) / offered
 
 
 @dataclass(frozen=True)
 class _AtTop:
-    """The phases of one episode, on a clock of time or of lost volume. The up phases come first."""
+    """One episode, on a clock of time or of lost volume, which runs only in the phases of `generator`."""
 
     generator: Generator
     # Rates into the down phases, which end the episode.
     leaving: Matrix
-
-    def widened(self, by_up_phase: Matrix) -> Matrix:
-        return by_up_phase.placed(range(by_up_phase.shape[1]), self.generator.size)
+    # From the phase that starts the episode: the first in which the clock runs, or else the down phase that ends it.
+    starting: Matrix
+    skipping: Matrix
 
 
 class Congestion:
     """The episodes of a stationary busy period in which the buffer is full."""
 
     def __init__(self, theory: Theory) -> None:
-        self._theory, self._arithmetic, phases = theory, theory.arithmetic, theory.phases
-        if not (phases.up and phases.down) or theory.model.freezes:
+        buffer, arithmetic = theory.buffer, theory.arithmetic
+        self._solvers, self._arithmetic, self._phases, ceiling = (
+            theory.solvers,
+            arithmetic,
+            theory.phases,
+            buffer.boundaries[-1],
+        )
+        if not (buffer.floor.rising and buffer.process.phases.down) or buffer.freezes:
             raise UnsupportedError("loss per busy period needs a level that keeps rising and falling")
-        matrices, start = excursions(theory), starting_law(theory, None, True)[:, phases.up]
-        self._slab, self._leaving_top = matrices.slab(theory.model.capacity), matrices.leaving_top
-        self._reaching = start @ self._slab.through_up
-        self._never = (start @ self._slab.back_down).total()
-        self._next = self._leaving_top @ self._slab.back_up
-        self._last = self._leaving_top @ self._slab.through_down.row_sums()
+        self._ceiling, arrivals = ceiling, ceiling.from_below
+        self._resting = ceiling.stay(arrivals.columns_in_use(), "the loss per busy period")
+        # A slab from the floor to a rest at the top. A path that `on_full` turns round at once has no episode.
+        self._slab = Crossings(buffer).up_to(buffer.top)
+        ups, downs = len(self._phases.up), len(ceiling.falling)
+        staying, turning, zeros = arrivals[:, self._resting], arrivals[:, ceiling.falling], arithmetic.zeros
+        bounce = Slab(
+            staying, turning, zeros(downs, len(self._resting)), arithmetic.identity(downs), zeros(ups + downs)
+        )
+        if ceiling.switch is not None or self._resting != self._phases.up:
+            self._slab = Stack(self._slab, bounce).slab
+        start = starting_law(theory, None, True)[:, buffer.floor.rising]
+        self._reaching, self._never = start @ self._slab.through_up, (start @ self._slab.back_down).total()
 
     @cached_property
-    def _clocks(self) -> dict[str, _AtTop]:
-        """A and B of GRS 3.8 for the duration; Q++ and Q+- of 3.9 for the volume."""
-        phases, ups = self._theory.phases, len(self._theory.phases.up)
-        edges, resting = phases.edges_while_full(), phases.staying_full
-        in_time = _AtTop(phases.at_full.restricted(resting), phases.at_full.jumps[resting, phases.down])
-        stopped = Generator(phases.at_full.jumps.masked(edges)[resting + phases.down, resting + phases.down])
-        moving = stopped.censored([*range(ups), *range(len(resting), stopped.size)]).jumps[:ups, :]
-        per_volume = moving.over(phases.speeds[:ups, :])
-        in_volume = _AtTop(Generator(per_volume[:, :ups], per_volume[:, ups:].row_sums()), per_volume[:, ups:])
-        return {"duration": in_time, "volume": in_volume}
+    def _in_time(self) -> _AtTop:
+        """A and B of GRS 3.8."""
+        ceiling, resting, count = self._ceiling, self._resting, len(self._resting)
+        leaving = ceiling.generator.jumps[resting, ceiling.falling]
+        return _AtTop(ceiling.generator.restricted(resting), leaving, self._arithmetic.identity(count), leaving * 0)
 
-    def _phase_type(self, at_zero: Scalar, start: Matrix, generator: Generator) -> Law:
-        solvers, arithmetic = self._theory.solvers, self._arithmetic
-        visited = reachable(generator.jumps.pattern(), start.support())
-        if not visited:
-            return MixedLaw(arithmetic, at_zero, None, lambda: arithmetic.infinity)
-        generator = generator.restricted(visited)
-        density = solvers.half_line(generator).density(start[:, visited], generator.exit)
-        return MixedLaw(arithmetic, at_zero, density, lambda: solvers.slowest_decay(generator))
+    @cached_property
+    def _in_volume(self) -> _AtTop:
+        """Q++ and Q+- of GRS 3.9: the phases of rate zero are censored."""
+        time, is_up = self._in_time, np.isin(self._resting, self._phases.up)
+        ups, stills = (np.flatnonzero(mask).tolist() for mask in (is_up, ~is_up))
+        onwards = beside(time.generator.jumps[:, ups], time.leaving)
+        pausing = time.generator.restricted(stills).sojourn @ onwards[stills, :]
+        first = time.starting[:, ups].placed(range(len(ups)), onwards.shape[1]) + time.starting[:, stills] @ pausing
+        speeds = self._phases.rates[[self._resting[i] for i in ups], :]
+        rates = (onwards[ups, :] + time.generator.jumps[ups, stills] @ pausing).over(speeds)
+        among, leaving = rates[:, : len(ups)], rates[:, len(ups) :]
+        return _AtTop(Generator(among, leaving.row_sums()), leaving, first[:, : len(ups)], first[:, len(ups) :])
 
-    def total(self, clock: str) -> Law:
+    def _clock(self, is_volume: bool) -> _AtTop:
+        return self._in_volume if is_volume else self._in_time
+
+    def total(self, is_volume: bool) -> Law:
         """GRS's Theorem 21."""
-        top, slab = self._clocks[clock], self._slab
-        jumps = top.generator.jumps + top.widened(top.leaving @ slab.back_up)
-        exit = top.leaving @ slab.through_down.row_sums()
-        return self._phase_type(self._never, top.widened(self._reaching), Generator(jumps, exit))
+        top, again, ending = self._clock(is_volume), self._slab.back_up, self._slab.through_down.row_sums()
+        # From the start of an episode: the phase in which the clock next runs, or the end of the busy period.
+        outcomes = beside(top.starting, top.skipping @ ending)
+        if top.skipping.support():
+            outcomes = Generator(top.skipping @ again, outcomes.row_sums()).sojourn @ outcomes
+        first, later = self._reaching @ outcomes, top.leaving @ again @ outcomes
+        generator = Generator(top.generator.jumps + later[:, :-1], top.leaving @ ending + later[:, -1:])
+        return phase_type(self._solvers, self._never + first[:, -1:].item(), first[:, :-1], generator)
 
     @cached_property
     def episodes(self) -> ChainLength:
         """GRS's Corollary 20."""
-        return ChainLength(self._never, self._reaching, self._next, self._last)
+        leaving = self._in_time.generator.sojourn @ self._in_time.leaving
+        return ChainLength(
+            self._never, self._reaching, leaving @ self._slab.back_up, leaving @ self._slab.through_down.row_sums()
+        )
 
-    def episode(self, clock: str, number: int) -> Law:
+    def episode(self, is_volume: bool, number: int) -> Law:
         """GRS's Corollary 19. An episode that does not happen has size 0."""
-        top = self._clocks[clock]
-        start = self.episodes.state(number - 1)
-        return self._phase_type(start[:, -1:].item(), top.widened(start[:, :-1]), top.generator)
+        top, state = self._clock(is_volume), self.episodes.state(number - 1)
+        at_zero = state[:, -1:].item() + (state[:, :-1] @ top.skipping).total()
+        return phase_type(self._solvers, at_zero, state[:, :-1] @ top.starting, top.generator)
 
-    def joint_sf(self, clock: str, thresholds: Sequence[Exact]) -> Scalar:
+    def joint_sf(self, is_volume: bool, thresholds: Sequence[Exact]) -> Scalar:
         """GRS's Theorems 17 and 18. A negative threshold puts no condition on an episode after the last one."""
-        top, state, solvers = self._clocks[clock], self._reaching, self._theory.solvers
+        top, state = self._clock(is_volume), self._reaching
         needed = max((k + 1 for k, threshold in enumerate(thresholds) if sign(threshold) != -1), default=0)
         if needed == 0:
             return self._arithmetic.number(1)
         for threshold in thresholds[:needed]:
-            point = self._arithmetic.point(0 if sign(threshold) == -1 else threshold)
-            outlasting = top.widened(state) @ solvers.exponential(top.generator, point)
-            state = outlasting @ top.generator.sojourn @ top.leaving @ self._slab.back_up
+            is_free = sign(threshold) == -1
+            point = self._arithmetic.point(0 if is_free else threshold)
+            outlasting = state @ top.starting @ self._solvers.exponential(top.generator, point)
+            ended = outlasting @ top.generator.sojourn @ top.leaving + state @ top.skipping * int(is_free)
+            state = ended @ self._slab.back_up
         return outlasting.total()
 
 
 def congestion(theory: Theory) -> Congestion:
-    return theory.part("congestion", lambda: Congestion(theory))
+    return theory.made(Congestion)
 
 
 def nth_start(theory: Theory, initial: Matrix, number: int, of_busy_period: bool) -> Matrix:
     """GRS's Theorem 14: the phase that starts the n-th busy or idle period, from an empty buffer."""
-    phases, size = theory.phases, theory.model.size
-    if theory.model.capacity is None and theory.arithmetic.sign(theory.phases.drift) == 1:
-        theory.require_negative_drift("an endless sequence of busy periods", "lower the rates or set a capacity")
-    resting = phases.down + phases.still
-    if not set(resting) <= set(reachable(phases.at_empty.jumps.pattern().T, phases.up)) or theory.model.freezes:
+    buffer, floor, size = theory.buffer, theory.buffer.floor, theory.model.size
+    if buffer.top is None and theory.arithmetic.sign(theory.phases.drift) == 1:
+        what = "an endless sequence of busy periods"
+        theory.processes[-1].require_negative_drift(what, "lower the rates or set a capacity")
+    if buffer.freezes:
         raise UnsupportedError("the level can stop for good, so the periods may come to an end")
-    busy = excursions(theory).returns(theory.model.capacity, has_ceiling=True)
-    idle = phases.at_empty.restricted(resting).sojourn @ phases.at_empty.jumps[resting, phases.up]
     # From any phase at level 0, to the one that starts the next period of each kind.
-    to_busy = (phases.spread(phases.up) + phases.spread(resting) @ idle).placed(phases.up, size)
-    to_idle = (phases.spread(phases.up) @ busy).placed(phases.down, size) + phases.spread(resting).placed(resting, size)
+    to_busy = floor.release(floor.stay(floor.resting, "an endless sequence of periods")).placed(floor.rising, size)
+    to_idle = Crossings(buffer).exits(buffer.place(0))[0] @ floor.from_above + floor.spread.placed(floor.resting, size)
     first, second = (to_busy, to_idle) if of_busy_period else (to_idle, to_busy)
     return Powers(second @ first).applied(initial @ first, number - 1)

@@ -2,68 +2,50 @@
 
 from __future__ import annotations
 
-from collections import OrderedDict
 from collections.abc import Callable
 from functools import cached_property
-from typing import Any
 
 from fluidsym import limits
-from fluidsym.arithmetic.floating import Rounded
 from fluidsym.arithmetic.matrix import Matrix, above
-from fluidsym.errors import UnsupportedError
-from fluidsym.model.graph import reachable
 from fluidsym.model.rationals import Exact
 from fluidsym.numerics.flow import Flow, Slab, Stack
 from fluidsym.numerics.generator import Generator
 from fluidsym.numerics.series import RunningProduct
+from fluidsym.theory.boundaries import Boundary
+from fluidsym.theory.crossings import boundary_slab
 from fluidsym.theory.queue import Theory
-
-_REMEMBERED_SLABS = 512
 
 
 class Excursions:
-    """An excursion starts in an up phase and ends when the level is back where it began."""
+    """An excursion starts in an up phase and ends when the level is back where it began. It may meet a `ceiling`."""
 
-    def __init__(self, theory: Theory) -> None:
-        self.theory, self._solvers, self._arithmetic = theory, theory.solvers, theory.arithmetic
-        self.flow = theory.phases.flow
-        self._slabs: OrderedDict[Any, Slab] = OrderedDict()
+    def __init__(self, ceiling: Boundary) -> None:
+        assert ceiling.below is not None
+        self._ceiling, self.process = ceiling, ceiling.below
+        self._solvers, self._arithmetic, self.flow = (
+            self.process.solvers,
+            self.process.arithmetic,
+            self.process.phases.flow,
+        )
         self._by_peaks: list[Matrix] = []
         self._turning: list[Matrix] = []
         self._two_parts = RunningProduct(self._turning, self._by_peaks)
 
-    def slab(self, thickness: Exact) -> Slab:
-        """Its blocks are M(x), Psi(x), H(x), and the passage from the top to the bottom."""
-        point = self._arithmetic.point(thickness)
-        if point not in self._slabs:
-            half = self._slabs.get(point / 2) if isinstance(self._arithmetic, Rounded) else None
-            self._slabs[point] = Stack(half, half).slab if half else self._solvers.interval(self.flow, point).slab
-            if len(self._slabs) > _REMEMBERED_SLABS:
-                self._slabs.popitem(last=False)
-        return self._slabs[point]
-
     @cached_property
-    def leaving_top(self) -> Matrix:
-        """Gamma(0): from the up phase that reaches a ceiling to the down phase that leaves it."""
-        phases = self.theory.phases
-        edges, resting = phases.edges_while_full(), phases.staying_full
-        if not set(resting) <= set(reachable(edges.T, phases.down)):
-            raise UnsupportedError("the level can get stuck at the boundary, and these measures assume that it leaves")
-        leaving = phases.at_full.restricted(resting).sojourn @ phases.at_full.jumps[resting, phases.down]
-        return leaving[: len(phases.up), :]
+    def _lid(self) -> Slab:
+        """Its `back_down` is Gamma(0): from the up phase that reaches the ceiling to the down phase that leaves it."""
+        ceiling = self._ceiling
+        return boundary_slab(
+            ceiling, ceiling.release(ceiling.stay(ceiling.from_below.columns_in_use(), "this measure"))
+        )
 
     def _capped(self, slab: Slab, has_ceiling: bool) -> Matrix:
         """The returns from under a ceiling on top of `slab`, or else those that stay below its top."""
-        if not has_ceiling:
-            return slab.back_down
-        zeros, (ups, downs) = self._arithmetic.zeros, slab.back_down.shape
-        lost = above(zeros(ups), self._arithmetic.ones(downs))
-        ceiling = Slab(zeros(ups, ups), self.leaving_top, zeros(downs, ups), zeros(downs, downs), lost)
-        return Stack(slab, ceiling).slab.back_down
+        return Stack(slab, self._lid).slab.back_down if has_ceiling else slab.back_down
 
     def returns(self, height: Exact | None, has_ceiling: bool = False) -> Matrix:
         """Psi if `height` is None; else Gamma(x) under a ceiling, or Psi(x) without."""
-        return self.theory.passage.psi if height is None else self._capped(self.slab(height), has_ceiling)
+        return self.process.passage.psi if height is None else self._capped(self.process.slab(height), has_ceiling)
 
     @cached_property
     def rise_and_fall(self) -> Callable[[Matrix], Matrix]:
@@ -120,5 +102,11 @@ class Excursions:
         )
 
 
-def excursions(theory: Theory) -> Excursions:
-    return theory.part("excursions", lambda: Excursions(theory))
+def _excursions(theory: Theory, is_mirrored: bool) -> Excursions:
+    theory.only_process("this measure of excursions")
+    return Excursions(theory.buffer.floor.mirrored(None) if is_mirrored else theory.ceiling_at(None))
+
+
+def excursions(theory: Theory, is_mirrored: bool = False) -> Excursions:
+    """Those above the start or, mirrored, those below it, for which the floor is the ceiling."""
+    return theory.made(_excursions, is_mirrored)

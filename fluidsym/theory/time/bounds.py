@@ -16,7 +16,7 @@ from fluidsym.numerics.bases import eigenbasis
 from fluidsym.numerics.generator import Generator
 from fluidsym.numerics.majorants import Frame, Majorant, UnboundedError, geometric_sum, supersolution
 from fluidsym.numerics.regions import Box, Delays, Exterior, Strip
-from fluidsym.theory.queue import Theory
+from fluidsym.theory.process import Process
 from fluidsym.theory.time.domain import AtPoint, Domain
 
 
@@ -32,10 +32,11 @@ def _separation_step(Y: Matrix, coupling: Matrix, same_speed: Matrix, weights: M
 class _Bounding(Domain):
     """Operands are majorants. Every bound splits a matrix into a diagonal, kept whole, and moduli of the rest."""
 
-    def __init__(self, theory: Theory, balls: Enclosing, delays: Delays) -> None:
-        super().__init__(theory)
-        self._frame, self._balls, self._ups = Frame(theory.arithmetic, balls, delays), balls, len(theory.phases.up)
-        self._slowness = balls.ones(len(theory.phases.moving)).over(balls.taken(theory.phases.speeds))
+    def __init__(self, process: Process, balls: Enclosing, delays: Delays) -> None:
+        super().__init__(process)
+        process.require_time_as_clock()
+        self._frame, self._balls, self._ups = Frame(process.arithmetic, balls, delays), balls, len(process.phases.up)
+        self._slowness = balls.ones(len(process.phases.moving)).over(balls.taken(process.phases.speeds))
 
     def lift(self, matrix: Matrix) -> Majorant:
         return self._frame.around(self._balls.taken(matrix))
@@ -73,22 +74,21 @@ class _Bounding(Domain):
 class FarOut(_Bounding):
     """Far from the real axis, every sojourn is damped by |q / (s + q)|, and sums over paths converge absolutely."""
 
-    def __init__(self, theory: Theory, balls: Enclosing, region: Strip | Exterior) -> None:
-        super().__init__(theory, balls, region.filing)
+    def __init__(self, process: Process, balls: Enclosing, region: Strip | Exterior) -> None:
+        super().__init__(process, balls, region.filing)
         self._region = region
-        self._speeds = [exact(-rate) for rate in theory.model.exact_rates(theory.phases.down)]
+        self._speeds = [exact(-rate) for rate in process.regime.exact_rates(process.phases.down)]
         self._descents: dict[Exact, Majorant] = {}
 
-    @cached_property
-    def mirrored(self) -> Domain:
-        return FarOut(self.theory.mirrored, self._balls, self._region)
+    def _for(self, process: Process) -> Domain:
+        return FarOut(process, self._balls, self._region)
 
     def _weights(self, slope: Matrix, offset: Matrix) -> Matrix:
         """Bounds on 1 / |slope s + offset|, entry by entry."""
         gaps = self._balls.column(self._region.distances(self._balls, (-offset).over(slope).entries()))
         return self._balls.moduli(self._reciprocals(gaps.reshaped(*slope.shape)).over(slope))
 
-    def resolvent(self, generator: Generator) -> Majorant:
+    def resolvent(self, generator: Generator, clock: Matrix | None = None) -> Majorant:
         matrix = self._balls.taken(generator.matrix)
         weights = self._weights(self._balls.ones(generator.size), -matrix.diagonal())
         return self._frame.within(
@@ -154,7 +154,7 @@ class FarOut(_Bounding):
         unfiled = self._balls.exp(self._balls.number(delays.reach * (time - delay)))
         return delay, X[:, group] @ self._growth(B, group, distance) @ inverse[group, :] * unfiled
 
-    def average_descent(self, exponent: Matrix, closing: Majorant) -> Majorant:
+    def average_descent(self, exponent: Matrix, closing: Majorant, is_stable: bool = True) -> Majorant:
         H, slowness = self._balls.taken(exponent), self._slowness[self._ups :, :]
         slope = self._table(self._balls.zeros(H.shape[0]), slowness)
         weights = self._weights(slope, self._table(-H.diagonal(), self._leaving[self._ups :, :]))
@@ -167,17 +167,16 @@ class InBox(_Bounding):
     Unlike `FarOut`, this sees paths cancel, so it reaches the low frequencies at which a long time is decided.
     """
 
-    def __init__(self, theory: Theory, balls: Enclosing, box: Box, tilt: Scalar) -> None:
-        super().__init__(theory, balls, Delays(box.right))
+    def __init__(self, process: Process, balls: Enclosing, box: Box, tilt: Scalar) -> None:
+        super().__init__(process, balls, Delays(box.right))
         self._box, self._tilt = box, tilt
         self._centre = ExactComplex(box.right, box.frequency)
         self._radius = abs(balls.number(ExactComplex(box.right - box.left, box.height)))
 
-    @cached_property
-    def mirrored(self) -> Domain:
-        return InBox(self.theory.mirrored, self._balls, self._box, -self._tilt)
+    def _for(self, process: Process) -> Domain:
+        return InBox(process, self._balls, self._box, -self._tilt if process is self.process.mirrored else 0)
 
-    def resolvent(self, generator: Generator) -> Majorant:
+    def resolvent(self, generator: Generator, clock: Matrix | None = None) -> Majorant:
         frame, identity = self._frame, self._balls.identity(generator.size)
         matrix = (-self._balls.taken(generator.matrix)).shifted(self._centre)
         return frame.around(matrix, identity * self._radius).solve(frame.around(identity))
@@ -185,7 +184,7 @@ class InBox(_Bounding):
     @cached_property
     def _linearised(self) -> _Linearised:
         balls, ups, jumps = self._balls, self._ups, self._jumps()
-        X = balls.taken(AtPoint(self.theory, self.arithmetic.number(self._centre), self._tilt).psi)
+        X = balls.taken(AtPoint(self.process, self.arithmetic.number(self._centre), self._tilt).psi)
         identity = balls.identity(len(self.phases.moving))
         S = identity.times(self._slowness)
         Q = jumps.centre - S * self._centre - identity.times(self._leaving)
@@ -247,7 +246,7 @@ class InBox(_Bounding):
         radius = balls.moduli(parts.W) @ balls.moduli(difference if is_centred else whole)
         return self._frame.around(centre, radius @ balls.moduli(parts.W_inverse))
 
-    def average_descent(self, exponent: Matrix, closing: Majorant) -> Majorant:
+    def average_descent(self, exponent: Matrix, closing: Majorant, is_stable: bool = True) -> Majorant:
         balls, parts, (U, G, E) = self._balls, self._linearised, self._falling
         V, V_inverse = eigenbasis(balls, balls.taken(exponent))
         H = V_inverse @ balls.taken(exponent) @ V

@@ -1,142 +1,124 @@
-"""The covariance of the level at times 0 and t, in an infinite buffer (EM section 5)."""
+"""The covariance of the level at times 0 and t (EM section 5)."""
 
 from __future__ import annotations
 
-import math
+from collections.abc import Callable
 from fractions import Fraction
 from functools import cached_property, partial, reduce
 from operator import add
 
-import numpy as np
-
-from fluidsym.arithmetic.floating import Floating, Rounded
-from fluidsym.arithmetic.matrix import Matrix, Scalar
-from fluidsym.errors import ModelError, NoClosedFormError, UnsupportedError
-from fluidsym.model.arrays import Array
+from fluidsym.arithmetic.matrix import Scalar
+from fluidsym.errors import ModelError, UnsupportedError
 from fluidsym.model.initial import InitialLaw
-from fluidsym.model.numbers import free_symbols, sign
+from fluidsym.model.numbers import sign
 from fluidsym.model.rationals import Exact, ExactComplex
-from fluidsym.numerics.solvers import ClosedForms
-from fluidsym.numerics.sylvester import is_exactly_stable, is_stable
-from fluidsym.theory.laws import ordered
+from fluidsym.theory.layers import Profile
 from fluidsym.theory.queue import Theory
-from fluidsym.theory.stationary import InfiniteBuffer
-from fluidsym.theory.time.boundary import Payoff, Wall, power_coefficients
-from fluidsym.theory.time.cumulant import cumulant, has_branch_point
+from fluidsym.theory.time.cumulant import cumulant
 from fluidsym.theory.time.domain import AtPoint, Domain, Operand
 from fluidsym.theory.time.excess import Excess
-from fluidsym.theory.time.inversion import TimeFunction, fastest_rate
+from fluidsym.theory.time.inversion import TimeFunction
 from fluidsym.theory.time.local import NearBranchPoint
+from fluidsym.theory.time.payoff import LayerPayoff, Payoff, power_coefficients, power_reward
+from fluidsym.theory.time.starts import given_law, stationary_law
 
-# A start that was worked out in floats has mass 1 only nearly, and is scaled.
-_MASS_SLACK = Fraction(1, 2**40)
+# The integrals of a function against a density, and against the level times that density.
+Pair = tuple[Operand, Operand]
 
 
-def _is_stable(exponent: Array) -> bool:
-    """With symbols, only a diagonal entry of a triangular matrix can show that it is not."""
-    if any(free_symbols(entry) for entry in exponent.flat):
-        is_triangular = not (np.any(np.tril(exponent != 0, -1)) and np.any(np.triu(exponent != 0, 1)))
-        return not (is_triangular and any(sign(entry) in (0, 1) for entry in exponent.diagonal()))
-    return is_exactly_stable(exponent)
+def _fading(domain: Domain, profile: Profile, thickness: Exact | None, weights: Operand) -> Pair:
+    """For the function returns exp(U u) weights of the height u.
+
+    With H W1 + W1 U + closing returns = 0 and H W2 + W2 U + W1 = 0, the antiderivatives are
+    -exp(H u) W1 exp(U u) and -exp(H u) (W2 + u W1) exp(U u).
+    """
+    solve, low = (
+        partial(domain.average_descent, profile.exponent, is_stable=thickness is None),
+        domain.lift(profile.low),
+    )
+    first = solve(domain.lift(profile.closing) @ domain.returns)
+    second = solve(first)
+    plain, weighted = low @ first @ weights, low @ second @ weights
+    if profile.high is None:
+        return plain, weighted
+    high, faded = domain.lift(profile.high), domain.descent(thickness) @ weights
+    return plain - high @ first @ faded, weighted - high @ (second + first * thickness) @ faded
+
+
+def _free_part(inside: LayerPayoff, profile: Profile, falling: Operand) -> Pair:
+    layer = inside.layer
+    plain, weighted = _fading(inside.domain, profile, layer.thickness, falling)
+    if profile.high is None:
+        return plain, weighted + plain * layer.bottom
+    mirrored = Profile(profile.high, -profile.exponent, profile.closing, profile.low)
+    other, from_top = _fading(inside.domain.mirrored, mirrored, layer.thickness, inside.rising(falling))
+    return plain + other, weighted + plain * layer.bottom + other * layer.top - from_top
 
 
 class Covariance:
-    """The start has the atoms `at_zero` and the density row exp(exponent x) closing, by phase."""
+    """Its transform is E[(X(0) - E X(0)) V(X(0))], where V is the payoff of the level (EM 23)."""
 
     def __init__(self, theory: Theory, start: InitialLaw | None) -> None:
-        if theory.model.capacity is not None:
-            raise UnsupportedError("the covariance is offered for an infinite buffer only; simulate() estimates it")
         self._is_stationary, self._arithmetic = start is None, theory.arithmetic
         if start is None:
-            theory.require_negative_drift("a stationary covariance", "lower the rates or give start=")
-            self._theory = theory.restricted(theory.model.visited_from(theory.model.recurrent))
-            queue = self._theory.stationary
-            assert isinstance(queue, InfiniteBuffer)
-            self._at_zero, (self._row, self._exponent, self._closing) = queue.empty, queue.representation()
-        else:
-            self._theory = theory
-            self._at_zero, self._row, self._exponent, self._closing = map(theory.arithmetic.matrix, start._arrays)
-            self._check_start(start)
-
-    def _check_start(self, start: InitialLaw) -> None:
-        arithmetic = self._arithmetic
-        if self._closing.shape[1] != self._theory.model.size:
-            raise ModelError(
-                f"start describes {self._closing.shape[1]} phases, but the queue has {self._theory.model.size}"
-            )
-        if not _is_stable(start._arrays[2]):
-            raise ModelError("the exponent of start has an eigenvalue that is not negative, so it is no law")
-        mass, slack = self._at_zero.total() + self._start_moment(0).total(), arithmetic.number(_MASS_SLACK)
-        if arithmetic.sign(mass - 1 - slack) == 1 or arithmetic.sign(1 - slack - mass) == 1:
-            raise ModelError(f"start has total mass {arithmetic.describe(mass)}, not 1")
-        self._at_zero, self._row = self._at_zero / mass, self._row / mass
-
-    @cached_property
-    def _integrator(self) -> Matrix:
-        """(-exponent)^-1."""
-        inverse = (-self._exponent).inverse()
-        if isinstance(self._arithmetic, Rounded) and self._exponent.shape[0]:
-            self._arithmetic.expect_loss(self._arithmetic.log2(inverse.largest() * self._exponent.largest()))
-        return inverse
-
-    def _start_moment(self, order: int) -> Matrix:
-        """E[X(0)**order; X(0) > 0], by phase."""
-        row = reduce(lambda row, _: row @ self._integrator, range(order + 1), self._row)
-        return row @ self._closing * math.factorial(order)
+            if theory.buffer.top is None:
+                theory.processes[-1].require_negative_drift("a stationary covariance", "lower the rates or give start=")
+            if theory.buffer.is_half_line:
+                theory = theory.seen_from(theory.phases.distribution)[0]
+        self._theory, self._buffer, self._process = theory, theory.buffer, theory.buffer.process
+        self._law = stationary_law(theory.stationary) if start is None else given_law(theory.buffer, start)
 
     @cached_property
     def _mean(self) -> Scalar:
-        return self._start_moment(1).total()
+        return self._law.moment(1)
 
     @cached_property
     def _variance(self) -> Scalar:
-        return self._arithmetic.remainder(self._start_moment(2).total(), self._mean**2)
+        if self._law.is_fixed:
+            return self._arithmetic.number(0)
+        return self._arithmetic.remainder(self._law.moment(2), self._mean**2)
 
-    @property
-    def _starts_empty(self) -> bool:
-        return not self._row.support()
+    def _polynomial_part(self, domain: Domain, layer: int, coefficients: list[Operand]) -> Pair:
+        moment = self._law.moments[layer]
+        plain, weighted = (
+            reduce(add, (domain.lift(moment(j + k)) @ p for j, p in enumerate(coefficients))) for k in (0, 1)
+        )
+        return plain, weighted
 
-    def _expected(self, domain: Domain, order: int, is_centred: bool) -> Operand:
-        """The transform of E[X(t)**order], or of E[(X(0) - E X(0)) X(t)**order] (EM 23)."""
-        lift, coefficients = domain.lift, power_coefficients(domain, order)
-        payoff = Payoff(domain, Wall(domain), particular=lambda _level: coefficients[0])
-        descents = domain.average_descent(self._exponent, lift(self._closing) @ domain.returns)
-
-        def inside(power: int, descents: Operand) -> Operand:
-            """The integral of x**power V(x) against the starting density."""
-            free = (lift(self._start_moment(j + power)) @ p for j, p in enumerate(coefficients))
-            return reduce(add, free, lift(self._row) @ descents @ payoff.weights[0])
-
-        plain = lift(self._at_zero) @ payoff.at(0) + inside(0, descents)
-        if not is_centred:
-            return plain
-        return inside(1, domain.average_descent(self._exponent, descents)) - plain * self._mean
+    def _integrals(self, domain: Domain, order: int) -> Pair:
+        """The transforms of E[X(t)**order] and of E[X(0) X(t)**order]."""
+        payoff, parts = Payoff(domain, self._buffer, power_reward(self._buffer, order)), list[Pair]()
+        for k, (row, boundary) in enumerate(zip(self._law.atoms, self._buffer.boundaries, strict=True)):
+            parts.append((resting := domain.lift(row) @ payoff.on_boundary(k), resting * boundary.level))
+        for k, (inside, profile) in enumerate(zip(payoff.layers, self._law.profiles, strict=True)):
+            parts.append(self._polynomial_part(domain, k, power_coefficients(inside.domain, order)))
+            parts.append(_free_part(inside, profile, payoff.falling(k)))
+        plain, weighted = (reduce(add, terms) for terms in zip(*parts, strict=True))
+        return plain, weighted
 
     def _transform(self, domain: Domain) -> Operand:
-        if isinstance(domain, AtPoint) and isinstance(arithmetic := self._arithmetic, Rounded):
-            # Terms of order 1 / s**2 cancel.
-            arithmetic.expect_loss(2 * (arithmetic.log2(fastest_rate(self._theory)) - arithmetic.log2(domain.s)))
-        return self._expected(domain, 1, is_centred=True)
+        plain, weighted = self._integrals(domain, 1)
+        return weighted - plain * self._mean
 
     def _phases_mix_faster_than(self, rate: Scalar) -> bool:
         """Whether the non-zero eigenvalues of T, which are poles of the transform, lie left of -rate."""
-        phases, arithmetic = self._theory.phases, self._arithmetic
-        if phases.model.size == 2:
-            return ordered(arithmetic, rate, phases.generator.outflow.total(), "an eigenvalue") in (-1, None)
-        if not isinstance(arithmetic, Floating):
-            raise NoClosedFormError("the singularities are located in closed form for two phases only; use solve()")
-        deflation = arithmetic.ones(phases.model.size) @ phases.distribution * (2 * rate)
-        return is_stable(arithmetic, (phases.generator.matrix - deflation).shifted(rate))
+        phases, arithmetic = self._process.phases, self._arithmetic
+        if phases.size == 2:
+            return arithmetic.order(rate, phases.generator.outflow.total(), "an eigenvalue") in (-1, None)
+        deflation = arithmetic.ones(phases.size) @ phases.distribution * (2 * rate)
+        return self._process.solvers.is_stable((phases.generator.matrix - deflation).shifted(rate))
 
     @property
     def _has_known_singularities(self) -> bool:
-        return self._is_stationary and self._theory.model.at_empty is None and has_branch_point(self._theory)
+        model = self._theory.model
+        is_plain = self._buffer.is_half_line and model.at_empty is None and model.on_empty is None
+        return self._is_stationary and is_plain and self._process.has_branch_point
 
     @cached_property
     def _known_decay(self) -> tuple[Scalar, Scalar]:
         """A rate that the covariance decays at least as fast as, and the tilt that goes with it."""
         if self._has_known_singularities:
-            branch = cumulant(self._theory)
+            branch = cumulant(self._process)
             # The odd ratio keeps these rates off eigenvalues that are simple numbers.
             for rate in (branch.decay_rate * self._arithmetic.number(Fraction(89, 101)) ** k for k in range(32)):
                 if self._phases_mix_faster_than(rate):
@@ -145,24 +127,27 @@ class Covariance:
 
     @cached_property
     def _covariance(self) -> TimeFunction:
-        return TimeFunction(self._theory, self._transform, lambda: self._known_decay, is_positive=False)
+        return TimeFunction(self._buffer, self._transform, lambda: self._known_decay, is_positive=False)
 
     @cached_property
     def _moments(self) -> list[TimeFunction]:
         """A start's density is not known to be positive, so neither are these."""
-        formulas = (partial(self._expected, order=order, is_centred=False) for order in (1, 2))
-        return [TimeFunction(self._theory, formula, is_positive=False) for formula in formulas]
+
+        def formula(order: int) -> Callable[[Domain], Operand]:
+            return lambda domain: self._integrals(domain, order)[0]
+
+        return [TimeFunction(self._buffer, formula(order), is_positive=False) for order in (1, 2)]
 
     def at(self, t: Exact) -> Scalar:
         if sign(t) == -1 and not self._is_stationary:
             raise ModelError("a time before the start has no covariance; give t >= 0")
-        if self._starts_empty or t == 0:
+        if self._law.is_fixed or t == 0:
             return self._variance
         return self._covariance(-t if sign(t) == -1 else t)
 
     def _require_spread(self) -> None:
-        if self._starts_empty:
-            raise ModelError("the level starts at 0 with certainty, so it has no correlation")
+        if self._law.is_fixed:
+            raise ModelError("the level starts at one value with certainty, so it has no correlation")
 
     def correlation(self, t: Exact) -> Scalar:
         self._require_spread()
@@ -175,41 +160,39 @@ class Covariance:
     def transform(self, s: Exact | ExactComplex) -> Scalar:
         arithmetic, real = self._arithmetic, ExactComplex.of(s).real
         point, tilt = arithmetic.number(s), 0
-        if self._starts_empty:
+        if self._law.is_fixed:
             return arithmetic.number(0)
+        if s == 0:
+            return self._integral()
         if sign(real) == -1:
             decay, tilt = self._known_decay
-            if ordered(arithmetic, arithmetic.number(-real), decay, "minus the decay rate") in (0, 1):
+            if arithmetic.order(arithmetic.number(-real), decay, "minus the decay rate") in (0, 1):
                 raise UnsupportedError("the covariance transform is not known to converge this far left; raise Re s")
-        elif s == 0 and isinstance(self._theory.solvers, ClosedForms):
-            return self._theory.solvers.limit_at_zero(lambda s: self._transform(AtPoint(self._theory, s)).item())
-        elif s == 0:
-            return self._integral()
-        return self._transform(AtPoint(self._theory, point, tilt)).item()
+        return self._covariance.at(point, tilt)
 
     def _integral(self) -> Scalar:
         """E[(X(0) - E X(0)) g(X(0))], where g is the excess of E X(t) over its limit, summed over all time."""
-        self._theory.require_negative_drift("the integral of the covariance", "give Re s > 0")
-        excess, domain = Excess(self._theory), AtPoint(self._theory, self._arithmetic.number(0))
-        descents = domain.average_descent(self._exponent, self._closing @ domain.returns)
-
-        def inside(power: int, descents: Matrix) -> Scalar:
-            free = (self._start_moment(j + power) @ p for j, p in enumerate(excess.coefficients))
-            return reduce(add, free, self._row @ descents @ excess.falling).item()
-
-        plain = (self._at_zero @ excess.at_zero).item() + inside(0, descents)
-        weighted = inside(1, domain.average_descent(self._exponent, descents))
-        return self._arithmetic.remainder(weighted, plain * self._mean)
+        if not self._buffer.is_half_line:
+            raise UnsupportedError("in a finite buffer or with thresholds, the covariance transform needs Re s > 0")
+        self._process.require_negative_drift("the integral of the covariance", "give Re s > 0")
+        excess, domain = Excess(self._theory), AtPoint(self._process, self._arithmetic.number(0))
+        parts = (
+            self._polynomial_part(domain, 0, excess.coefficients),
+            _fading(domain, self._law.profiles[0], None, excess.falling),
+        )
+        plain, weighted = (reduce(add, terms).item() for terms in zip(*parts, strict=True))
+        return self._arithmetic.remainder(weighted, (plain + (self._law.atoms[0] @ excess.at_zero).item()) * self._mean)
 
     def tail_constant(self) -> Scalar:
         self._require_spread()
         if not self._has_known_singularities:
-            raise UnsupportedError("the tail of the correlation is not offered under feedback, which adds poles")
-        branch = cumulant(self._theory)
-        if not self._phases_mix_faster_than(branch.decay_rate):
+            raise UnsupportedError(
+                "the tail of the correlation is not offered under feedback or a top, which add poles"
+            )
+        if not self._phases_mix_faster_than(cumulant(self._process).decay_rate):
             raise UnsupportedError(
                 "the branch point is not the dominant singularity: the generator has an eigenvalue right of it, "
                 "so the phases forget their start more slowly than a busy period ends, and that sets the tail"
             )
-        domain = NearBranchPoint(self._theory, branch)
+        domain = NearBranchPoint(self._process)
         return domain.tail_constant(self._transform(domain)) / self._variance

@@ -8,17 +8,18 @@ exp(-(s + L) x / c), a delay. Keeping delays apart puts every atom and kink exac
 from __future__ import annotations
 
 from collections.abc import Callable, Iterator
+from fractions import Fraction
 from functools import cached_property
 from itertools import count, islice
 
 import numpy as np
 
-from fluidsym.arithmetic.matrix import Matrix, Scalar, beside
+from fluidsym.arithmetic.matrix import Matrix, beside
 from fluidsym.model.numbers import exact
 from fluidsym.model.rationals import Exact
 from fluidsym.numerics.generator import Generator
 from fluidsym.numerics.series import Delay, Ring, RunningProduct, Series
-from fluidsym.theory.queue import Theory
+from fluidsym.theory.process import Process
 from fluidsym.theory.time.domain import Domain
 
 
@@ -39,31 +40,18 @@ class _Coefficients:
         return [first for first, _ in self._known[:length]], [second for _, second in self._known[:length]]
 
 
-class NearInfinity(Domain):
-    def __init__(self, theory: Theory, rate: Scalar, ring: Ring) -> None:
-        super().__init__(theory)
-        self.rate, self.ring = rate, ring
-        phases = theory.phases
-        self._slowness = self.arithmetic.ones(len(phases.down)).over(phases.speeds[len(phases.up) :, :])
-        self._speeds = [exact(-rate) for rate in theory.model.exact_rates(phases.down)]
-        self._descents: dict[Exact, list[tuple[Exact, Series]]] = {}
+class _Recurrences:
+    """The coefficients in z that depend on the process and on L alone, so that every time shares them."""
 
-    @cached_property
-    def mirrored(self) -> Domain:
-        return NearInfinity(self.theory.mirrored, self.rate, self.ring)
+    def __init__(self, process: Process, rate: Fraction) -> None:
+        self.arithmetic, self.phases, self.rate = process.arithmetic, process.phases, process.arithmetic.number(rate)
+        phases = process.phases
+        self.slowness = self.arithmetic.ones(len(phases.down)).over(phases.speeds[len(phases.up) :, :])
+        self.speeds = [exact(-rate) for rate in process.regime.exact_rates(phases.down)]
+        self.returns, self.separation = map(_Coefficients, (self._return_recurrence, self._separation_recurrence))
 
-    def lift(self, matrix: Matrix) -> Series:
-        return self.ring.constant(matrix)
-
-    def _uniformised(self, generator: Generator) -> Matrix:
+    def uniformised(self, generator: Generator) -> Matrix:
         return (generator.matrix / self.rate).shifted(1)
-
-    def resolvent(self, generator: Generator) -> Series:
-        step = self._uniformised(generator)
-        powers = [self.arithmetic.zeros(*step.shape), self.arithmetic.identity(generator.size) / self.rate]
-        while len(powers) < self.ring.length and generator.size:
-            powers.append(powers[-1] @ step)
-        return self.ring.series(powers)
 
     def _return_recurrence(self) -> Iterator[tuple[Matrix, Matrix]]:
         """The coefficients of [Psi, L * outlasting], and of V in U(s) = L V(z) - (s + L) |C-|^-1.
@@ -72,28 +60,65 @@ class NearInfinity(Domain):
         """
         arithmetic, phases = self.arithmetic, self.phases
         downs, others = len(phases.down), phases.up + phases.still
-        step = self._uniformised(phases.generator)
+        step = self.uniformised(phases.generator)
         to_others, rates = step[phases.down + others, others], phases.rates[others, :]
-        column_slowness = beside(self._slowness.T, arithmetic.zeros(1, 1))
+        column_slowness = beside(self.slowness.T, arithmetic.zeros(1, 1))
         divisor = rates @ column_slowness + arithmetic.ones(len(others)) @ arithmetic.ones(downs + 1).T
 
-        moved = beside(step[phases.down + others, phases.down], arithmetic.ones(phases.model.size))
+        moved = beside(step[phases.down + others, phases.down], arithmetic.ones(phases.size))
         latest, psi, V = arithmetic.zeros(len(others), downs + 1), list[Matrix](), list[Matrix]()
         product = RunningProduct(psi, V)
         for power in count():
             psi.append(latest[: len(phases.up), :downs])
-            V.append(moved[:downs, :].times(self._slowness))
+            V.append(moved[:downs, :].times(self.slowness))
             yield latest[: len(phases.up), :], V[-1][:, :downs]
             excursions = product.coefficient(power).T.placed(range(len(phases.up)), len(others)).T
             latest = (moved[downs:, :] + excursions.times(rates)).over(divisor)
             moved = to_others @ latest
 
-    def _return_coefficients(self, length: int) -> tuple[list[Matrix], list[Matrix]]:
-        return self.theory.part("returns in z", lambda: _Coefficients(self._return_recurrence)).upto(length)
+    def _separation_recurrence(self) -> Iterator[tuple[Matrix, Matrix]]:
+        """X and B with U(s) X = X (L B(z) - (s + L) |C-|^-1), where B links only phases of equal speed."""
+        arithmetic, downs = self.arithmetic, len(self.speeds)
+        same = np.array([[a == b for b in self.speeds] for a in self.speeds], dtype=bool)
+        weights = [1 / (1 / a - 1 / b) if a != b else 0 for a in self.speeds for b in self.speeds]
+        coupling = arithmetic.column(weights).reshaped(downs, downs)
+        V, X, B = list[Matrix](), [arithmetic.identity(downs)], list[Matrix]()
+        VX, XB = RunningProduct(V, X), RunningProduct(X, B)
+        for power in count():
+            V.append(self.returns.upto(power + 1)[1][-1])
+            mixed = VX.coefficient(power)
+            B.append(mixed.masked(same))
+            yield X[-1], B[-1]
+            X.append((mixed - XB.coefficient(power)).times(coupling))
+
+
+class NearInfinity(Domain):
+    """Operands are series in z, one for each delay."""
+
+    def __init__(self, process: Process, rate: Fraction, ring: Ring) -> None:
+        super().__init__(process)
+        process.require_time_as_clock()
+        self._exact_rate, self.rate, self.ring = rate, self.arithmetic.number(rate), ring
+        self._recurrences = process.made(_Recurrences, rate)
+        self._speeds = self._recurrences.speeds
+        self._descents: dict[Exact, list[tuple[Exact, Series]]] = {}
+
+    def _for(self, process: Process) -> Domain:
+        return NearInfinity(process, self._exact_rate, self.ring)
+
+    def lift(self, matrix: Matrix) -> Series:
+        return self.ring.constant(matrix)
+
+    def resolvent(self, generator: Generator, clock: Matrix | None = None) -> Series:
+        step = self._recurrences.uniformised(generator)
+        powers = [self.arithmetic.zeros(*step.shape), self.arithmetic.identity(generator.size) / self.rate]
+        while len(powers) < self.ring.length and generator.size:
+            powers.append(powers[-1] @ step)
+        return self.ring.series(powers)
 
     @cached_property
     def _returns_and_survival(self) -> Series:
-        return self.ring.series(self._return_coefficients(self.ring.length)[0])
+        return self.ring.series(self._recurrences.returns.upto(self.ring.length)[0])
 
     @property
     def psi(self) -> Series:
@@ -103,29 +128,13 @@ class NearInfinity(Domain):
     def outlasting(self) -> Series:
         return self._returns_and_survival[:, -1:] * (1 / self.rate)
 
-    def _separation_recurrence(self) -> Iterator[tuple[Matrix, Matrix]]:
-        """X and B with U(s) X = X (L B(z) - (s + L) |C-|^-1), where B links only phases of equal speed."""
-        arithmetic, downs = self.arithmetic, len(self._speeds)
-        same = np.array([[a == b for b in self._speeds] for a in self._speeds], dtype=bool)
-        weights = [1 / (1 / a - 1 / b) if a != b else 0 for a in self._speeds for b in self._speeds]
-        coupling = arithmetic.column(weights).reshaped(downs, downs)
-        V, X, B = list[Matrix](), [arithmetic.identity(downs)], list[Matrix]()
-        VX, XB = RunningProduct(V, X), RunningProduct(X, B)
-        for power in count():
-            V.append(self._return_coefficients(power + 1)[1][-1])
-            mixed = VX.coefficient(power)
-            B.append(mixed.masked(same))
-            yield X[-1], B[-1]
-            X.append((mixed - XB.coefficient(power)).times(coupling))
-
     @cached_property
     def _separated(self) -> tuple[Series, Series, Series]:
         """X, B and the inverse of X."""
         identity = self.lift(self.arithmetic.identity(len(self._speeds)))
         if len(set(self._speeds)) == 1:
-            return identity, self.ring.series(self._return_coefficients(self.ring.length)[1]), identity
-        coefficients = self.theory.part("speeds in z", lambda: _Coefficients(self._separation_recurrence))
-        X, B = map(self.ring.series, coefficients.upto(self.ring.length))
+            return identity, self.ring.series(self._recurrences.returns.upto(self.ring.length)[1]), identity
+        X, B = map(self.ring.series, self._recurrences.separation.upto(self.ring.length))
         return X, B, X.solve(identity)
 
     def descent(self, distance: Exact, is_late: bool = False) -> Series:
@@ -147,11 +156,11 @@ class NearInfinity(Domain):
             X[:, group] @ (B[group, group] * (self.rate * self.arithmetic.number(distance))).exp() @ inverse[group, :]
         )
 
-    def average_descent(self, exponent: Matrix, closing: Series) -> Series:
-        V = self._return_coefficients(self.ring.length)[1]
+    def average_descent(self, exponent: Matrix, closing: Series, is_stable: bool = True) -> Series:
+        V = self._recurrences.returns.upto(self.ring.length)[1]
         found = [self.arithmetic.zeros(*closing.shape)]
         product = RunningProduct(found, V)
         for k in range(self.ring.length - 1):
             source = (exponent @ found[-1] + closing.coefficient(k)) / self.rate
-            found.append((source + product.coefficient(k)).over(self._slowness.T))
+            found.append((source + product.coefficient(k)).over(self._recurrences.slowness.T))
         return self.ring.series(found)

@@ -3,38 +3,50 @@
 from __future__ import annotations
 
 from abc import ABC, abstractmethod
+from collections.abc import Callable
 from functools import cached_property
 from typing import Any, TypeAlias
 
-from fluidsym.arithmetic.floating import Rounded
 from fluidsym.arithmetic.matrix import Matrix, Scalar
+from fluidsym.model.numbers import exact
 from fluidsym.model.rationals import Exact
 from fluidsym.numerics.generator import Generator
+from fluidsym.numerics.sylvester import any_sylvester
 from fluidsym.theory.passage import Passage
-from fluidsym.theory.queue import Theory
+from fluidsym.theory.process import Process
 
-# A matrix that depends on s: a `Matrix` at one point, or a `Series`.
+# A matrix that depends on s: a `Matrix` at one point, a `Series`, or a `Majorant`.
 Operand: TypeAlias = Any
 
 
 class Domain(ABC):
-    """What s is: a number, a series about a point, or a series about infinity."""
+    """What s is: a number, a series about a point or about infinity, or a whole region."""
 
-    def __init__(self, theory: Theory) -> None:
-        self.theory, self.phases, self.arithmetic = theory, theory.phases, theory.arithmetic
+    def __init__(self, process: Process) -> None:
+        self.process, self.phases, self.arithmetic = process, process.phases, process.arithmetic
+        self._family = {process: self}
+
+    @abstractmethod
+    def _for(self, process: Process) -> Domain: ...
+
+    def of(self, process: Process) -> Domain:
+        """The same s, for another process."""
+        if process not in self._family:
+            self._family[process] = self._for(process)
+            self._family[process]._family = self._family
+        return self._family[process]
 
     @property
-    @abstractmethod
     def mirrored(self) -> Domain:
-        """The same s, for the queue upside down."""
+        return self.of(self.process.mirrored)
 
     @abstractmethod
     def lift(self, matrix: Matrix) -> Operand:
         """A matrix that does not depend on s."""
 
     @abstractmethod
-    def resolvent(self, generator: Generator) -> Operand:
-        """(s I - G)^-1."""
+    def resolvent(self, generator: Generator, clock: Matrix | None = None) -> Operand:
+        """(s diag(clock) - G)^-1."""
 
     @property
     @abstractmethod
@@ -49,23 +61,18 @@ class Domain(ABC):
         """
 
     @abstractmethod
-    def average_descent(self, exponent: Matrix, closing: Operand) -> Operand:
-        """The integral of exp(exponent x) closing exp(U(s) x) over x > 0."""
+    def average_descent(self, exponent: Matrix, closing: Operand, is_stable: bool = True) -> Operand:
+        """W with exponent W + W U(s) + closing = 0.
 
-    def solve(self, matrix: Operand, right: Operand) -> Operand:
-        """matrix^-1 right, for a matrix of the form I less some probabilities."""
-        return matrix.solve(right)
+        If the exponent `is_stable`, that is the integral of exp(exponent x) closing exp(U(s) x) over x > 0.
+        """
 
-    def solve_with_leak(self, matrix: Operand, right: Operand, leak: Operand) -> Operand:
-        """`solve`, where at s = 0 the rows of `matrix` and `leak` have the same sums, which may be tiny."""
-        return self.solve(matrix, right)
+    def solver(self, matrix: Operand, leak: Operand | None = None) -> Callable[[Operand], Operand]:
+        """Multiplies by the inverse of a matrix that is I less some probabilities.
 
-    def _announce_conditioning(self, matrix: Matrix) -> None:
-        if isinstance(self.arithmetic, Rounded):
-            try:
-                self.arithmetic.expect_loss(self.arithmetic.log2(matrix.inverse().largest()))
-            except ZeroDivisionError:
-                self.arithmetic.expect_loss(2 * self.arithmetic.bits)
+        At s = 0 its rows have the same sums as those of `leak`, and these may be tiny.
+        """
+        return matrix.solve
 
     def ones(self, rows: int) -> Operand:
         return self.lift(self.arithmetic.ones(rows))
@@ -78,18 +85,21 @@ class Domain(ABC):
     @cached_property
     def pause(self) -> Operand:
         """The resolvent of the phases of rate zero."""
-        return self.resolvent(self.phases.generator.restricted(self.phases.still))
+        still = self.phases.still
+        return self.resolvent(self.phases.generator.restricted(still), self.phases.clock[still, :])
 
     @cached_property
     def first_move(self) -> Operand:
-        """From every phase to the first moving phase."""
+        """From every phase to the first moving phase: [I; pause T0m]."""
         phases = self.phases
+        if not phases.still:
+            return self.lift(phases.spread(phases.moving))
         onwards = self.pause @ self.lift(phases.generator.jumps[phases.still, phases.moving])
         return self.lift(phases.spread(phases.moving)) + self.lift(phases.spread(phases.still)) @ onwards
 
     @cached_property
     def returns(self) -> Operand:
-        """From every phase to the down phase in which the level first goes below where it started."""
+        """first_move [Psi(s); I]: from every phase to the down phase in which the level first goes below its start."""
         ups = len(self.phases.up)
         return self.first_move[:, :ups] @ self.psi + self.first_move[:, ups:]
 
@@ -99,42 +109,40 @@ class Domain(ABC):
         ups, downs = self.psi.shape
         return (self.ones(ups) - self.psi @ self.ones(downs)) @ self.reciprocal
 
-    def free_solutions(self, x: Exact) -> tuple[Operand, Operand]:
-        """A basis of the solutions of C v' + (T - s) v = 0 in a finite buffer, at level x.
+    def free_solutions(self, x: Exact, thickness: Exact) -> tuple[Operand, Operand]:
+        """A basis of the solutions of C v' + (T - s) v = 0 in a layer, at the height x.
 
         The first part has a column per down phase and fades upwards; the second is its mirror image.
         """
         mirrored = self.mirrored
-        return self.returns @ self.descent(x), mirrored.returns @ mirrored.descent(self.theory.model.capacity - x)
+        return self.returns @ self.descent(x), mirrored.returns @ mirrored.descent(exact(thickness - x))
 
 
 class AtPoint(Domain):
-    """s is a number. Left of the imaginary axis, `tilt` must be the minimiser of the cumulant function."""
+    """s is a number. Left of the imaginary axis, `tilt` must be near the minimiser of the cumulant function."""
 
-    def __init__(self, theory: Theory, s: Scalar, tilt: Scalar = 0) -> None:
-        super().__init__(theory)
-        self.s, self._tilt = s, theory.arithmetic.number(tilt)
+    def __init__(self, process: Process, s: Scalar, tilt: Scalar = 0) -> None:
+        super().__init__(process)
+        self.s, self._tilt = s, process.arithmetic.number(tilt)
         self._descents: dict[Exact, Matrix] = {}
 
-    @cached_property
-    def mirrored(self) -> Domain:
-        return AtPoint(self.theory.mirrored, self.s, -self._tilt)
+    def _for(self, process: Process) -> Domain:
+        return AtPoint(process, self.s, -self._tilt if process is self.process.mirrored else 0)
 
     @cached_property
     def _passage(self) -> Passage:
-        if self.s == 0:
-            return self.theory.passage
-        return Passage(self.theory.solvers, self.phases.discounted_flow(self.s, self._tilt), None)
+        if self.arithmetic.is_zero(self.s):
+            return self.process.passage
+        return Passage(self.process.solvers, self.phases.discounted_flow(self.s, self._tilt), None)
 
     def lift(self, matrix: Matrix) -> Matrix:
         return matrix
 
-    def resolvent(self, generator: Generator) -> Matrix:
-        return generator.discounted(self.s).sojourn
+    def resolvent(self, generator: Generator, clock: Matrix | None = None) -> Matrix:
+        return generator.discounted(self.s, clock).sojourn
 
-    def solve(self, matrix: Matrix, right: Matrix) -> Matrix:
-        self._announce_conditioning(matrix)
-        return matrix.solve(right)
+    def solver(self, matrix: Matrix, leak: Matrix | None = None) -> Callable[[Matrix], Matrix]:
+        return self.arithmetic.inverse_with_loss(matrix).__matmul__
 
     @property
     def psi(self) -> Matrix:
@@ -149,9 +157,10 @@ class AtPoint(Domain):
         if distance == 0 or not self.phases.down:
             return arithmetic.identity(len(self.phases.down))
         if distance not in self._descents:
-            tilted = self.theory.solvers.exponential(self._passage.U, arithmetic.point(distance))
+            tilted = self.process.solvers.exponential(self._passage.U, arithmetic.point(distance))
             self._descents[distance] = tilted * arithmetic.exp(self._tilt * arithmetic.number(distance))
         return self._descents[distance]
 
-    def average_descent(self, exponent: Matrix, closing: Matrix) -> Matrix:
-        return self.theory.solvers.sylvester(exponent.shifted(self._tilt), self._passage.U.matrix)(closing)
+    def average_descent(self, exponent: Matrix, closing: Matrix, is_stable: bool = True) -> Matrix:
+        sylvester = self.process.solvers.sylvester if is_stable else any_sylvester
+        return sylvester(exponent.shifted(self._tilt), self._passage.U.matrix)(closing)

@@ -3,33 +3,28 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable
 from fractions import Fraction
-from functools import cached_property, reduce
-from operator import add
+from functools import cached_property
 
-from fluidsym.arithmetic.matrix import Matrix, Scalar
-from fluidsym.errors import NoClosedFormError
-from fluidsym.model.graph import reachable
-from fluidsym.model.numbers import exact, sign
+from fluidsym.arithmetic.matrix import Scalar
+from fluidsym.model.numbers import exact, is_infinite, sign
 from fluidsym.model.rationals import Exact, ExactComplex
 from fluidsym.numerics.generator import Generator
-from fluidsym.numerics.solvers import ClosedForms
 from fluidsym.theory.laws import Law
-from fluidsym.theory.quantiles import quantile
-from fluidsym.theory.queue import Theory
-from fluidsym.theory.time.boundary import Payoff, Wall, power_coefficients
+from fluidsym.theory.layers import Layer
+from fluidsym.theory.parts import Parts
+from fluidsym.theory.paths import Paths
+from fluidsym.theory.queue import Start, Theory
 from fluidsym.theory.time.domain import Domain, Operand
 from fluidsym.theory.time.inversion import TimeFunction
-
-Particular = Callable[[Exact], Operand]
+from fluidsym.theory.time.payoff import Particular, Payoff, Reward, power_reward
 
 
 def _with_jump(domain: Domain, y: Exact, jump: Operand, from_right: bool = True) -> Particular:
     """The bounded free solution that steps up by `jump` (over moving phases) just right, or left, of level y."""
     mirrored, ups = domain.mirrored, len(domain.phases.up)
     identity = domain.lift(domain.arithmetic.identity(ups))
-    rising = domain.solve(identity - domain.psi @ mirrored.psi, domain.psi @ jump[ups:, :] - jump[:ups, :])
+    rising = domain.solver(identity - domain.psi @ mirrored.psi)(domain.psi @ jump[ups:, :] - jump[:ups, :])
     falling = jump[ups:, :] + mirrored.psi @ rising
 
     def solution(x: Exact) -> Operand:
@@ -42,7 +37,7 @@ def _with_jump(domain: Domain, y: Exact, jump: Operand, from_right: bool = True)
 
 def _indicator(domain: Domain, y: Exact, is_above: bool) -> Particular:
     """For the payoff 1{x > y}, or 1{x <= y}: 1 / s on that side, made continuous at y."""
-    constant = domain.ones(domain.phases.model.size) @ domain.reciprocal
+    constant = domain.ones(domain.phases.size) @ domain.reciprocal
     joint = _with_jump(domain, y, constant[domain.phases.moving, :] * (-1 if is_above else 1))
     return lambda x: joint(x) + constant if (sign(x - y) == 1) == is_above else joint(x)
 
@@ -57,74 +52,87 @@ def _point_mass(domain: Domain, y: Exact, from_right: bool) -> Particular:
     return _with_jump(domain, y, domain.lift(per_level) @ (domain.ones(len(phases.moving)) + pauses), from_right)
 
 
-def _power(domain: Domain, order: int) -> Particular:
-    coefficients = power_coefficients(domain, order)
-    return lambda x: reduce(add, (p * Fraction(1) if j == 0 else p * exact(x**j) for j, p in enumerate(coefficients)))
+class Transient(Parts):
+    """The rewards whose payoffs are the transforms of the measures of X(t), from one start."""
 
+    def __init__(self, theory: Theory, start: Start, level: Exact) -> None:
+        super().__init__()
+        theory.solvers.require_digits("the level at time t")
+        own, row = theory.seen_from(theory.start_row(start))
+        self.buffer, self.paths = own.buffer, Paths(own.buffer, own.buffer.place(level), row)
 
-class Transient:
-    """The functions of time for one start. Each is the inverse of a `Payoff`."""
-
-    def __init__(self, theory: Theory, start: Matrix, level: Exact) -> None:
-        if isinstance(theory.solvers, ClosedForms):
-            raise NoClosedFormError("the level at time t has no closed form; use solve() for its digits")
-        visited = theory.model.visited_from(start.support())
-        self.theory, self.level, self._start = theory.restricted(visited), level, start[:, visited]
-        self.rates = list(set(self.theory.model.exact_rates(range(len(visited)))))
-        # Feedback may lead to further phases, but only once a boundary is reached.
-        self.rates_inside = theory.model.exact_rates(reachable(theory.model.jumps != 0, start.support()))
-        self._functions: dict[object, TimeFunction] = {}
-
-    def function(
-        self,
-        key: object,
-        particular: Callable[[Domain], Particular] | None,
-        walls: tuple[Scalar, Scalar],
-        is_real: bool = True,
-    ) -> TimeFunction:
-        """`walls` holds the payoffs at 0 and at the capacity."""
-
+    def _function(self, reward: Reward, is_real: bool = True) -> TimeFunction:
         def transform(domain: Domain) -> Operand:
-            payoff = Payoff(domain, Wall(domain, walls[0]), walls[1], particular and particular(domain))
-            return domain.lift(self._start) @ payoff.at(self.level)
+            return domain.lift(self.paths.start) @ Payoff(domain, self.buffer, reward).at(self.paths.place)
 
-        if key not in self._functions:
-            self._functions[key] = TimeFunction(self.theory, transform, is_real=is_real)
-        return self._functions[key]
+        return TimeFunction(self.buffer, transform, is_real=is_real)
+
+    def side(self, y: Exact, is_above: bool) -> TimeFunction:
+        """P(X(t) > y), or P(X(t) <= y)."""
+        own = self.buffer.layers[self.buffer.layer_at(y)]
+
+        def inside(domain: Domain, layer: Layer) -> Particular | None:
+            if layer is own:
+                return _indicator(domain, y, is_above)
+            is_counted = (sign(layer.bottom - y) == 1) == is_above
+            return (lambda _level: domain.ones(layer.phases.size) @ domain.reciprocal) if is_counted else None
+
+        return self._function(
+            Reward([int((sign(b.level - y) == 1) == is_above) for b in self.buffer.boundaries], inside)
+        )
+
+    def density(self, y: Exact) -> TimeFunction:
+        own, from_right = self.buffer.layers[self.buffer.layer_at(y)], y != self.buffer.top
+
+        def inside(domain: Domain, layer: Layer) -> Particular | None:
+            return _point_mass(domain, y, from_right) if layer is own else None
+
+        return self._function(Reward([0] * len(self.buffer.boundaries), inside))
+
+    def atom(self, level: Exact) -> TimeFunction:
+        return self._function(Reward([int(boundary.level == level) for boundary in self.buffer.boundaries]))
+
+    def moment(self, order: int) -> TimeFunction:
+        return self._function(power_reward(self.buffer, order))
+
+    def damping(self, theta: Exact | ExactComplex, level: Exact) -> Scalar:
+        arithmetic = self.buffer.process.arithmetic
+        return arithmetic.exp(-arithmetic.number(theta) * arithmetic.number(level))
+
+    def transform(self, theta: Exact | ExactComplex) -> TimeFunction:
+        """The payoff exp(-theta x) has the solution (s - T + theta C)^-1 1 exp(-theta x)."""
+
+        def inside(domain: Domain, layer: Layer) -> Particular:
+            tilted = Generator(layer.phases.generator.jumps, layer.phases.rates * theta)
+            column = domain.resolvent(tilted) @ domain.ones(tilted.size)
+            return lambda x: column * self.damping(theta, x)
+
+        return self._function(Reward([self.damping(theta, b.level) for b in self.buffer.boundaries], inside), False)
 
 
 class LevelAt(Law):
-    def __init__(self, transient: Transient, t: Exact) -> None:
-        self._transient, self._t = transient, t
-        self.arithmetic, self._capacity = transient.theory.arithmetic, transient.theory.model.capacity
-
-    def _clipped(self, x: Exact) -> Exact:
-        if self._capacity is not None and sign(x - self._capacity) == 1:
-            return self._capacity
-        return Fraction(0) if sign(x) == -1 else exact(x)
+    def __init__(self, theory: Theory, t: Exact, level: Exact, start: Start) -> None:
+        self._transient, self._t = theory.made(Transient, start, level), t
+        self.arithmetic, self._solvers, self._top = theory.arithmetic, theory.solvers, theory.buffer.top
 
     @cached_property
-    def _breaks(self) -> list[Exact]:
-        """Where a single rate leads. These hold the atoms, and the ends of the support."""
-        transient = self._transient
-        ends = {self._clipped(transient.level + rate * self._t) for rate in transient.rates_inside}
-        if {0, self._capacity} & {transient.level, *ends}:
-            ends = {self._clipped(transient.level + rate * self._t) for rate in transient.rates}
-        return sorted(ends, key=self.arithmetic.point)
+    def landmarks(self) -> list[Exact]:
+        return self._transient.paths.landmarks(self._t)
+
+    @property
+    def _is_fixed(self) -> bool:
+        return len(self.landmarks) == 1
 
     def _outside(self, x: Exact) -> int:
         """-1 left of the support, 1 at or past its right end, else 0."""
-        if isinstance(x, float):
+        if is_infinite(x):
             return sign(x) or 0
-        return 1 if sign(x - self._breaks[-1]) != -1 else -1 if sign(x - self._breaks[0]) == -1 else 0
+        return 1 if sign(x - self.landmarks[-1]) != -1 else -1 if sign(x - self.landmarks[0]) == -1 else 0
 
     def _side(self, x: Exact, is_above: bool) -> Scalar:
         if outside := self._outside(x):
             return self.arithmetic.number(int((outside == -1) == is_above))
-        walls = (int(not is_above), int(is_above))
-        return self._transient.function(("sf" if is_above else "cdf", x), lambda d: _indicator(d, x, is_above), walls)(
-            self._t
-        )
+        return self._transient.made(Transient.side, x, is_above)(self._t)
 
     def cdf(self, x: Exact) -> Scalar:
         return self.prob_empty() if x == 0 else self._side(x, is_above=False)
@@ -133,48 +141,37 @@ class LevelAt(Law):
         return self._side(x, is_above=True)
 
     def pdf(self, x: Exact) -> Scalar:
-        is_at_top = x == self._capacity == self._breaks[-1] and len(self._breaks) > 1
-        if self._outside(x) and not is_at_top:
+        if self._outside(x) and (self._is_fixed or not x == self._top == self.landmarks[-1]):
             return self.arithmetic.number(0)
-        return self._transient.function(("pdf", x), lambda d: _point_mass(d, x, not is_at_top), (0, 0))(self._t)
+        return self._transient.made(Transient.density, x)(self._t)
 
-    def _atom(self, end: Exact | None, walls: tuple[int, int]) -> Scalar:
-        if end not in self._breaks or len(self._breaks) == 1:
-            return self.arithmetic.number(int(end in self._breaks))
-        return self._transient.function(("atom", end), None, walls)(self._t)
+    def _atom(self, end: Exact | None) -> Scalar:
+        if end not in self.landmarks or self._is_fixed:
+            return self.arithmetic.number(int(end in self.landmarks))
+        return self._transient.made(Transient.atom, end)(self._t)
 
     def prob_empty(self) -> Scalar:
-        return self._atom(0, (1, 0))
+        return self._atom(Fraction(0))
 
     def prob_full(self) -> Scalar:
-        return self._atom(self._capacity, (0, 1))
+        return self._atom(self._top)
 
     def moment(self, order: int) -> Scalar:
-        arithmetic = self.arithmetic
-        if order == 0 or len(self._breaks) == 1:
-            return arithmetic.number(exact(self._breaks[0] ** order))
-        walls = (0, 0 if self._capacity is None else arithmetic.number(self._capacity) ** order)
-        return self._transient.function(("moment", order), lambda d: _power(d, order), walls)(self._t)
+        if order == 0 or self._is_fixed:
+            return self.arithmetic.number(exact(self.landmarks[0] ** order))
+        return self._transient.made(Transient.moment, order)(self._t)
 
     def var(self) -> Scalar:
-        return super().var() if len(self._breaks) > 1 else self.arithmetic.number(0)
+        return self.arithmetic.number(0) if self._is_fixed else super().var()
 
     def lst(self, s: Exact | ExactComplex) -> Scalar:
-        arithmetic, phases = self.arithmetic, self._transient.theory.phases
-
-        def payoff(x: Exact) -> Scalar:
-            return arithmetic.exp(-arithmetic.number(s) * arithmetic.number(x))
-
-        def particular(domain: Domain) -> Particular:
-            tilted = Generator(phases.generator.jumps, phases.rates * s)
-            column = domain.resolvent(tilted) @ domain.ones(tilted.size)
-            return lambda x: column * payoff(x)
-
-        if s == 0 or len(self._breaks) == 1:
-            return payoff(self._breaks[0])
-        return self._transient.function(("lst", s), particular, (1, payoff(self._capacity or 0)), False)(self._t)
+        if s == 0 or self._is_fixed:
+            return self._transient.damping(s, self.landmarks[0])
+        return self._transient.made(Transient.transform, s)(self._t)
 
     def ppf(self, p: Exact) -> Scalar:
-        if p in (0, 1) or len(self._breaks) == 1:
-            return self.arithmetic.number(self._breaks[0 if p == 0 else -1])
-        return quantile(self, p, self._breaks, math.nan)
+        if p in (0, 1) and not self._is_fixed:
+            self._transient.paths.require_nimble("the end of the support")
+        if p in (0, 1) or self._is_fixed:
+            return self.arithmetic.number(self.landmarks[0 if p == 0 else -1])
+        return self._solvers.quantile(self, p, self.landmarks, math.nan)

@@ -1,0 +1,68 @@
+"""The level and phase of one regime, with no boundary anywhere: a Markov additive process."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from functools import cached_property
+
+import numpy as np
+
+from fluidsym.errors import UnstableError, UnsupportedError
+from fluidsym.model.rationals import Exact
+from fluidsym.model.regimes import Regime
+from fluidsym.numerics.flow import Slab
+from fluidsym.numerics.solvers import Problem, Solvers
+from fluidsym.theory.parts import Parts
+from fluidsym.theory.passage import Passage
+from fluidsym.theory.phases import Phases
+
+
+class Process(Parts):
+    """dX = c(J) dt, where the phase J has the generator T. `problem` names it across working precisions."""
+
+    def __init__(self, regime: Regime, solvers: Solvers, problem: Problem = ()) -> None:
+        super().__init__()
+        self.regime, self.solvers, self.problem = regime, solvers, problem
+        self.arithmetic = solvers.arithmetic
+        self.phases = Phases(regime, self.arithmetic)
+
+    @cached_property
+    def mirrored(self) -> Process:
+        """-X."""
+        mirror = Process(self.regime.mirrored(), self.solvers, self.problem and (*self.problem, -1))
+        mirror.mirrored = self
+        return mirror
+
+    def with_clock(self, clock: tuple[Exact, ...]) -> Process:
+        """The same paths, whose transforms discount the integral of clock[phase] instead of the time."""
+        regime = self.regime
+        weighted = Regime(
+            regime.jumps, regime.rates, regime.signs, regime.recurrent, clock=np.array(clock, dtype=object)
+        )
+        return Process(weighted, self.solvers)
+
+    @cached_property
+    def passage(self) -> Passage:
+        return Passage(self.solvers, self.phases.flow, self.phases.balance, self.problem)
+
+    @cached_property
+    def slab(self) -> Callable[[Exact], Slab]:
+        """By thickness. Its blocks are GRS's M(x), Psi(x), H(x), and the passage from the top to the bottom."""
+        return self.solvers.slabs(self.phases.flow)
+
+    @property
+    def has_branch_point(self) -> bool:
+        """Whether the cumulant function of all the phases locates the singularity of Psi(s)."""
+        return len(self.regime.recurrent) == self.regime.size and bool(self.phases.up and self.phases.down)
+
+    def require_time_as_clock(self) -> None:
+        if self.regime.clock is not None:
+            raise UnsupportedError("a distribution function is offered for time itself, not for weighted time")
+
+    def require_negative_drift(self, what: str, remedy: str) -> None:
+        """A drift whose sign depends on symbols passes: stability is then an assumption."""
+        arithmetic, drift = self.arithmetic, self.phases.drift
+        if arithmetic.sign(drift) in (0, 1):
+            raise UnstableError(
+                f"{what} needs a negative drift, but the drift is {arithmetic.describe(drift)}; {remedy}"
+            )

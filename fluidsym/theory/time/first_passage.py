@@ -1,0 +1,224 @@
+"""The time until the level hits an absorbing boundary: busy periods, times to reach a level, and exit times."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable
+from fractions import Fraction
+from functools import cached_property
+
+from fluidsym.arithmetic.matrix import Scalar
+from fluidsym.errors import ModelError, UnsupportedError
+from fluidsym.model.messages import typed
+from fluidsym.model.numbers import is_infinite, sign
+from fluidsym.model.rationals import Exact, ExactComplex
+from fluidsym.theory.crossings import Discounted
+from fluidsym.theory.laws import Law, require_convergence
+from fluidsym.theory.paths import SIZE, Paths
+from fluidsym.theory.process import Process
+from fluidsym.theory.time.cumulant import cumulant
+from fluidsym.theory.time.domain import AtPoint, Domain, Operand
+from fluidsym.theory.time.inversion import TimeFunction
+from fluidsym.theory.time.local import NearBranchPoint, NearZero
+from fluidsym.theory.time.payoff import Payoff, Reward
+
+DOWN, UP = -1, 1
+
+
+def discounted(process: Process, s: Exact | ExactComplex) -> Domain:
+    """The domain at s, which may lie left of the imaginary axis as far as the branch point."""
+    arithmetic = process.arithmetic
+    if sign(ExactComplex.of(s).real) != -1:
+        return AtPoint(process, arithmetic.number(s))
+    if not process.has_branch_point or process.regime.clock is not None:
+        raise UnsupportedError("Re s < 0 is offered without weights, and with no transient phases on the way")
+    require_convergence(arithmetic, s, lambda: cumulant(process).decay_rate)
+    return AtPoint(process, arithmetic.number(s), cumulant(process).minimiser)
+
+
+class PassageTime(Law):
+    """T, the time until a path hits one of `ends`: the floor, the top, or either. If it never does, T is infinite.
+
+    E exp(-s T) is the payoff of 1 on those boundaries.
+    """
+
+    def __init__(self, paths: Paths, ends: tuple[int, ...] = (DOWN,)) -> None:
+        self.paths = paths.pruned()
+        self.buffer, self.start, self._ends = self.paths.buffer, paths.start, ends
+        self._process, self.arithmetic = self.buffer.process, self.buffer.process.arithmetic
+        self._targets = [0 if end == DOWN else len(self.buffer.layers) for end in ends]
+        self._is_plain = self.buffer.is_half_line and paths.place.is_on_boundary
+
+    def _payoff(self, domain: Domain) -> Operand:
+        reward = Reward([int(k in self._targets) for k in range(len(self.buffer.boundaries))])
+        return Payoff(domain, self.buffer, reward).at(self.paths.place)
+
+    def transform(self, domain: Domain) -> Operand:
+        return domain.lift(self.start) @ self._payoff(domain)
+
+    def survival_transform(self, domain: Domain) -> Operand:
+        if self._is_plain:
+            return domain.lift(self.start[:, domain.phases.up]) @ domain.outlasting
+        return (domain.ones(1) - self.transform(domain)) @ domain.reciprocal
+
+    @cached_property
+    def atoms(self) -> list[Exact]:
+        return list(set().union(*map(self.paths.straight_times, self._ends)))
+
+    @cached_property
+    def _longest(self) -> Exact | None:
+        """No path takes longer, if the level only ever moves one way."""
+        way = self.paths.one_way
+        return None if way not in self._ends or way is None else self.paths.travel_time(way, min)
+
+    def _is_over(self, t: Exact) -> bool:
+        return is_infinite(t) or (self._longest is not None and sign(t - self._longest) in (0, 1))
+
+    @cached_property
+    def is_certain(self) -> bool:
+        return self.paths.surely_hit(self._targets)
+
+    def _weighed(self, s: Scalar) -> tuple[Discounted, Scalar, Scalar]:
+        """By slabs: E exp(-s T), and one less that."""
+        crossings = Discounted(self.buffer, s, self.paths.leading_to(self._targets))
+        down, up, lost = ((self.start @ part).total() for part in crossings.exits(self.paths.place))
+        if self.paths.place.is_on_boundary and self.paths.place.index == 0:
+            down = down + self.start[:, self.buffer.floor.resting].total()
+        sides = {DOWN: down, UP: up}
+        return (
+            crossings,
+            sum(sides[end] for end in self._ends),
+            lost + sum(sides[e] for e in sides if e not in self._ends),
+        )
+
+    @cached_property
+    def chances(self) -> tuple[Scalar, Scalar]:
+        """That T is finite, and that it is not."""
+        zero, one = self.arithmetic.number(0), self.arithmetic.number(1)
+        if self.is_certain or not any(self.paths.leading_to(self._targets).values()):
+            return (one, zero) if self.is_certain else (zero, one)
+        return self._weighed(zero)[1:]
+
+    @property
+    def _has_branch_point(self) -> bool:
+        return self.buffer.is_half_line and self._process.has_branch_point
+
+    def _known_decay(self) -> tuple[Scalar, Scalar]:
+        if not self._has_branch_point:
+            return 0, 0
+        return cumulant(self._process).decay_rate, cumulant(self._process).minimiser
+
+    def _function(self, transform: Callable[[Domain], Operand], decays: bool) -> TimeFunction:
+        decay = self._known_decay if decays else lambda: (0, 0)
+        return TimeFunction(self.buffer, transform, decay, is_subtraction_free=self._is_plain)
+
+    @cached_property
+    def density(self) -> TimeFunction:
+        return self._function(self.transform, True)
+
+    @cached_property
+    def _distribution(self) -> TimeFunction:
+        return self._function(lambda domain: self.transform(domain) @ domain.reciprocal, False)
+
+    @cached_property
+    def _survival(self) -> TimeFunction:
+        function = self._function(self.survival_transform, self.is_certain)
+        function.density = self.density if self._is_plain and self.is_certain else None
+        return function
+
+    def pdf(self, x: Exact) -> Scalar:
+        return self.arithmetic.number(0) if sign(x) == -1 or self._is_over(x) else self.density(x)
+
+    def cdf(self, x: Exact) -> Scalar:
+        if sign(x) == -1:
+            return self.arithmetic.number(0)
+        return self.chances[0] if self._is_over(x) else self._distribution(x)
+
+    def sf(self, x: Exact) -> Scalar:
+        if sign(x) == -1:
+            return self.arithmetic.number(1)
+        return self.chances[1] if self._is_over(x) else self._survival(x)
+
+    def _end_of_support(self, is_upper: bool) -> Scalar:
+        arithmetic, paths = self.arithmetic, self.paths
+        if is_upper and (not self.is_certain or paths.can_linger):
+            return arithmetic.infinity
+        if is_upper and self._longest is None:
+            raise UnsupportedError("ppf(1) is not offered where the level turns, but cannot do so again and again")
+        paths.require_nimble("the end of the support")
+        times = [self._longest] if is_upper else [paths.travel_time(end, max) for end in self._ends]
+        times = [time for time in times if time is not None]
+        return arithmetic.number(min(times, key=SIZE)) if times else arithmetic.infinity
+
+    def ppf(self, p: Exact) -> Scalar:
+        arithmetic = self.arithmetic
+        if p in (0, 1):
+            return self._end_of_support(p == 1)
+        if not self.is_certain and arithmetic.order(arithmetic.number(p), self.chances[0], "the total mass") != -1:
+            return arithmetic.infinity
+        return self._process.solvers.quantile(self, p, [Fraction(0), *self.atoms], 1 / self.buffer.fastest_rate)
+
+    def moment(self, order: int) -> Scalar:
+        """The coefficient of (-s)**order in the transform, times order!."""
+        arithmetic, top = self.arithmetic, self.buffer.layers[-1].phases
+        if order == 0:
+            return arithmetic.number(1)
+        if not self.is_certain or (self.paths.climb_freely and arithmetic.sign(top.drift) == 0):
+            return arithmetic.infinity
+        series = self.transform(self._process.made(NearZero, order))
+        return series.coefficient(order).item() * arithmetic.number(Fraction(math.factorial(order)))
+
+    def var(self) -> Scalar:
+        way = self.paths.one_way
+        is_fixed = way is not None and self._longest is not None and self._longest == self.paths.travel_time(way, max)
+        return self.arithmetic.number(0) if is_fixed else super().var()
+
+    def lst(self, s: Exact | ExactComplex) -> Scalar:
+        arithmetic, real = self.arithmetic, ExactComplex.of(s).real
+        if s == 0:
+            return self.chances[0]
+        if sign(real) != -1 or self._longest is not None:
+            return self.transform(AtPoint(self._process, arithmetic.number(s))).item()
+        if self.buffer.top is not None:
+            if not self._weighed(arithmetic.number(real))[0].converges:
+                raise ModelError(f"the transform diverges at Re s = {typed(real)}: it needs Re s > -decay_rate()")
+            return self._weighed(arithmetic.number(s))[1]
+        if not self.buffer.is_half_line:
+            raise UnsupportedError("with thresholds, Re s < 0 is offered in a finite buffer")
+        domain = discounted(self._process, s)
+        require_convergence(arithmetic, s, lambda: self._known_decay()[0])
+        return self.transform(domain).item()
+
+    def decay_rate(self) -> Scalar:
+        """Under a top, where E exp(r T) has its first pole. Without one, -Gamma(theta*): EM's Theorem 4.1."""
+        if self.buffer.top is not None:
+            return self._first_pole()
+        self._require_branch_point()
+        return cumulant(self._process).decay_rate
+
+    def _first_pole(self) -> Scalar:
+        if not self.is_certain:
+            raise UnsupportedError("the level may get stuck above 0, so the tail does not decay")
+        if self._longest is not None:
+            return self.arithmetic.infinity
+        if not self.paths.can_linger:
+            raise UnsupportedError("the decay rate is not offered where the level cannot turn again and again")
+
+        def growth(rate: Scalar) -> tuple[bool, Scalar]:
+            crossings, value, _ = self._weighed(-rate)
+            return crossings.converges, value
+
+        return self._process.solvers.first_pole(growth, 1 / self.moment(1))
+
+    def _require_branch_point(self) -> None:
+        if not self._has_branch_point:
+            raise UnsupportedError(
+                "this is known of the tail of a busy period in an infinite buffer without thresholds, with up and down "
+                "phases and no transient phases on the way"
+            )
+        self._process.require_negative_drift("an exponential tail", "this busy period has none")
+
+    def tail_constant(self) -> Scalar:
+        self._require_branch_point()
+        domain = NearBranchPoint(self._process)
+        return domain.tail_constant(self.survival_transform(domain))
