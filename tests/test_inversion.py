@@ -11,8 +11,8 @@ from hypothesis import strategies as st
 
 import fluidsym as fs
 from fluidsym.arithmetic.balls import Balls
-from fluidsym.model.rationals import ExactComplex
 from fluidsym.numerics.bromwich import Bromwich
+from fluidsym.numerics.inversion import Inverse
 from fluidsym.numerics.proven import ProvenSolvers
 from fluidsym.numerics.regions import Box, Delays, Exterior, Strip
 from fluidsym.numerics.riccati.doubling import doubling
@@ -99,7 +99,7 @@ def test_enclosures_hold_the_digits(measure):
 
 def density_function(balls, queue, phase, level):
     theory = Theory(queue._model, ProvenSolvers(balls, lambda _: doubling))
-    return busy_period(theory, phase, F(level))._functions["pdf"]
+    return Inverse(balls, busy_period(theory, phase, F(level)).density)
 
 
 SPOILED = {
@@ -126,7 +126,7 @@ def test_each_term_of_a_lines_bound_is_needed(fault):
 
 def test_the_tail_of_the_series_is_needed_and_enough():
     with (balls := Balls(128)).active():
-        expansion = density_function(balls, TWO, 1, 8)._expansion
+        expansion = density_function(balls, TWO, 1, 8).expansion
         expansion._nats = F(10)
         ball, true = expansion.at(F(12)), flint.arb(str(passage_density(8, 12)))
         assert ball.contains(true) and abs(ball.mid() - true) > 1e-25
@@ -174,4 +174,4 @@ def test_no_box_is_bounded_around_a_singularity():
         assert function.bound(Box(F(-1, 10), F(1, 10), F(0), F(1, 100))) is None
         assert function.bound(Strip(F(-1, 10), F(1, 10), F(0))) is None
         (size,) = function.bound(Box(F(-1, 10), F(1, 10), F(1), F(1, 100))).values()
-        assert abs(function.at(ExactComplex(F(-1, 20), F(1)))) < math.exp(size) < 1
+        assert abs(function.along(F(-1, 20), [F(1)])[0]) < math.exp(size) < 1

@@ -8,7 +8,7 @@ import pytest
 from hypothesis import given, settings
 
 import fluidsym as fs
-from fluidsym.theory.time import inversion
+from fluidsym.numerics import inversion
 from tests.support import models
 from tests.support.digits import assert_digits, mp, number
 from tests.support.models import FEEDBACK
@@ -240,9 +240,9 @@ def test_the_empty_share_of_a_cycle_is_the_atom_at_zero(queue):
 def test_what_is_not_offered_says_so():
     bounded = models.mixed(capacity=1).solve()
     for call in (
-        bounded.busy_period().decay_rate,
-        lambda: bounded.busy_period().lst(-1),
-        lambda: bounded.covariance(1),
+        bounded.busy_period().tail_constant,
+        lambda: bounded.cycle().lst(-1),
+        lambda: bounded.covariance_transform(0),
     ):
         with pytest.raises(fs.UnsupportedError):
             call()

@@ -7,7 +7,7 @@ from typing import Any
 
 from fluidsym import limits
 from fluidsym.errors import ModelError
-from fluidsym.model.messages import brief
+from fluidsym.model.messages import typed
 from fluidsym.model.numbers import exact, exact_or_complex, exact_or_infinite, sign, whole_number
 from fluidsym.model.rationals import Exact
 from fluidsym.solution.evaluators import Evaluator
@@ -19,7 +19,7 @@ from fluidsym.theory.queue import Theory
 def _probability(value: Any) -> Exact:
     p = exact(value)
     if sign(p) == -1 or sign(p - 1) == 1:
-        raise ModelError(f"a probability must lie between 0 and 1; got {brief(p)}")
+        raise ModelError(f"a probability must lie between 0 and 1; got {typed(p)}")
     return p
 
 
@@ -65,7 +65,7 @@ class _Variable(Drawable):
         return [0, *self._atoms]
 
     def _law(self, theory: Theory) -> Any:
-        return theory.part(self._name, lambda: self._build(theory))
+        return self._build(theory)
 
     def cdf(self, x: Any) -> Any:
         """P(X <= x)."""

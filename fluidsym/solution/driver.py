@@ -18,8 +18,9 @@ from mpmath import libmp
 
 from fluidsym.arithmetic.floating import Multiprecision
 from fluidsym.errors import LossError, NoClosedFormError, PrecisionError, UndecidedError
+from fluidsym.numerics.floating import RiccatiSolver, RoundedSolvers
 from fluidsym.numerics.riccati.refinement import Refinement
-from fluidsym.numerics.solvers import RiccatiSolver, RoundedSolvers
+from fluidsym.numerics.solvers import Problem
 from fluidsym.solution.evaluators import (
     METHODS,
     AnyModel,
@@ -74,7 +75,7 @@ class DigitsEvaluator(Evaluator):
         riccati = chosen(METHODS, method, "method")
         # The mpmath engine keeps to doubling, and so checks the fast path as well as FLINT.
         self._is_fast = (engine, method) == ("arb", "auto")
-        self._riccati: dict[str, RiccatiSolver] = defaultdict(Refinement if self._is_fast else lambda: riccati)
+        self._riccati: dict[Problem, RiccatiSolver] = defaultdict(Refinement if self._is_fast else lambda: riccati)
         self._bits = math.ceil((max(self._digits, _FEWEST_DIGITS) + _EXTRA_DIGITS) * math.log2(10))
         self._theories: dict[int, Any] = {}
         self.description = f"{self._digits} digits"

@@ -13,9 +13,10 @@ from fluidsym.arithmetic.balls import Balls
 from fluidsym.arithmetic.matrix import Matrix
 from fluidsym.errors import NoClosedFormError, PrecisionError, UndecidedError
 from fluidsym.model.model import Model
+from fluidsym.numerics.floating import RiccatiSolver
 from fluidsym.numerics.proven import ProvenSolvers, no_proof
 from fluidsym.numerics.riccati.refinement import Refinement
-from fluidsym.numerics.solvers import RiccatiSolver
+from fluidsym.numerics.solvers import Problem
 from fluidsym.solution.ball_results import published, published_matrix
 from fluidsym.solution.driver import ATTEMPTS_BEFORE_EXACT, CAP_BITS, exact_constant
 from fluidsym.solution.evaluators import Evaluator, Formula, checked_digits, require_numbers
@@ -35,7 +36,7 @@ class EnclosedEvaluator(Evaluator):
         super().__init__(model)
         self._digits = checked_digits(model, digits)
         self._bits = math.ceil((self._digits + _EXTRA_DIGITS) * math.log2(10))
-        self._riccati: dict[str, RiccatiSolver] = defaultdict(Refinement)
+        self._riccati: dict[Problem, RiccatiSolver] = defaultdict(Refinement)
         self._theories: dict[int, Theory] = {}
         self.description = f"proven to {self._digits} digits"
 

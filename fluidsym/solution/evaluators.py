@@ -17,9 +17,9 @@ from fluidsym.model.countable import CountableModel
 from fluidsym.model.messages import quoted
 from fluidsym.model.model import Model
 from fluidsym.model.numbers import approximate, exact, free_symbols, whole_number
+from fluidsym.numerics.floating import RiccatiSolver, RoundedSolvers
 from fluidsym.numerics.riccati.doubling import doubling
 from fluidsym.numerics.riccati.iterations import functional_iteration, newton
-from fluidsym.numerics.solvers import RiccatiSolver, RoundedSolvers
 from fluidsym.theory.countable.level import CountableTheory
 from fluidsym.theory.queue import Theory
 from fluidsym.theory.sources import RoundedSourcesTheory, recognise
@@ -96,6 +96,10 @@ class Evaluator(ABC):
         elif hasattr(arguments, "shape"):
             arguments = arguments.toarray() if hasattr(arguments, "toarray") else np.asarray(arguments)
         return self._gathered([self.each(argument, answer) for argument in arguments])
+
+    def inspect(self, look: Callable[[Any], Any]) -> Any:
+        """Something exact about the theory, such as where a law has atoms. Only plots ask, and they work in float64."""
+        raise TypeError("only a solution in float64 can be inspected")
 
     def check_argument(self, value: Any) -> None:
         require_number(value)

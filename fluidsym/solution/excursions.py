@@ -3,15 +3,25 @@
 from typing import Any
 
 from fluidsym.errors import ModelError
-from fluidsym.model.messages import brief
+from fluidsym.model.messages import quoted, typed
 from fluidsym.model.numbers import exact_or_complex, sign, whole_number
 from fluidsym.model.rationals import Exact
 from fluidsym.solution.distributions import moment_order
 from fluidsym.solution.evaluators import Evaluator
 from fluidsym.solution.measures import Measures
+from fluidsym.solution.periods import Passage
 from fluidsym.theory.excursions.escape import exit_time_moment, exits
 from fluidsym.theory.excursions.matrices import excursions
+from fluidsym.theory.process import Process
 from fluidsym.theory.queue import Theory
+from fluidsym.theory.time.first_passage import DOWN, UP
+from fluidsym.theory.time.periods import exit_time
+
+_SIDES = {None: (DOWN, UP), "down": (DOWN,), "up": (UP,)}
+
+
+def _free(theory: Theory) -> Process:
+    return theory.only_process("the exit from an interval")
 
 
 class ExcursionMatrices(Measures):
@@ -24,7 +34,7 @@ class ExcursionMatrices(Measures):
     def _between(self, value: Any, name: str, low: Exact, high: Exact) -> Exact:
         size = self._size(value, name)
         if sign(size - low) == -1 or sign(high - size) == -1:
-            raise ModelError(f"{name} must lie between {brief(low)} and {brief(high)}; got {brief(size)}")
+            raise ModelError(f"{name} must lie between {typed(low)} and {typed(high)}; got {typed(size)}")
         return size
 
     def with_peaks(self, n: Any) -> Any:
@@ -60,12 +70,12 @@ class ExcursionMatrices(Measures):
     def reaches(self, x: Any) -> Any:
         """M(x), up to up: the level rises by x before it returns."""
         height = self._size(x, "x")
-        return self._value(("M", height), lambda theory: excursions(theory).slab(height).through_up)
+        return self._value(("M", height), lambda theory: excursions(theory).process.slab(height).through_up)
 
     def returns_before_empty(self, x: Any) -> Any:
         """H(x), down to up: from level x, the return to x comes before the buffer is empty."""
         height = self._size(x, "x")
-        return self._value(("H", height), lambda theory: excursions(theory).slab(height).back_up)
+        return self._value(("H", height), lambda theory: excursions(theory).process.slab(height).back_up)
 
     def from_below(self, x: Any, peak: Any = None) -> Any:
         """Theta(x), down to up: the return to level x. With `peak` = z it is G(x, z): no peak on the way exceeds z."""
@@ -73,7 +83,7 @@ class ExcursionMatrices(Measures):
         depth = height - (height if peak is None else self._between(peak, "peak", 0, height))
 
         def formula(theory: Theory) -> Any:
-            mirrored = excursions(theory.mirrored)
+            mirrored = excursions(theory, is_mirrored=True)
             if depth == 0:
                 return mirrored.returns(height, True)
             return mirrored.without_valley(height, True) + mirrored.valleys_above(depth, height, True)
@@ -89,7 +99,9 @@ class Escape(Measures):
         self._ends = a, b
 
     def _side(self, side: int, s: Any) -> Any:
-        return self._values(("side", side), lambda theory, s: exits(theory, *self._ends, s)[side], s, exact_or_complex)
+        return self._values(
+            ("side", side), lambda theory, s: exits(_free(theory), *self._ends, s)[side], s, exact_or_complex
+        )
 
     @property
     def down(self) -> Any:
@@ -110,9 +122,23 @@ class Escape(Measures):
         return self._side(1, s)
 
     def _by_phase(self, key: Any, column: Any, phase: Any) -> Any:
-        if (index := self._phase(phase)) is None:
+        if (start := self._start_law(phase)) is None:
             return self._evaluator.vector((self._name, key), lambda theory: column(theory).T)
-        return self._value((key, index), lambda theory: column(theory)[[index], :].item())
+        return self._value((key, start), lambda theory: (theory.start_row(start) @ column(theory)).item())
+
+    def time(self, phase: Any = None, side: str | None = None) -> Passage:
+        """The exit time T, from a phase or a law over the phases; by default from `phase_distribution`.
+
+        With `side="up"` or `"down"`, a path that leaves on the other side has T = infinity.
+
+        >>> import fluidsym as fs
+        >>> fs.two_state(1, 2, 1, 1).solve(digits=10).escape(1, 2).time("up", side="up").cdf(2)
+        0.1353352832
+        """
+        if not isinstance(side, str | None) or side not in _SIDES:
+            raise ModelError(f'side must be "up", "down" or None; got {quoted(side)}')
+        arguments = *self._ends, self._start_law(phase), _SIDES[side]
+        return Passage(self._evaluator, ("exit_time", *arguments), lambda theory: theory.made(exit_time, *arguments))
 
     def lst(self, s: Any, phase: Any = None) -> Any:
         """E exp(-s T) for the exit time T, from `phase` or else as a vector over all phases."""
@@ -121,7 +147,7 @@ class Escape(Measures):
             self._evaluator.check_argument(point := exact_or_complex(argument))
 
             def column(theory: Theory) -> Any:
-                downwards, upwards = exits(theory, *self._ends, point)
+                downwards, upwards = exits(_free(theory), *self._ends, point)
                 return downwards.row_sums() + upwards.row_sums()
 
             return self._by_phase(("lst", point), column, phase)
@@ -131,7 +157,9 @@ class Escape(Measures):
     def moment(self, k: Any, phase: Any = None) -> Any:
         """E T**k, from `phase` or else as a vector over all phases."""
         order = moment_order(k)
-        return self._by_phase(("moment", order), lambda theory: exit_time_moment(theory, *self._ends, order), phase)
+        return self._by_phase(
+            ("moment", order), lambda theory: exit_time_moment(_free(theory), *self._ends, order), phase
+        )
 
     def mean(self, phase: Any = None) -> Any:
         """E T, from `phase` or else as a vector over all phases."""

@@ -1,8 +1,8 @@
 """Answers in float64, with eight right digits at least: what float64 cannot vouch for is computed in Arb."""
 
-from collections.abc import Hashable, Sequence
+from collections.abc import Callable, Hashable, Sequence
 from functools import cached_property
-from typing import Any
+from typing import Any, TypeVar
 
 import numpy as np
 
@@ -11,8 +11,10 @@ from fluidsym.arithmetic.jittered import Jittered
 from fluidsym.arithmetic.matrix import Matrix
 from fluidsym.errors import FluidsymError, ModelError, PrecisionError, UndecidedError
 from fluidsym.model.model import Model
-from fluidsym.numerics.solvers import RoundedSolvers
+from fluidsym.numerics.floating import RoundedSolvers
 from fluidsym.solution.evaluators import METHODS, AnyModel, Evaluator, Formula, chosen, require_numbers, rounded_theory
+
+Seen = TypeVar("Seen")
 
 _MOST_PHASES_IN_ARB = 200
 _AFFORDABLE_LOSS = 24
@@ -97,6 +99,10 @@ class FloatEvaluator(Evaluator):
                 raise FloatingPointError("underflow")
         if not np.all(np.isclose(again, answer, rtol=_AGREEMENT, atol=0) | (sizes < floor)):
             raise UndecidedError("too many digits cancel")
+
+    def inspect(self, look: Callable[[Any], Seen]) -> Seen:
+        with self._theory.arithmetic.active():
+            return look(self._theory)
 
     def vector(self, key: Hashable, formula: Formula) -> Any:
         return self.value(key, formula).ravel()

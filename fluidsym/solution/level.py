@@ -5,6 +5,7 @@ from typing import Any
 import numpy as np
 
 from fluidsym.model.model import Model
+from fluidsym.model.numbers import exact_or_infinite
 from fluidsym.solution.distributions import Distribution, Drawable
 from fluidsym.solution.evaluators import Evaluator
 
@@ -13,7 +14,7 @@ class Level(Drawable):
     """The stationary level X.
 
     With `phase=`, an index or a name, each measure is that of the joint law: `sf(x, phase=j)` is
-    P(X > x, phase j) and `mean(phase=j)` is E[X; phase j]. Divide by `phase_distribution[j]` to condition.
+    P(X > x, phase j) and `mean(phase=j)` is E[X; phase j]. Divide by `moment(0, phase=j)` to condition.
 
     >>> import fluidsym as fs
     >>> level = fs.two_state(1, 2, 1, 1).solve(digits=20).level
@@ -27,7 +28,7 @@ class Level(Drawable):
         super().__init__(evaluator, ("level",))
 
     def _atom_places(self) -> list[Any]:
-        return [0, self._evaluator.model.capacity]
+        return [0, *self._evaluator.model.levels]
 
     def _asymptote(self, x: Any) -> Any:
         if not isinstance(self._evaluator.model, Model) or self._evaluator.model.capacity is not None:
@@ -79,6 +80,17 @@ class Level(Drawable):
     def lst(self, s: Any, phase: Any = None) -> Any:
         """E exp(-s X), for any real or complex s at which it converges."""
         return self._with(phase).lst(s)
+
+    def atom(self, x: Any, phase: Any = None) -> Any:
+        """P(X = x), which is positive only at 0, at the capacity and on a threshold where some phase rests.
+
+        >>> import fluidsym as fs
+        >>> valve = fs.FluidQueue([[-1, 1], [1, -1]], [1, -2], thresholds=[fs.Threshold(1, rates=[0, -2])])
+        >>> valve.solve(digits=10).level.atom([0, 0.5, 1])
+        [0.3588166496, 0.0, 0.2176332992]
+        """
+        index = self._phase(phase)
+        return self._values(("atom", index), lambda theory, x: theory.level(index).atom(x), x, exact_or_infinite)
 
     def prob_empty(self, phase: Any = None) -> Any:
         """P(X = 0)."""

@@ -9,6 +9,16 @@ from fluidsym.solution.distributions import Counts, Distribution
 from fluidsym.solution.evaluators import Evaluator
 from fluidsym.solution.measures import Measures
 from fluidsym.theory.excursions.loss import congestion, loss_probability, loss_rate
+from fluidsym.theory.laws import Law
+from fluidsym.theory.queue import Theory
+
+
+def _total(theory: Theory, clock: str) -> Law:
+    return congestion(theory).total(clock == "volume")
+
+
+def _episode(theory: Theory, clock: str, number: int) -> Law:
+    return congestion(theory).episode(clock == "volume", number)
 
 
 class Loss(Measures):
@@ -26,14 +36,14 @@ class Loss(Measures):
 
     def rate(self) -> Any:
         """The fluid lost per unit of time."""
-        return self._value("rate", loss_rate)
+        return self._value("rate", lambda theory: loss_rate(theory.stationary))
 
     def probability(self) -> Any:
         """The share of the inflow that is lost."""
-        return self._value("probability", loss_probability)
+        return self._value("probability", lambda theory: loss_probability(theory.stationary))
 
     def _total(self, clock: str) -> Distribution:
-        return Distribution(self._evaluator, (f"loss.{clock}",), lambda theory: congestion(theory).total(clock))
+        return Distribution(self._evaluator, (f"loss.{clock}",), lambda theory: theory.made(_total, clock))
 
     @property
     def volume(self) -> Distribution:
@@ -60,7 +70,7 @@ class Loss(Measures):
         sizes = tuple(map(exact, thresholds))
         for size in sizes:
             self._evaluator.check_argument(size)
-        return self._value((clock, sizes), lambda theory: congestion(theory).joint_sf(clock, sizes))
+        return self._value((clock, sizes), lambda theory: congestion(theory).joint_sf(clock == "volume", sizes))
 
     def joint_volume_sf(self, volumes: Any) -> Any:
         """The chance that, for every k, the k-th episode loses more than the k-th of `volumes`."""
@@ -79,7 +89,7 @@ class Episode(Measures):
         self._number = number
 
     def _size_by(self, clock: str) -> Distribution:
-        return Distribution(self._evaluator, (*self._name, clock), lambda t: congestion(t).episode(clock, self._number))
+        return Distribution(self._evaluator, (*self._name, clock), lambda t: t.made(_episode, clock, self._number))
 
     @property
     def volume(self) -> Distribution:

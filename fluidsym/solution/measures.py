@@ -1,17 +1,17 @@
 """What all groups of measures share: reading arguments, and asking the evaluator."""
 
-from collections.abc import Callable, Hashable
+from collections.abc import Callable, Hashable, Mapping
 from contextlib import nullcontext
 from fractions import Fraction
 from typing import Any
 
 from fluidsym.errors import ModelError
 from fluidsym.model.arrays import exact_vector, is_sequence
-from fluidsym.model.messages import brief, naming
+from fluidsym.model.messages import naming, typed
 from fluidsym.model.numbers import exact, sign
 from fluidsym.model.rationals import Exact
 from fluidsym.solution.evaluators import Evaluator
-from fluidsym.theory.queue import Theory
+from fluidsym.theory.queue import Start, Theory
 
 
 class Readable:
@@ -50,16 +50,19 @@ class Measures(Readable):
     def _phase(self, phase: Any) -> int | None:
         return None if phase is None else self._evaluator.model.phase_index(phase)
 
-    def _phase_law(self, value: Any) -> tuple[Exact, ...]:
+    def _by_each_phase(self, value: Any, name: str, entry: str) -> tuple[Exact, ...]:
+        """One number for each phase, none of them negative."""
+        model = self._evaluator.model
+        return tuple(self._size(number, entry) for number in exact_vector(value, name, model.size, model.names))
+
+    def _start_law(self, value: Any, name: str = "phase") -> Start:
         """A phase, or a probability for each phase."""
-        size = self._evaluator.model.size
-        if not is_sequence(value):
-            return tuple(int(phase == self._phase(value)) for phase in range(size))
-        law = exact_vector(value, "initial", size, getattr(self._evaluator.model, "names", None))
-        weights = [self._size(weight, "a probability") for weight in law]
-        if sign(abs(sum(weights) - 1) - Fraction(1, 10**12)) == 1:
-            raise ModelError(f"the initial probabilities sum to {brief(sum(weights))}, not 1")
-        return tuple(weight / sum(weights) for weight in weights)
+        if not (is_sequence(value) or isinstance(value, Mapping)):
+            return self._phase(value)
+        weights = self._by_each_phase(value, name, "a probability")
+        if sign(sum(weights) - 1) != 0 and sign(abs(sum(weights) - 1) - Fraction(1, 10**12)) != -1:
+            raise ModelError(f"the probabilities of the first phase sum to {typed(sum(weights))}, not 1")
+        return tuple(exact(weight / sum(weights)) for weight in weights)
 
     def _size(self, value: Any, name: str) -> Exact:
         """One number that cannot be negative."""
@@ -67,7 +70,7 @@ class Measures(Readable):
             size = exact(value)
         self._evaluator.check_argument(size)
         if self._has_sign(size, -1):
-            raise ModelError(f"{name} cannot be negative; got {brief(size)}")
+            raise ModelError(f"{name} cannot be negative; got {typed(size)}")
         return size
 
     def _has_sign(self, value: Exact, side: int) -> bool:
@@ -75,10 +78,10 @@ class Measures(Readable):
         with getattr(self._evaluator, "listening", nullcontext)():
             return sign(value) == side
 
-    def _level(self, value: Any) -> Exact:
-        level, capacity = self._size(value, "level"), self._evaluator.model.capacity
+    def _level(self, value: Any, name: str = "level") -> Exact:
+        level, capacity = self._size(value, name), self._evaluator.model.capacity
         if capacity is not None and self._has_sign(level - capacity, 1):
-            raise ModelError(f"level {brief(level)} is above the capacity {brief(capacity)}")
+            raise ModelError(f"{name} {typed(level)} is above the capacity {typed(capacity)}")
         return level
 
 

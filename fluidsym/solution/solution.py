@@ -4,19 +4,21 @@ from typing import Any
 
 from fluidsym.errors import ModelError
 from fluidsym.model.initial import InitialLaw
-from fluidsym.model.messages import quoted
+from fluidsym.model.messages import quoted, typed
 from fluidsym.model.numbers import exact, exact_or_complex, whole_number
 from fluidsym.solution.distributions import Distribution
 from fluidsym.solution.excursions import Escape, ExcursionMatrices
 from fluidsym.solution.level import Level
 from fluidsym.solution.loss import Loss
 from fluidsym.solution.measures import Solved
-from fluidsym.solution.periods import BusyPeriod, LevelAtTime
+from fluidsym.solution.periods import BusyPeriod, LevelAtTime, Passage
 from fluidsym.theory.excursions.loss import nth_start
+from fluidsym.theory.process import Process
 from fluidsym.theory.queue import Theory
 from fluidsym.theory.time.covariance import Covariance
 from fluidsym.theory.time.cumulant import cumulant
-from fluidsym.theory.time.periods import Cycle, discounted, idle_period, starting_law
+from fluidsym.theory.time.first_passage import discounted
+from fluidsym.theory.time.periods import Cycle, idle_period, starting_law, time_to_reach
 
 
 class Solution(Solved):
@@ -27,82 +29,113 @@ class Solution(Solved):
 
     @property
     def drift(self) -> Any:
-        """The mean net rate under the stationary phase law of `generator`."""
+        """The mean net rate under `phase_distribution`. With thresholds it is that of the highest layer."""
         return self._value("drift", lambda theory: theory.phases.drift)
 
     @property
     def phase_distribution(self) -> Any:
-        """The stationary law of `generator`, as a row. Feedback plays no part in it."""
+        """The stationary law of `generator`, or of the highest layer's, as a row. Feedback plays no part in it."""
         return self._evaluator.vector("phase_distribution", lambda theory: theory.phases.distribution)
 
     @property
     def psi(self) -> Any:
         """psi[i, j]: from the i-th up phase, the level first returns to its start in the j-th down phase."""
-        return self._value("psi", lambda theory: theory.passage.psi)
+        return self._value("psi", lambda theory: theory.only_process("psi").passage.psi)
 
     @property
     def psi_hat(self) -> Any:
         """psi_hat[i, j]: from the i-th down phase, the level first returns in the j-th up phase."""
-        return self._value("psi_hat", lambda theory: theory.passage.mirrored.psi)
+        return self._value("psi_hat", lambda theory: theory.only_process("psi_hat").mirrored.passage.psi)
 
     @property
     def K(self) -> Any:
         """exp(K x) counts the upward crossings of x before the return to 0, by up phase."""
-        return self._value("K", lambda theory: theory.passage.K)
+        return self._value("K", lambda theory: theory.only_process("K").passage.K)
 
     @property
     def K_hat(self) -> Any:
         """exp(K_hat x) counts the downward crossings of -x before the return to 0, by down phase."""
-        return self._value("K_hat", lambda theory: theory.passage.mirrored.K)
+        return self._value("K_hat", lambda theory: theory.only_process("K_hat").mirrored.passage.K)
 
     @property
     def U(self) -> Any:
         """exp(U x) is the law of the down phase in which the level first falls by x."""
-        return self._value("U", lambda theory: theory.passage.U.matrix)
+        return self._value("U", lambda theory: theory.only_process("U").passage.U.matrix)
 
     @property
     def U_hat(self) -> Any:
         """exp(U_hat x) is the law of the up phase in which the level first rises by x."""
-        return self._value("U_hat", lambda theory: theory.passage.mirrored.U.matrix)
+        return self._value("U_hat", lambda theory: theory.only_process("U_hat").mirrored.passage.U.matrix)
 
     @property
     def level(self) -> Level:
         """The stationary level."""
         return Level(self._evaluator)
 
-    def psi_transform(self, s: Any) -> Any:
-        """Psi(s): `psi` with each return discounted by exp(-s times its duration)."""
+    def psi_transform(self, s: Any, weights: Any = None) -> Any:
+        """Psi(s): `psi` with each return discounted by exp(-s times its duration).
+
+        With `weights`, which are zero or positive, the time in each phase counts that many times.
+
+        >>> import fluidsym as fs
+        >>> fs.two_state(1, 2, 1, 1).solve_exact().psi_transform(1, weights=[1, 0])
+        Matrix([[(5 - sqrt(17))/2]])
+        """
+        clock = None if weights is None else self._by_each_phase(weights, "weights", "a weight")
 
         def formula(theory: Theory, s: Any) -> Any:
-            return discounted(theory.without_capacity, s).psi
+            process = theory.only_process("psi_transform")
+            return discounted(process if clock is None else process.made(Process.with_clock, clock), s).psi
 
-        return self._values("psi_transform", formula, s, exact_or_complex)
+        return self._values(("psi_transform", clock), formula, s, exact_or_complex)
 
     def cumulant(self, theta: Any) -> Any:
         """Gamma(theta), the growth rate of log E exp(theta times the net input), for real theta."""
-        return self._values("cumulant", lambda theory, theta: cumulant(theory).at(theta), theta, exact)
+        return self._values(
+            "cumulant",
+            lambda theory, theta: cumulant(theory.only_process("the cumulant function")).at(theta),
+            theta,
+            exact,
+        )
 
     def cumulant_minimiser(self) -> Any:
         """The theta at which `cumulant` is least."""
-        return self._value("cumulant_minimiser", lambda theory: cumulant(theory).minimiser)
+        return self._value(
+            "cumulant_minimiser", lambda theory: cumulant(theory.only_process("the cumulant function")).minimiser
+        )
 
     def busy_period(self, phase: Any = None, level: Any = 0) -> BusyPeriod:
         """The time until the buffer is empty; by default from the phases that start a stationary busy period."""
-        return BusyPeriod(self._evaluator, self._phase(phase), self._level(level))
+        return BusyPeriod(self._evaluator, self._start_law(phase), self._level(level))
 
     def idle_period(self, phase: Any = None) -> Distribution:
         """The time for which the buffer stays empty; by default from the phases that end a stationary busy period."""
-        index = self._phase(phase)
-        return Distribution(self._evaluator, ("idle_period", index), lambda theory: idle_period(theory, index))
+        start = self._start_law(phase)
+        return Distribution(self._evaluator, ("idle_period", start), lambda theory: theory.made(idle_period, start))
 
     def cycle(self, phase: Any = None) -> Distribution:
         """An idle period together with the busy period that follows it."""
-        index = self._phase(phase)
-        return Distribution(self._evaluator, ("cycle", index), lambda theory: Cycle(theory, index))
+        start = self._start_law(phase)
+        return Distribution(self._evaluator, ("cycle", start), lambda theory: theory.made(Cycle, start))
 
     def at_time(self, t: Any, level: Any = 0, phase: Any = None) -> LevelAtTime:
         """The level at time t, from `level` and `phase`; by default the phase has `phase_distribution`."""
-        return LevelAtTime(self._evaluator, self._size(t, "t"), self._level(level), self._phase(phase))
+        return LevelAtTime(self._evaluator, self._size(t, "t"), self._level(level), self._start_law(phase))
+
+    def time_to_reach(self, target: Any, level: Any = 0, phase: Any = None) -> Passage:
+        """The time until the queue first reaches `target`, from a `level` below it. At the capacity, that is overflow.
+
+        `phase` is the first phase or its law; by default `phase_distribution`.
+
+        >>> import fluidsym as fs
+        >>> fs.two_state(1, 2, 1, 1, capacity=5).solve(digits=10).time_to_reach(5, phase="up").mean()
+        79.45995169
+        """
+        end, start = self._level(target, "target"), self._level(level)
+        if self._has_sign(end - start, -1):
+            raise ModelError(f"the target {typed(end)} is below the level {typed(start)}; busy_period() goes down")
+        arguments = end, start, self._start_law(phase)
+        return Passage(self._evaluator, ("time_to_reach", *arguments), lambda t: t.made(time_to_reach, *arguments))
 
     def escape(self, a: Any, b: Any) -> Escape:
         """The first exit from (-a, b) of the level that starts at 0 and meets no boundary. Either may be 0."""
@@ -132,13 +165,12 @@ class Solution(Solved):
     def _period_start(self, is_busy: bool, n: Any, initial: Any) -> Any:
         if n is None:
             return self._evaluator.vector(("start", is_busy), lambda theory: starting_law(theory, None, is_busy))
-        number, weights = whole_number(n, "n", least=1), None if initial is None else self._phase_law(initial)
+        number, start = whole_number(n, "n", least=1), self._start_law(initial, "initial")
 
         def formula(theory: Theory) -> Any:
-            first = theory.phases.distribution if weights is None else theory.arithmetic.row(weights)
-            return nth_start(theory, first, number, is_busy)
+            return nth_start(theory, theory.start_row(start), number, is_busy)
 
-        return self._evaluator.vector(("start", is_busy, number, weights), formula)
+        return self._evaluator.vector(("start", is_busy, number, start), formula)
 
     def covariance(self, t: Any, start: InitialLaw | None = None) -> Any:
         """Cov(X(0), X(t)), in the stationary queue or from `start`."""
@@ -166,7 +198,7 @@ class Solution(Solved):
 
 
 def _covariance(theory: Theory, start: InitialLaw | None) -> Covariance:
-    return theory.part(("covariance", start), lambda: Covariance(theory, start))
+    return theory.made(Covariance, start)
 
 
 def _checked(start: object) -> object:
