@@ -5,7 +5,7 @@ import warnings
 import fluidsym as fs
 from benchmarks.common import write_table
 from benchmarks.peers import BuTools
-from fluidsym.queues.files.models import Built
+from fluidsym.files.models import Built
 from fluidsym.verify.digits import shown
 from fluidsym.verify.oracles.grading import grade
 from fluidsym.verify.oracles.oracle import make_oracle

@@ -3,6 +3,7 @@
 The names in `__all__` and the module `testing` are the public interface; the rest is private.
 """
 
+import sys
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
@@ -15,25 +16,28 @@ from fluidsym.errors import (
     UnstableError,
     UnsupportedError,
 )
+from fluidsym.moved import OldNames
 
 if TYPE_CHECKING:
     from fluidsym.closed_form.rules import branch_point_expansion, inverse_laplace, tail_asymptotics
     from fluidsym.closed_form.typesetting import typeset
+    from fluidsym.files.models import load
+    from fluidsym.measures.solution import Solution
     from fluidsym.model.initial import InitialLaw
     from fluidsym.model.thresholds import Threshold
+    from fluidsym.parametric.derivative import derivative
+    from fluidsym.parametric.targets import solve_for
     from fluidsym.queues.builders import on_off_sources, superpose, two_state
     from fluidsym.queues.countable import CountableFluidQueue, birth_death_driven, mm1_driven, qbd_driven
     from fluidsym.queues.dimensioning import required_capacity
-    from fluidsym.queues.files.models import load
-    from fluidsym.queues.parametric.derivative import derivative
-    from fluidsym.queues.parametric.targets import solve_for
     from fluidsym.queues.queue import FluidQueue
     from fluidsym.queues.series import uniformisation
-    from fluidsym.queues.sweeps.sweep import sweep
-    from fluidsym.solution.measure_text import evaluate
-    from fluidsym.solution.solution import Solution
+    from fluidsym.spelling.reader import evaluate
+    from fluidsym.sweeps.sweep import sweep
     from fluidsym.verify.formulas import check_formula
     from fluidsym.verify.simulation.simulation import simulate
+
+sys.meta_path.insert(0, OldNames())
 
 __version__ = "0.1.0"
 
@@ -76,23 +80,23 @@ _HOMES = {
     "CountableFluidQueue": "queues.countable",
     "FluidQueue": "queues.queue",
     "InitialLaw": "model.initial",
-    "Solution": "solution.solution",
+    "Solution": "measures.solution",
     "Threshold": "model.thresholds",
     "birth_death_driven": "queues.countable",
     "branch_point_expansion": "closed_form.rules",
     "check_formula": "verify.formulas",
-    "derivative": "queues.parametric.derivative",
-    "evaluate": "solution.measure_text",
+    "derivative": "parametric.derivative",
+    "evaluate": "spelling.reader",
     "inverse_laplace": "closed_form.rules",
-    "load": "queues.files.models",
+    "load": "files.models",
     "mm1_driven": "queues.countable",
     "on_off_sources": "queues.builders",
     "qbd_driven": "queues.countable",
     "required_capacity": "queues.dimensioning",
     "simulate": "verify.simulation.simulation",
-    "solve_for": "queues.parametric.targets",
+    "solve_for": "parametric.targets",
     "superpose": "queues.builders",
-    "sweep": "queues.sweeps.sweep",
+    "sweep": "sweeps.sweep",
     "tail_asymptotics": "closed_form.rules",
     "two_state": "queues.builders",
     "typeset": "closed_form.typesetting",

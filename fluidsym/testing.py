@@ -4,7 +4,7 @@ from typing import Any
 
 from fluidsym.model.numbers import whole_number
 from fluidsym.queues.queue import FluidQueue
-from fluidsym.solution.cells import cells
+from fluidsym.results.cells import cells
 from fluidsym.verify.digits import as_number, correct_digits, shown
 
 __all__ = ["assert_digits", "stable_queues"]

@@ -11,7 +11,7 @@ import pytest
 import sympy
 
 import fluidsym as fs
-from fluidsym.queues.files.matlab.script import Script
+from fluidsym.files.matlab.script import Script
 from tests.support.octave import needs_octave, octave
 
 Q, R = "Q = [-3 3; 1 -1];\n", "R = [1 -1];\n"

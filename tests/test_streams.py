@@ -7,8 +7,8 @@ from pathlib import Path
 
 import pytest
 
+from fluidsym.files import models
 from fluidsym.model.messages import note, warn
-from fluidsym.queues.files import models
 
 MODEL = str(Path(__file__).parent.parent / "examples" / "two_state.toml")
 

@@ -11,7 +11,7 @@ import pytest
 import sympy
 
 import fluidsym as fs
-from fluidsym.queues.sweeps import workers
+from fluidsym.sweeps import workers
 from tests.support.digits import assert_digits, mp
 
 MODEL = str(Path(__file__).parent.parent / "examples" / "two_state_symbolic.toml")

@@ -15,12 +15,13 @@ from fluidsym.arithmetic.matrix import Matrix, Scalar
 from fluidsym.errors import UndecidedError, UnsupportedError
 from fluidsym.model.arrays import Array
 from fluidsym.model.graph import closure
+from fluidsym.model.messages import brief
 from fluidsym.model.rationals import Exact, ExactComplex
 
 
 def _rational(value: Exact) -> Fraction:
     if not isinstance(value, Fraction | int):
-        raise UnsupportedError(f"proven bounds need rational inputs, and {value} is not; use solve()")
+        raise UnsupportedError(f"proven bounds need rational inputs, and {brief(value)} is not; use solve()")
     return Fraction(value)
 
 

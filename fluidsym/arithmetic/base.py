@@ -185,6 +185,10 @@ class Analytic(Arithmetic):
     def describe(self, value: Scalar) -> str:
         """For a message."""
 
+    def in_decimals(self, value: Scalar) -> str:
+        """For a message about a number that came from decimals."""
+        return self.describe(value)
+
     @abstractmethod
     def pi(self) -> Scalar: ...
 

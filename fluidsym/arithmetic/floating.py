@@ -73,6 +73,9 @@ class Floating(Analytic):
     def describe(self, value: Scalar) -> str:
         return brief(self.fraction(value))
 
+    def in_decimals(self, value: Scalar) -> str:
+        return f"{float(self.fraction(value)):.12g}"
+
     def power_of_two(self, exponent: int) -> Scalar:
         return self.number(2) ** exponent
 

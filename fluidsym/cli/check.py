@@ -31,7 +31,7 @@ def check(
     \b
     fluidsym check queue.toml "busy_period().mean()" "(alpha + beta) / (beta lambda - alpha mu)"
     """
-    from fluidsym.queues.files.models import load
+    from fluidsym.files.models import load
     from fluidsym.verify.formulas import check_formula
 
     with progress() as announce:

@@ -38,8 +38,8 @@ def oracle(
     fluidsym oracle queue.toml "level.sf(400)" psi --digits 40 -o oracle.json
     fluidsym oracle --suite -o oracles
     """
-    from fluidsym.queues.files.models import ModelFile
-    from fluidsym.queues.files.storage import write_atomically
+    from fluidsym.files.models import ModelFile
+    from fluidsym.files.storage import write_atomically
     from fluidsym.verify.oracles.oracle import make_oracle
     from fluidsym.verify.oracles.source import LANGUAGES
 
@@ -65,8 +65,8 @@ def oracle(
 
 
 def _write_suite(folder: Path, digits: int, language: str, extras: dict[str, Any]) -> None:
-    from fluidsym.queues.files.models import Built
-    from fluidsym.queues.files.storage import write_atomically
+    from fluidsym.files.models import Built
+    from fluidsym.files.storage import write_atomically
     from fluidsym.verify.oracles.oracle import make_oracle
     from fluidsym.verify.oracles.source import LANGUAGES
     from fluidsym.verify.oracles.suite import cases

@@ -5,7 +5,7 @@ from collections.abc import Callable
 from dataclasses import dataclass, field
 from typing import Any
 
-from fluidsym.solution.cells import cells, csv_text, nested, numeral
+from fluidsym.results.cells import cells, csv_text, nested, numeral
 
 _LATEX_SPECIALS = {char: rf"\symbol{{{ord(char)}}}" for char in "\\^~"} | {char: "\\" + char for char in "#$%&_{}"}
 
@@ -98,7 +98,7 @@ def _latex_formula(value: Any) -> str:
 
 
 def _latex_numeral(value: Any) -> str:
-    from fluidsym.solution.results import latex_number
+    from fluidsym.results.numbers import latex_number
 
     return latex_number(numeral(value))
 

@@ -41,8 +41,8 @@ def derivative(
     \b
     fluidsym derivative queue.toml "level.mean()" --wrt load --at 0.8
     """
-    from fluidsym.queues.files.models import PathWithRates
-    from fluidsym.queues.parametric.derivative import derivative as differentiate
+    from fluidsym.files.models import PathWithRates
+    from fluidsym.parametric.derivative import derivative as differentiate
 
     values = _values(tuple(text if "=" in text else f"{wrt}={text}" for text in at), parameters)
     with progress() as announce:
@@ -80,8 +80,8 @@ def solve_for(
     \b
     fluidsym solve-for queue.toml "level.sf(50)" --target 1e-9 --unknown load --between 0.3 1
     """
-    from fluidsym.queues.files.models import PathWithRates
-    from fluidsym.queues.parametric.targets import solve_for as search
+    from fluidsym.files.models import PathWithRates
+    from fluidsym.parametric.targets import solve_for as search
 
     values = _values(at, parameters)
     with progress() as announce:

@@ -45,9 +45,9 @@ def plot(
     fluidsym plot queue.toml level.sf --simulate -o tail.png
     fluidsym plot queue.toml "busy_period().pdf" --upto 10 -o busy.svg
     """
-    from fluidsym.queues.files.models import load
-    from fluidsym.queues.files.storage import write_atomically
-    from fluidsym.solution.plots import require_matplotlib
+    from fluidsym.files.models import load
+    from fluidsym.files.storage import write_atomically
+    from fluidsym.plots.curves import require_matplotlib
     from fluidsym.verify.simulation.simulation import simulate
 
     if (kind := output.suffix.lower().lstrip(".")) not in _FORMATS:
@@ -71,8 +71,8 @@ def _draw(
 ) -> None:
     import numpy as np
 
-    from fluidsym.solution import plots
-    from fluidsym.solution.measure_text import evaluate_group
+    from fluidsym.plots import curves as plots
+    from fluidsym.spelling.reader import evaluate_group
 
     ax.set_title(curve, parse_math=False)
     if re.match(r"path\b", curve):

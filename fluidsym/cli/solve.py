@@ -27,7 +27,7 @@ format_option = click.option("--format", "layout", type=click.Choice(list(FORMAT
 @click.option("--enclose", is_flag=True, help="Proven bounds, as narrow as --digits says.")
 @click.option("--exact", is_flag=True, help="Closed forms.")
 @click.option("--named", is_flag=True, help="With --exact: name the parts that repeat, as in 'where z1 = ...'.")
-@click.option("--float", "use_float", is_flag=True, help="float64: fast, with no promise of digits.")
+@click.option("--float", "use_float", is_flag=True, help="float64: fast, with at least eight right digits.")
 @assume_option
 @parameters_option
 @rates_option
@@ -59,8 +59,8 @@ def solve(
         raise click.UsageError("--named goes with --exact")
     if assume and not exact:
         raise click.UsageError("--assume goes with --exact; for numbers, give the symbols values with --set")
-    from fluidsym.queues.files.models import load
-    from fluidsym.solution.measure_text import evaluate
+    from fluidsym.files.models import load
+    from fluidsym.spelling.reader import evaluate
 
     with progress() as announce:
         announce(f"reading {model}")

@@ -45,8 +45,8 @@ def sweep(
     \b
     fluidsym sweep queue.toml "level.sf(x)" --vary load=0.5:0.9:0.1 --vary x=1,10 --jobs 4 -o table.csv
     """
-    from fluidsym.queues.files.models import PathWithRates
-    from fluidsym.queues.sweeps import sweep as sweeps
+    from fluidsym.files.models import PathWithRates
+    from fluidsym.sweeps import sweep as sweeps
 
     check_output(output, model, rates)
     grid = {name: _values(name, text) for name, text in vary.items()}

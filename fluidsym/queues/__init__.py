@@ -1,1 +1,1 @@
-"""The public ways to make a queue: by its matrices, by a builder, or from a file."""
+"""The public ways to make a queue: by its matrices, or by a builder."""

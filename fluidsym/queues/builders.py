@@ -53,10 +53,10 @@ def superpose(*inputs: FluidQueue, service: Any = 0, capacity: Any = None) -> Fl
     for position, queue in enumerate(inputs):
         if not isinstance(queue, FluidQueue):
             raise ModelError(f"input {position} of superpose is not a FluidQueue: {quoted(queue)}")
-        if queue.capacity is not None or queue.at_empty is not None:
+        if not queue._model.is_plain:
             raise ModelError(
-                f"input {position} of superpose has a capacity or feedback, but the inputs share one buffer; "
-                "pass the capacity to superpose"
+                f"input {position} of superpose has a capacity, feedback or thresholds, but the inputs "
+                "share one buffer; pass the capacity to superpose"
             )
     models = [queue._model for queue in inputs]
     limits.check(math.prod(model.size for model in models), limits.PHASES, "the number of phases")

@@ -11,14 +11,14 @@ from operator import add, mul
 from typing import Any, NoReturn
 
 from fluidsym.errors import ModelError
+from fluidsym.evaluators.floats import FloatEvaluator
+from fluidsym.measures.countable import CountableSolution
 from fluidsym.model.arrays import as_array, exact_array, exact_entries, is_sequence
 from fluidsym.model.countable import CountableModel, SingleServer
 from fluidsym.model.messages import naming, quoted
 from fluidsym.model.numbers import exact, free_symbols, sign, whole_number
 from fluidsym.numerics.proven import no_proof
 from fluidsym.queues.builders import positive
-from fluidsym.solution.countable import CountableSolution
-from fluidsym.solution.floats import FloatEvaluator
 
 _MOST_DRAINING_STAGES = 200
 
@@ -56,7 +56,7 @@ class CountableFluidQueue:
 
     def solve(self, digits: int = 30, engine: str = "arb") -> CountableSolution:
         """Measures as mpmath numbers with a relative error below 10**-digits, or a `PrecisionError`."""
-        from fluidsym.solution.driver import DigitsEvaluator
+        from fluidsym.evaluators.digits import DigitsEvaluator
 
         return CountableSolution(DigitsEvaluator(self._model, digits, engine, "auto"))
 
@@ -70,7 +70,7 @@ class CountableFluidQueue:
 
     def solve_exact(self, *, assume: Any = ()) -> CountableSolution:
         """Measures as SymPy expressions, for `mm1_driven`. `assume` is as in `FluidQueue.solve_exact`."""
-        from fluidsym.solution.exact import ExactEvaluator
+        from fluidsym.evaluators.exact import ExactEvaluator
 
         return CountableSolution(ExactEvaluator(self._model, assume))
 

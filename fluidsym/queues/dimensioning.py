@@ -3,11 +3,11 @@
 from typing import Any
 
 from fluidsym.errors import ModelError
+from fluidsym.evaluators.base import require_number
+from fluidsym.evaluators.digits import DigitsEvaluator
 from fluidsym.model.messages import naming, quoted, typed
 from fluidsym.model.numbers import exact, sign
 from fluidsym.queues.queue import FluidQueue
-from fluidsym.solution.driver import DigitsEvaluator
-from fluidsym.solution.evaluators import require_number
 from fluidsym.theory.excursions import dimensioning
 
 

@@ -6,14 +6,14 @@ from typing import Any, NoReturn
 
 import numpy as np
 
+from fluidsym.evaluators.floats import FloatEvaluator
+from fluidsym.measures.solution import Solution
 from fluidsym.model.arrays import Array, exact_entries
 from fluidsym.model.generators import with_diagonal
 from fluidsym.model.messages import brief
 from fluidsym.model.model import Model, read_model
 from fluidsym.model.rationals import Exact
 from fluidsym.model.thresholds import Threshold
-from fluidsym.solution.floats import FloatEvaluator
-from fluidsym.solution.solution import Solution
 
 Rows = tuple[tuple[Exact, ...], ...]
 
@@ -69,7 +69,7 @@ class FluidQueue:
             engine: "arb" works in FLINT; "mpmath" is slower, and an independent check.
             method: how Psi is found: "auto", "doubling", "newton" or "functional".
         """
-        from fluidsym.solution.driver import DigitsEvaluator
+        from fluidsym.evaluators.digits import DigitsEvaluator
 
         return Solution(DigitsEvaluator(self._model, digits, engine, method))
 
@@ -78,7 +78,7 @@ class FluidQueue:
 
         A measure without a proof raises `UnsupportedError`.
         """
-        from fluidsym.solution.enclosed import EnclosedEvaluator
+        from fluidsym.evaluators.enclosed import EnclosedEvaluator
 
         return Solution(EnclosedEvaluator(self._model, digits))
 
@@ -97,7 +97,7 @@ class FluidQueue:
         >>> sources.solve_exact(assume=["c > 1", "c < 2"]).assumptions
         [c > 0, c > 1, c < 2]
         """
-        from fluidsym.solution.exact import ExactEvaluator
+        from fluidsym.evaluators.exact import ExactEvaluator
 
         return Solution(ExactEvaluator(self._model, assume))
 

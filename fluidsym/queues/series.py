@@ -8,13 +8,13 @@ from fluidsym.arithmetic.arb import Arb
 from fluidsym.arithmetic.float64 import Float64
 from fluidsym.arithmetic.floating import Rounded
 from fluidsym.errors import ModelError, UndecidedError, UnsupportedError
+from fluidsym.evaluators.base import as_float, chosen, require_numbers
 from fluidsym.model.messages import naming, quoted
 from fluidsym.model.model import Model
 from fluidsym.model.numbers import exact
 from fluidsym.numerics.sparse import SparseGenerator
 from fluidsym.queues.countable import CountableFluidQueue
 from fluidsym.queues.queue import FluidQueue
-from fluidsym.solution.evaluators import as_float, chosen, require_numbers
 from fluidsym.theory.countable.chain import Truncation
 from fluidsym.theory.countable.flow import SparseFlow
 from fluidsym.theory.countable.level import CountableTheory
@@ -58,8 +58,8 @@ def uniformisation(
 
 
 def _whole(queue: FluidQueue, arithmetic: Rounded) -> Truncation:
-    if queue.capacity is not None or queue._model.at_empty is not None:
-        raise UnsupportedError("the series is for an infinite buffer without feedback; use solve_float()")
+    if not queue._model.is_plain:
+        raise UnsupportedError("the series is for an infinite buffer without feedback or thresholds; use solve_float()")
     queue.solve_float().level.prob_empty()  # Raises if the queue is unstable.
     model: Model = queue._model.restricted(queue._model.recurrent)
     jumps = [{int(j): arithmetic.number(exact(row[j])) for j in np.flatnonzero(row)} for row in model.jumps]

@@ -18,7 +18,7 @@ from fluidsym.model.rationals import long_text
 from fluidsym.model.symbols import exact_floats, positive_symbol
 from fluidsym.queues.countable import CountableFluidQueue
 from fluidsym.queues.queue import FluidQueue
-from fluidsym.solution.measure_text import argument_names
+from fluidsym.spelling.reader import argument_names
 from fluidsym.verify.checking.boundaries import Point, place, written
 from fluidsym.verify.checking.checker import Checker
 from fluidsym.verify.formula_text import Reading, parse_formula

@@ -11,7 +11,7 @@ from operator import add
 from fluidsym import limits
 from fluidsym.arithmetic.matrix import Matrix, Scalar, above, beside, block
 from fluidsym.errors import ModelError, NoClosedFormError, UnsupportedError
-from fluidsym.model.numbers import approximate, free_symbols, sign
+from fluidsym.model.numbers import approximate, certain, free_symbols, sign
 from fluidsym.model.rationals import Exact, ExactComplex
 from fluidsym.numerics.flow import Flow
 from fluidsym.numerics.generator import Generator
@@ -71,7 +71,7 @@ class CountingLaw(Law):
             # A count with more digits than were asked for need not be right to the last one.
             is_huge = count**4 * arithmetic.resolution > 1
             order = arithmetic.sign(pair[0] - pair[1]) if is_huge else arithmetic.order(*pair, "a value of the cdf")
-            if order is None:
+            if certain(order) is None:
                 raise NoClosedFormError("this quantile depends on the values of the symbols; give them values")
             return order != -1
 

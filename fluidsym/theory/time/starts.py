@@ -95,7 +95,7 @@ def given_law(buffer: Buffer, start: InitialLaw) -> LevelLaw:
         arithmetic.sign(mass - arithmetic.number(1 + _MASS_SLACK)),
         arithmetic.sign(arithmetic.number(1 - _MASS_SLACK) - mass),
     ):
-        raise ModelError(f"start has total mass {arithmetic.describe(mass)}, not 1")
+        raise ModelError(f"start has total mass {arithmetic.in_decimals(mass)}, not 1")
     profile = Profile(row / mass, exponent, closing)
     return LevelLaw(buffer, [at_zero / mass], [profile], [cache(_half_line_moments(arithmetic, profile))])
 

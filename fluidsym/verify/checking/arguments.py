@@ -10,15 +10,15 @@ from itertools import pairwise
 from typing import Any, NamedTuple
 
 from fluidsym.errors import FluidsymError, ModelError
+from fluidsym.evaluators.base import Evaluator, Formula
+from fluidsym.measures.countable import CountableSolution
+from fluidsym.measures.distributions import Counts, Drawable
+from fluidsym.measures.excursions import Escape, ExcursionMatrices
+from fluidsym.measures.solution import Solution
 from fluidsym.model.model import Model
 from fluidsym.model.numbers import free_symbols, is_sympy
-from fluidsym.solution.countable import CountableSolution
-from fluidsym.solution.distributions import Counts, Drawable
-from fluidsym.solution.evaluators import Evaluator, Formula
-from fluidsym.solution.excursions import Escape, ExcursionMatrices
-from fluidsym.solution.measure_syntax import Call, Expression, Index, Path
-from fluidsym.solution.measure_text import follow
-from fluidsym.solution.solution import Solution
+from fluidsym.spelling.reader import follow
+from fluidsym.spelling.syntax import Call, Expression, Index, Path
 
 # The first word in the name of a distribution whose variable is a level of the buffer, or another amount of fluid.
 _OF_LEVELS = ("level", "at_time", "peak", "valley", "before_jump", "after_jump")

@@ -13,13 +13,13 @@ from flint import arb
 
 from fluidsym.arithmetic.balls import Balls
 from fluidsym.errors import FluidsymError, LimitError, ModelError, PrecisionError, UnstableError, UnsupportedError
+from fluidsym.evaluators.exact import ExactEvaluator
 from fluidsym.model.conditions import Condition, margin
 from fluidsym.model.numbers import exact, free_symbols
 from fluidsym.model.symbols import to_sympy
-from fluidsym.solution.exact import ExactEvaluator
-from fluidsym.solution.measure_syntax import Path
-from fluidsym.solution.measure_text import EntryError, SpellingError, evaluate_at, follow, parsed
-from fluidsym.solution.tables import Table
+from fluidsym.results.tables import Table
+from fluidsym.spelling.reader import EntryError, SpellingError, evaluate_at, follow, parsed
+from fluidsym.spelling.syntax import Path
 from fluidsym.verify.checking import switches
 from fluidsym.verify.checking.arguments import read_arguments, unsolved
 from fluidsym.verify.checking.boundaries import Boundary, Point, place

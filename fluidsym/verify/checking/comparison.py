@@ -16,9 +16,9 @@ from fluidsym.errors import UndecidedError
 from fluidsym.model.messages import quoted
 from fluidsym.model.symbols import to_sympy
 from fluidsym.queues.substitution import substituted
-from fluidsym.solution.measure_text import SpellingError, evaluate_at
-from fluidsym.solution.results import Complex, Real
-from fluidsym.solution.tables import Ball, Table, accuracy, as_digits, bits_for, is_infinite, promised_ball
+from fluidsym.results.numbers import Complex, Real
+from fluidsym.results.tables import Ball, Table, accuracy, as_digits, bits_for, is_infinite, promised_ball
+from fluidsym.spelling.reader import SpellingError, evaluate_at
 from fluidsym.verify.checking.boundaries import Point
 from fluidsym.verify.checking.proof import is_zero
 from fluidsym.verify.checking.values import Scope, ball

@@ -11,7 +11,7 @@ from collections.abc import Callable
 from flint import acb, arb
 
 from fluidsym.errors import UndecidedError
-from fluidsym.solution.tables import Ball, is_infinite, widened
+from fluidsym.results.tables import Ball, is_infinite, widened
 
 # It takes a point, and Arb's request to be holomorphic.
 Integrand = Callable[[Ball, bool], Ball]

@@ -8,7 +8,7 @@ from flint import acb, arb, fmpq, fmpq_poly
 from sympy.core.evalf import PrecisionExhausted
 
 from fluidsym.errors import UndecidedError
-from fluidsym.solution.tables import Ball, is_infinite, widened
+from fluidsym.results.tables import Ball, is_infinite, widened
 
 _UNCUT = ("exp", "sin", "cos", "tan", "cot", "sinh", "cosh", "tanh", "coth", "gamma", "erf", "erfc", "erfi")
 _CUT_ON_THE_RIGHT = ("asin", "acos", "acosh", "atanh")

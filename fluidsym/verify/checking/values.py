@@ -18,7 +18,7 @@ from flint import acb, acb_poly, arb, fmpq
 from fluidsym.errors import UndecidedError
 from fluidsym.model.rationals import decimal_length
 from fluidsym.model.symbols import to_sympy
-from fluidsym.solution.tables import Ball
+from fluidsym.results.tables import Ball
 from fluidsym.verify.checking import quadrature, special
 from fluidsym.verify.checking.special import NoBranchError, NoValueError
 from fluidsym.verify.checking.switches import switches

@@ -7,11 +7,11 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from fluidsym.errors import LimitError, ModelError
+from fluidsym.files.delimited import Row, check_brackets, read_rows
+from fluidsym.files.storage import decoded, read_bytes
+from fluidsym.files.workbooks import is_workbook, read_sheets
 from fluidsym.model.messages import naming, quoted, suggestion
-from fluidsym.queues.files.delimited import Row, check_brackets, read_rows
-from fluidsym.queues.files.storage import decoded, read_bytes
-from fluidsym.queues.files.workbooks import is_workbook, read_sheets
-from fluidsym.solution.cells import cells
+from fluidsym.results.cells import cells
 from fluidsym.verify.digits import as_number, correct_digits, parse_number
 from fluidsym.verify.oracles.oracle import Oracle
 

@@ -8,13 +8,13 @@ from pathlib import Path
 from typing import Any
 
 from fluidsym.errors import FluidsymError, ModelError
+from fluidsym.files.formats import parse_keys
+from fluidsym.files.models import ORACLE_FORMAT, ORACLE_VERSION, Built, check_version, model_table
+from fluidsym.files.storage import decoded, read_bytes
 from fluidsym.model.messages import naming
 from fluidsym.model.numbers import whole_number
-from fluidsym.queues.files.formats import parse_keys
-from fluidsym.queues.files.models import ORACLE_FORMAT, ORACLE_VERSION, Built, check_version, model_table
-from fluidsym.queues.files.storage import decoded, read_bytes
-from fluidsym.solution.cells import cells, nested, numeral
-from fluidsym.solution.measure_text import evaluate
+from fluidsym.results.cells import cells, nested, numeral
+from fluidsym.spelling.reader import evaluate
 from fluidsym.verify.digits import parse_number
 
 Oracle = dict[str, Any]

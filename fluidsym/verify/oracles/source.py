@@ -7,7 +7,7 @@ from fractions import Fraction
 from typing import Any
 
 from fluidsym.errors import UnsupportedError
-from fluidsym.solution.cells import cells
+from fluidsym.results.cells import cells
 from fluidsym.verify.digits import parse_number
 from fluidsym.verify.oracles.oracle import Oracle, as_json
 

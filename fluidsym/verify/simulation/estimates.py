@@ -9,10 +9,10 @@ from typing import Any
 import numpy as np
 
 from fluidsym.errors import UnsupportedError
+from fluidsym.evaluators.base import as_float
+from fluidsym.measures.groups import Readable
 from fluidsym.model.arrays import Array, is_sequence
 from fluidsym.model.numbers import whole_number
-from fluidsym.solution.evaluators import as_float
-from fluidsym.solution.measures import Readable
 
 
 @dataclass(frozen=True)

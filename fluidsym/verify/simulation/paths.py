@@ -7,10 +7,10 @@ from typing import Any
 import numpy as np
 
 from fluidsym.errors import LimitError, PrecisionError
+from fluidsym.evaluators.floats import FloatEvaluator
+from fluidsym.measures.solution import Solution
 from fluidsym.model.arrays import Array
 from fluidsym.model.model import Model
-from fluidsym.solution.floats import FloatEvaluator
-from fluidsym.solution.solution import Solution
 from fluidsym.verify.simulation.events import Dynamics
 
 # After so many jumps, and each multiple of it, the length of the whole path is estimated.
@@ -29,7 +29,7 @@ class Path:
 
     def plot(self, *, ax: Any = None) -> Any:
         """Draw the level against time, and return the matplotlib axes."""
-        from fluidsym.solution.plots import draw_line
+        from fluidsym.plots.curves import draw_line
 
         return draw_line(self.times, self.levels, "time", "level", ax)
 

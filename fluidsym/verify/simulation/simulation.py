@@ -11,12 +11,12 @@ import numpy as np
 
 from fluidsym import limits
 from fluidsym.errors import ModelError, UnsupportedError
+from fluidsym.evaluators.base import as_float, require_numbers
+from fluidsym.measures.groups import Readable
 from fluidsym.model.arrays import Array
 from fluidsym.model.messages import naming, quoted
 from fluidsym.model.numbers import whole_number
 from fluidsym.queues.queue import FluidQueue
-from fluidsym.solution.evaluators import as_float, require_numbers
-from fluidsym.solution.measures import Readable
 from fluidsym.verify.simulation.episodes import Episodes
 from fluidsym.verify.simulation.estimates import Estimate, Sample, estimate, for_each
 from fluidsym.verify.simulation.events import Dynamics, Segments, floats

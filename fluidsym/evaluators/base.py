@@ -1,0 +1,143 @@
+"""What turns a formula of the theory into an answer of one kind."""
+
+from __future__ import annotations
+
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Hashable, Sequence
+from functools import partial
+from typing import Any, Self
+
+import numpy as np
+
+from fluidsym import limits
+from fluidsym.arithmetic.matrix import Matrix, Scalar
+from fluidsym.errors import ModelError
+from fluidsym.model.arrays import is_sequence
+from fluidsym.model.countable import CountableModel
+from fluidsym.model.messages import quoted
+from fluidsym.model.model import Model
+from fluidsym.model.numbers import approximate, exact, free_symbols, whole_number
+from fluidsym.numerics.floating import RiccatiSolver, RoundedSolvers
+from fluidsym.numerics.riccati.doubling import doubling
+from fluidsym.numerics.riccati.iterations import functional_iteration, newton
+from fluidsym.theory.countable.level import CountableTheory
+from fluidsym.theory.queue import Theory
+from fluidsym.theory.sources import RoundedSourcesTheory, recognise
+
+# It takes the theory of the model, which is a `Theory` for a finite chain.
+Formula = Callable[[Any], Scalar | Matrix]
+AnyModel = Model | CountableModel
+
+_MOST_SOURCES_AS_MATRICES = 30
+
+METHODS: dict[str, RiccatiSolver] = {
+    "auto": doubling,
+    "doubling": doubling,
+    "newton": newton,
+    "functional": functional_iteration,
+}
+
+
+def chosen(options: dict[str, Any], choice: object, what: str) -> Any:
+    if not isinstance(choice, str) or choice not in options:
+        raise ModelError(f"{what} must be one of {', '.join(map(repr, options))}; got {quoted(choice)}")
+    return options[choice]
+
+
+class Evaluator(ABC):
+    """It pickles as the call that made it, so nothing that it has computed needs to pickle."""
+
+    description: str
+    _call: tuple[tuple[Any, ...], dict[str, Any]]
+
+    def __new__(cls, *arguments: Any, **keywords: Any) -> Self:
+        evaluator = super().__new__(cls)
+        evaluator._call = (arguments, keywords)
+        return evaluator
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        arguments, keywords = self._call
+        return partial(type(self), **keywords), arguments
+
+    def __setstate__(self, fields: dict[str, Any]) -> None:
+        """Older pickles hold an evaluator's fields, and only ever those of the default engine and method."""
+        model, digits = fields["model"], fields.get("_digits")
+        arguments: tuple[Any, ...]
+        arguments = ("auto",) if digits is None else (digits, "arb", "auto") if "_engine" in fields else (digits,)
+        self._call = ((model, *arguments), {})
+        type(self).__init__(self, model, *arguments)
+
+    def __init__(self, model: AnyModel) -> None:
+        self.model: Any = model
+        self._known: dict[Hashable, Any] = {}
+
+    @abstractmethod
+    def _compute(self, formula: Formula) -> Any: ...
+
+    def value(self, key: Hashable, formula: Formula) -> Any:
+        """The answer for `formula`, which `key` names."""
+        if key not in self._known:
+            self._known[key] = self._compute(formula)
+        # Matrices are mutable, and the stored one must stay right.
+        return self._fresh(self._known[key])
+
+    def vector(self, key: Hashable, formula: Formula) -> Any:
+        """Like `value`, for a row. The mark lets output formats write it as a flat list."""
+        row = self.value(key, formula)
+        row.is_vector = True
+        return row
+
+    def each(self, arguments: Any, answer: Callable[[Any], Any]) -> Any:
+        """`answer` for one argument, or for every one in a sequence of any depth."""
+        if not is_sequence(arguments):
+            return answer(arguments)
+        if hasattr(arguments, "rows"):
+            arguments = list(arguments) if 1 in (arguments.rows, arguments.cols) else arguments.tolist()
+        elif hasattr(arguments, "shape"):
+            arguments = arguments.toarray() if hasattr(arguments, "toarray") else np.asarray(arguments)
+        return self._gathered([self.each(argument, answer) for argument in arguments])
+
+    def check_argument(self, value: Any) -> None:
+        require_number(value)
+
+    def assumptions(self) -> list[Any]:
+        return []
+
+    def _fresh(self, answer: Any) -> Any:
+        return answer
+
+    def _gathered(self, answers: Sequence[Any]) -> Any:
+        return answers
+
+
+def rounded_theory(model: AnyModel, solvers: RoundedSolvers, uses_structure: bool = False) -> Theory | CountableTheory:
+    if not isinstance(model, Model):
+        return CountableTheory(model, solvers.arithmetic)
+    if uses_structure and model.size > _MOST_SOURCES_AS_MATRICES + 1 and (sources := recognise(model)):
+        return RoundedSourcesTheory(model, solvers, sources)
+    return Theory(model, solvers)
+
+
+def checked_digits(model: AnyModel, digits: Any) -> int:
+    count = whole_number(digits, "digits", least=1)
+    limits.check(count, limits.DIGITS, "the number of digits")
+    if isinstance(model, Model):
+        limits.check(model.size**2 * (count + 100), limits.STORED_DIGITS, "phases squared times (digits + 100)")
+    return count
+
+
+def require_numbers(model: AnyModel) -> None:
+    if model.symbols:
+        names = ", ".join(map(str, model.symbols))
+        raise ModelError(f"the model has symbols without values ({names}); give them values, or solve it exactly")
+
+
+def require_number(value: Any) -> Any:
+    if symbols := free_symbols(value):
+        names = ", ".join(sorted(map(str, symbols)))
+        raise ModelError(f"the argument holds the symbol {names}; give a number, or use solve_exact()")
+    return value
+
+
+def as_float(value: Any) -> float:
+    return float(approximate(require_number(exact(value)), 64))

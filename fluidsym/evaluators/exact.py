@@ -1,0 +1,94 @@
+"""Answers as SymPy expressions."""
+
+from collections.abc import Callable
+from contextlib import AbstractContextManager
+from typing import Any
+
+import sympy
+
+from fluidsym.arithmetic.matrix import Matrix
+from fluidsym.closed_form.assumptions import Assumptions, assume_drift, groups, with_signs
+from fluidsym.closed_form.on_off import OnOffTheory
+from fluidsym.closed_form.single_server import SingleServerTheory
+from fluidsym.closed_form.solvers import ExactSolvers
+from fluidsym.errors import NoClosedFormError
+from fluidsym.evaluators.base import AnyModel, Evaluator, Formula
+from fluidsym.model.conditions import read_conditions
+from fluidsym.model.model import Model
+from fluidsym.model.numbers import free_symbols
+from fluidsym.theory.queue import Theory
+from fluidsym.theory.sources import recognise
+
+_MOST_PHASES = 6
+_MOST_PHASES_WITH_SINGLE = 30
+_MOST_SOURCES = 200
+
+
+def _require_small(model: Model) -> None:
+    has_single = 1 in (len(model.phases_with(1)), len(model.phases_with(-1)))
+    most = _MOST_SOURCES + 1 if recognise(model) else _MOST_PHASES_WITH_SINGLE if has_single else _MOST_PHASES
+    if model.size > most:
+        raise NoClosedFormError(
+            f"no closed form is known for these {model.size} phases: that needs at most {_MOST_PHASES}, a single "
+            f"up or down phase among at most {_MOST_PHASES_WITH_SINGLE}, or identical on-off sources; use solve()"
+        )
+
+
+class ExactEvaluator(Evaluator):
+    description = "closed form"
+
+    def __init__(self, model: AnyModel, assume: Any = ()) -> None:
+        given = read_conditions(assume, model.symbols)
+        self._assumptions = Assumptions(model.symbols, given)
+        if isinstance(model, Model):
+            signed = with_signs(model, self._assumptions)
+            _require_small(signed)
+            if not recognise(signed) and (sums := groups(signed)):
+                self._assumptions = Assumptions(model.symbols, given, sums)
+                with_signs(model, self._assumptions)
+            assume_drift(model := signed, self._assumptions)
+        super().__init__(model)
+        self._theory = self._new_theory()
+
+    def _new_theory(self) -> Any:
+        if not isinstance(self.model, Model):
+            return SingleServerTheory(self.model, self._assumptions)
+        solvers, sources = ExactSolvers(self.model, self._assumptions.arithmetic), recognise(self.model)
+        return OnOffTheory(self.model, solvers, sources) if sources else Theory(self.model, solvers)
+
+    def listening(self) -> AbstractContextManager[None]:
+        """Inside, every sign that is taken for granted joins the assumptions."""
+        return self._assumptions.listening()
+
+    def each(self, arguments: Any, answer: Callable[[Any], Any]) -> Any:
+        with self.listening():
+            return super().each(arguments, answer)
+
+    def _compute(self, formula: Formula) -> Any:
+        self._theory = theory = self._theory or self._new_theory()
+        with self.listening(), theory.arithmetic.active():
+            try:
+                return self._revealed(formula(theory))
+            except BaseException as error:
+                # Cached parts may rest on conditions that will not be listed.
+                self._theory = None if self._assumptions.pending else theory
+                if isinstance(error, ZeroDivisionError):
+                    raise NoClosedFormError("the closed form is singular at this argument; use solve()") from None
+                raise
+
+    def _revealed(self, result: Any) -> Any:
+        reveal = self._assumptions.arithmetic.reveal
+        if isinstance(result, Matrix):
+            return sympy.ImmutableMatrix(*result.shape, [reveal(entry) for entry in result.entries()])
+        return reveal(result)
+
+    def _fresh(self, answer: Any) -> Any:
+        return answer.as_mutable() if answer.is_Matrix else answer
+
+    def check_argument(self, value: Any) -> None:
+        """Symbols are welcome."""
+        for symbol in sorted(free_symbols(value), key=str):
+            self._assumptions.meet(symbol)
+
+    def assumptions(self) -> list[Any]:
+        return self._assumptions.conditions

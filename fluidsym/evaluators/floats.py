@@ -1,0 +1,129 @@
+"""Answers in float64, with eight right digits at least: what float64 cannot vouch for is computed in Arb."""
+
+from collections.abc import Hashable, Sequence
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from fluidsym.arithmetic.float64 import Float64
+from fluidsym.arithmetic.jittered import Jittered
+from fluidsym.arithmetic.matrix import Matrix
+from fluidsym.errors import FluidsymError, ModelError, PrecisionError, UndecidedError
+from fluidsym.evaluators.base import METHODS, AnyModel, Evaluator, Formula, chosen, require_numbers, rounded_theory
+from fluidsym.model.model import Model
+from fluidsym.numerics.floating import RoundedSolvers
+
+_MOST_PHASES_IN_ARB = 200
+_AFFORDABLE_LOSS = 24
+_AFFORDABLE_LOSS_IF_LARGE = 36
+# Up to this loss, an algorithm without subtraction needs no second run.
+_HARMLESS_LOSS = 10
+_AGREEMENT = 5e-10
+# An underflow is an error of 1e-308, and this leaves ten digits above it.
+_ABOVE_UNDERFLOW = 1e-298
+# Where Arb is too slow, an absolute error below this is put up with.
+_NEGLIGIBLE = 1e-250
+# The measures that only add, multiply and divide, or that announce each bit that they lose.
+_SUBTRACTION_FREE = {
+    "solution": {"drift", "psi", "psi_hat"},
+    "level": {"pdf", "cdf", "sf", "moment", "var", "std", "prob_empty", "prob_full"},
+}
+
+
+def _is_subtraction_free(key: Hashable) -> bool:
+    match key:
+        case ((str(group), *_), (measure, *_)) | ((str(group), *_), measure):
+            return measure in _SUBTRACTION_FREE.get(group, ())
+    return key == "phase_distribution"
+
+
+class FloatEvaluator(Evaluator):
+    description = "float64"
+
+    def __init__(self, model: AnyModel, method: str) -> None:
+        require_numbers(model)
+        super().__init__(model)
+        self._riccati = chosen(METHODS, method, "method")
+        self._is_small = not isinstance(model, Model) or model.size <= _MOST_PHASES_IN_ARB
+        self._theory = self._theory_in(Float64())
+
+    def _theory_in(self, arithmetic: Float64) -> Any:
+        arithmetic.affordable_loss = _AFFORDABLE_LOSS if self._is_small else _AFFORDABLE_LOSS_IF_LARGE
+        return rounded_theory(self.model, RoundedSolvers(arithmetic, lambda _problem: self._riccati))
+
+    @cached_property
+    def _second_theory(self) -> Any:
+        return self._theory_in(Jittered())
+
+    @cached_property
+    def _precise(self) -> Evaluator:
+        from fluidsym.evaluators.digits import DigitsEvaluator
+
+        return DigitsEvaluator(self.model, 12, "arb", "auto")
+
+    def value(self, key: Hashable, formula: Formula) -> Any:
+        if key not in self._known:
+            self._known[key] = self._compute(formula, _is_subtraction_free(key) and self._riccati is METHODS["auto"])
+        return self._fresh(self._known[key])
+
+    def _compute(self, formula: Formula, is_subtraction_free: bool = False) -> Any:
+        arithmetic = self._theory.arithmetic
+        try:
+            answer = _run(self._theory, formula)
+            is_sure = is_subtraction_free and arithmetic.worst_loss <= _HARMLESS_LOSS and not arithmetic.has_underflowed
+            if not is_sure and isinstance(self.model, Model):
+                self._confirm(answer, formula)
+        except (ArithmeticError, FluidsymError) as error:
+            # An underflow can make a possible path look impossible, and so cause any refusal.
+            if not (isinstance(error, ArithmeticError | UndecidedError) or arithmetic.has_underflowed):
+                raise
+            if not self._is_small:
+                raise PrecisionError(f"float64 cannot hold this computation ({error}); use solve()") from None
+            answer = _as_floats(self._precise._compute(formula))
+        # Adding zero turns -0.0 into 0.0.
+        return answer + 0.0
+
+    def _confirm(self, answer: Any, formula: Formula) -> None:
+        """Raises unless a run with other rounding errors agrees, and no underflow can have reached the answer."""
+        try:
+            again = _run(self._second_theory, formula)
+        except FluidsymError as error:
+            raise UndecidedError(str(error)) from None
+        sizes, floor = np.abs(answer), 0.0
+        if self._theory.arithmetic.has_underflowed:
+            floor = _ABOVE_UNDERFLOW * min(self._second_theory.arithmetic.largest, 1e150) ** 2
+            if np.any(sizes < floor) and (self._is_small or floor > _NEGLIGIBLE):
+                raise FloatingPointError("underflow")
+        if not np.all(np.isclose(again, answer, rtol=_AGREEMENT, atol=0) | (sizes < floor)):
+            raise UndecidedError("too many digits cancel")
+
+    def vector(self, key: Hashable, formula: Formula) -> Any:
+        return self.value(key, formula).ravel()
+
+    def _fresh(self, answer: Any) -> Any:
+        return answer.copy()
+
+    def _gathered(self, answers: Sequence[Any]) -> Any:
+        try:
+            return np.array(answers)
+        except ValueError:
+            raise ModelError("the rows of the argument differ in length") from None
+
+
+def _run(theory: Any, formula: Formula) -> Any:
+    with theory.arithmetic.active():
+        result = formula(theory)
+    answer = result.array if isinstance(result, Matrix) else theory.arithmetic.number(result)
+    if np.isnan(answer).any():
+        raise FloatingPointError("not a number")
+    return answer
+
+
+def _as_floats(value: Any) -> Any:
+    if hasattr(value, "rows"):
+        return np.array([_as_floats(entry) for entry in value]).reshape(value.rows, value.cols)
+    rounded = np.complex128(complex(value)) if hasattr(value, "_mpc_") else np.float64(float(value))
+    if np.isinf(rounded) and value != np.inf:
+        raise PrecisionError(f"float64 cannot hold {value}; use solve()")
+    return rounded

@@ -1,0 +1,153 @@
+"""Model files: the keyword arguments of `FluidQueue` or of a builder."""
+
+import os
+import re
+from collections.abc import Collection, Mapping
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any, NamedTuple
+
+from fluidsym import limits
+from fluidsym.errors import LimitError, ModelError
+from fluidsym.files.documents import read_document
+from fluidsym.files.keys import BUILDERS, builder_for, keys_of, required_keys
+from fluidsym.files.parameters import Parameters
+from fluidsym.files.rates import read_rates
+from fluidsym.model.messages import naming, quoted, suggestion
+from fluidsym.model.numbers import whole_number
+from fluidsym.model.rationals import exact_text
+from fluidsym.model.thresholds import Threshold
+from fluidsym.queues.queue import FluidQueue
+
+FORMAT_VERSION = 1
+ORACLE_FORMAT, ORACLE_VERSION = "fluidsym-oracle", 1
+_RATES_ADVICE = "add them to it, or give them with --rates 1,-1 or --rates FILE (in Python, rates=)"
+
+
+def load(path: str | os.PathLike[str], parameters: Mapping[str, Any] | None = None, *, rates: Any = None) -> Any:
+    """The `FluidQueue` or `CountableFluidQueue` of a model file.
+
+    Args:
+        path: TOML or JSON, a table or workbook, a MATLAB script or workspace, NumPy arrays, or a list of transitions.
+        parameters: sets or replaces the values of the names that the file uses.
+        rates: the net rates, if the file holds only the chain or to replace its own: the path of a file, a list,
+            a dict by phase, or text such as "1,-1" or "up=1,down=-1".
+
+    Nothing in the file is run. Whatever it holds that might matter and goes unused is named in a `UserWarning`.
+
+    >>> import pathlib, tempfile
+    >>> with tempfile.TemporaryDirectory() as folder:
+    ...     _ = (path := pathlib.Path(folder, "chain.m")).write_text("stop = 2; Q = [-stop stop; 1 -1];")
+    ...     load(path, {"stop": 3}, rates="1,-1").solve_exact().level.mean()
+    1/4
+    """
+    return ModelFile(path, rates).build(parameters or {}).queue
+
+
+@dataclass(frozen=True)
+class PathWithRates:
+    """A model in two parts, for whatever takes the path of a model file."""
+
+    path: str
+    rates: Any
+
+    def __fspath__(self) -> str:
+        return self.path
+
+
+class Built(NamedTuple):
+    queue: Any
+    # The builder's name and its arguments, with every parameter filled in.
+    recipe: dict[str, Any]
+
+
+class ModelFile:
+    def __init__(self, path: str | os.PathLike[str], rates: Any = None) -> None:
+        if isinstance(path, PathWithRates):
+            rates = path.rates
+        if not isinstance(path, str | os.PathLike):
+            raise ModelError(f"load needs the path of a model file; got {quoted(path)}")
+        self._name = os.fspath(path)
+        self._rates = {} if rates is None else {"rates": read_rates(rates)}
+        self._declared = {}
+        with naming(self._name):
+            document = read_document(Path(path), has_rates=rates is not None)
+            if isinstance(document, dict):
+                if str(document.get("format")) == ORACLE_FORMAT and isinstance(document.get("model"), dict):
+                    check_version(document.get("version"), ORACLE_VERSION)
+                    document = document["model"]
+                self._declared = document.pop("parameters", {})
+        self._document = document
+
+    def build(self, parameters: Mapping[str, Any], optional: Collection[str] = ()) -> Built:
+        """Of `parameters`, only the `optional` ones may be unknown to the model."""
+        with naming(self._name):
+            values, document = Parameters(self._declared, parameters), self._document
+            table = (document if isinstance(document, dict) else document.table(values)) | self._rates
+            check_version(table.pop("version", FORMAT_VERSION), FORMAT_VERSION)
+            # A key such as capacity can be set like a parameter, unless a parameter has its name.
+            for key in keys_of(builder_for(table.get("builder"), table)):
+                if key in parameters and key not in self._declared and not _mentions(table.get(key), key):
+                    table[key] = key
+            try:
+                built = _build(table, values)
+            except RecursionError:
+                raise LimitError(f"the model is nested too deeply; keep under {limits.NESTING} levels") from None
+            keys = {key for builder in BUILDERS.values() for key in keys_of(builder)}
+            values.check_use(keys, optional)
+            return built
+
+
+def _mentions(value: Any, name: str) -> bool:
+    if isinstance(value, list):
+        return any(_mentions(entry, name) for entry in value)
+    return isinstance(value, str) and name in re.findall(r"\w+", value)
+
+
+def check_version(version: Any, newest: int) -> None:
+    if whole_number(version, "version", least=1) > newest:
+        raise ModelError(f"its format version is newer than {newest}; upgrade fluidsym to read it")
+
+
+def model_table(built: Built) -> dict[str, Any]:
+    """What a model file needs to give the same queue, with every number as text."""
+    recipe = built.recipe
+    if isinstance(built.queue, FluidQueue):
+        recipe = {key: getattr(built.queue, key) for key in keys_of(FluidQueue)}
+
+    def written(value: Any) -> Any:
+        if isinstance(value, Threshold):
+            return {key: written(part) for key, part in vars(value).items() if part is not None}
+        value = value.tolist() if hasattr(value, "tolist") else value
+        return [written(entry) for entry in value] if isinstance(value, list | tuple) else exact_text(value)
+
+    # What is unset stays out, so that the table of a queue is the same in every version.
+    table = {key: written(value) for key, value in recipe.items() if value is not None}
+    return {"version": FORMAT_VERSION} | {
+        key: value for key, value in table.items() if (key, value) != ("thresholds", [])
+    }
+
+
+def _build(table: Any, values: Parameters) -> Built:
+    if not isinstance(table, dict):
+        raise ModelError(f"a model must be a table of keys; got {quoted(table)}")
+    table = dict(table)
+    builder = builder_for(table.pop("builder", None), table)
+    keys = keys_of(builder)
+    for key in table:
+        if key not in keys:
+            known = [*keys, "builder", "parameters", "version"]
+            raise ModelError(f"unknown key {quoted(key)} for {builder.__name__}; {suggestion(key, known)}")
+    if missing := [key for key in required_keys(builder) if key not in table]:
+        advice = f"; {_RATES_ADVICE}" if missing == ["rates"] else ""
+        raise ModelError(f"{builder.__name__} needs {', '.join(missing)}, which the file does not give{advice}")
+
+    inputs = table.pop("inputs", [])
+    if not isinstance(inputs, list):
+        raise ModelError("inputs must be a list of models")
+    parts = []
+    for position, part in enumerate(inputs):
+        with naming(f"inputs[{position}]"):
+            parts.append(_build(part, values).queue)
+    arguments = {key: value if key == "phases" else values.substituted(value, key) for key, value in table.items()}
+    return Built(builder(*parts, **arguments), {"builder": builder.__name__} | arguments)

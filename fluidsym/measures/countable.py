@@ -1,0 +1,28 @@
+"""The measures of a queue that an infinite chain drives."""
+
+from typing import Any
+
+from fluidsym import limits
+from fluidsym.measures.groups import Solved
+from fluidsym.measures.level import Level
+from fluidsym.model.numbers import whole_number
+
+
+class CountableSolution(Solved):
+    """What the `solve` methods of a `CountableFluidQueue` return."""
+
+    @property
+    def drift(self) -> Any:
+        """The mean net rate."""
+        return self._value("drift", lambda theory: theory.drift)
+
+    def stage_distribution(self, stage: Any) -> Any:
+        """The stationary probability of each state of one stage, as a row."""
+        number = whole_number(stage, "stage")
+        limits.check(number, limits.COUNTABLE_STATES, "the stage")
+        return self._evaluator.vector(("stage", number), lambda theory: theory.stage_law(number))
+
+    @property
+    def level(self) -> Level:
+        """The stationary level. A phase is a pair (stage, index), or a state's number counted through the stages."""
+        return Level(self._evaluator)

@@ -1,0 +1,98 @@
+"""What all groups of measures share: reading arguments, and asking the evaluator."""
+
+from collections.abc import Callable, Hashable, Mapping
+from contextlib import nullcontext
+from fractions import Fraction
+from typing import Any
+
+from fluidsym.errors import ModelError
+from fluidsym.evaluators.base import Evaluator
+from fluidsym.model.arrays import exact_vector, is_sequence
+from fluidsym.model.messages import naming, typed
+from fluidsym.model.numbers import exact, sign
+from fluidsym.model.rationals import Exact
+from fluidsym.theory.queue import Start, Theory
+
+
+class Readable:
+    """An object whose public members are measures; `evaluate` reaches no others."""
+
+
+class Measures(Readable):
+    """A group of measures of a solved queue."""
+
+    def __init__(self, evaluator: Evaluator, name: tuple[Hashable, ...]) -> None:
+        self._evaluator = evaluator
+        self._name = name
+
+    def __repr__(self) -> str:
+        return f"<{self._name[0]}: {self._evaluator.description}>"
+
+    def _value(self, measure: Hashable, formula: Callable[[Any], Any]) -> Any:
+        return self._evaluator.value((self._name, measure), formula)
+
+    def _values(
+        self,
+        measure: Hashable,
+        formula: Callable[[Theory, Any], Any],
+        arguments: Any,
+        read: Callable[[Any], Any],
+    ) -> Any:
+        """`formula` at one argument or at each of a sequence, with `read` making them exact."""
+
+        def answer(argument: Any) -> Any:
+            value = read(argument)
+            self._evaluator.check_argument(value)
+            return self._value((measure, value), lambda theory: formula(theory, value))
+
+        return self._evaluator.each(arguments, answer)
+
+    def _phase(self, phase: Any) -> int | None:
+        return None if phase is None else self._evaluator.model.phase_index(phase)
+
+    def _by_each_phase(self, value: Any, name: str, entry: str) -> tuple[Exact, ...]:
+        """One number for each phase, none of them negative."""
+        model = self._evaluator.model
+        return tuple(self._size(number, entry) for number in exact_vector(value, name, model.size, model.names))
+
+    def _start_law(self, value: Any, name: str = "phase") -> Start:
+        """A phase, or a probability for each phase."""
+        if not (is_sequence(value) or isinstance(value, Mapping)):
+            return self._phase(value)
+        weights = self._by_each_phase(value, name, "a probability")
+        if sign(sum(weights) - 1) != 0 and sign(abs(sum(weights) - 1) - Fraction(1, 10**12)) != -1:
+            raise ModelError(f"the probabilities of the first phase sum to {typed(sum(weights))}, not 1")
+        return tuple(exact(weight / sum(weights)) for weight in weights)
+
+    def _size(self, value: Any, name: str) -> Exact:
+        """One number that cannot be negative."""
+        with naming(name):
+            size = exact(value)
+        self._evaluator.check_argument(size)
+        if self._has_sign(size, -1):
+            raise ModelError(f"{name} cannot be negative; got {typed(size)}")
+        return size
+
+    def _has_sign(self, value: Exact, side: int) -> bool:
+        """Where symbols leave that open it has not, and a closed form lists the opposite among its assumptions."""
+        with getattr(self._evaluator, "listening", nullcontext)():
+            return sign(value) == side
+
+    def _level(self, value: Any, name: str = "level") -> Exact:
+        level, capacity = self._size(value, name), self._evaluator.model.capacity
+        if capacity is not None and self._has_sign(level - capacity, 1):
+            raise ModelError(f"{name} {typed(level)} is above the capacity {typed(capacity)}")
+        return level
+
+
+class Solved(Measures):
+    """What every solved queue has."""
+
+    def __init__(self, evaluator: Evaluator) -> None:
+        super().__init__(evaluator, ("solution",))
+        self._model = evaluator.model
+
+    @property
+    def assumptions(self) -> list[Any]:
+        """The conditions on the model's symbols under which the closed forms hold."""
+        return self._evaluator.assumptions()

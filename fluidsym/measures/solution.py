@@ -1,0 +1,210 @@
+"""The measures of a solved queue."""
+
+from typing import Any
+
+from fluidsym.errors import ModelError
+from fluidsym.measures.distributions import Distribution
+from fluidsym.measures.excursions import Escape, ExcursionMatrices
+from fluidsym.measures.groups import Solved
+from fluidsym.measures.level import Level
+from fluidsym.measures.loss import Loss
+from fluidsym.measures.periods import BusyPeriod, LevelAtTime, phases_of
+from fluidsym.model.initial import InitialLaw
+from fluidsym.model.messages import quoted, typed
+from fluidsym.model.numbers import exact, exact_or_complex, whole_number
+from fluidsym.model.straight import times_to
+from fluidsym.theory.excursions.loss import nth_start
+from fluidsym.theory.process import Process
+from fluidsym.theory.queue import Theory
+from fluidsym.theory.time.covariance import Covariance
+from fluidsym.theory.time.cumulant import cumulant
+from fluidsym.theory.time.first_passage import discounted
+from fluidsym.theory.time.periods import Cycle, idle_period, starting_law, time_to_reach
+
+
+class Solution(Solved):
+    """What each `solve` method of a queue returns. Measures are computed on demand and cached.
+
+    In the matrices, up phases and down phases each keep the order that they have in the model.
+    """
+
+    @property
+    def drift(self) -> Any:
+        """The mean net rate under `phase_distribution`. With thresholds it is that of the highest layer."""
+        return self._value("drift", lambda theory: theory.phases.drift)
+
+    @property
+    def phase_distribution(self) -> Any:
+        """The stationary law of `generator`, or of the highest layer's, as a row. Feedback plays no part in it."""
+        return self._evaluator.vector("phase_distribution", lambda theory: theory.phases.distribution)
+
+    @property
+    def psi(self) -> Any:
+        """psi[i, j]: from the i-th up phase, the level first returns to its start in the j-th down phase."""
+        return self._value("psi", lambda theory: theory.only_process("psi").passage.psi)
+
+    @property
+    def psi_hat(self) -> Any:
+        """psi_hat[i, j]: from the i-th down phase, the level first returns in the j-th up phase."""
+        return self._value("psi_hat", lambda theory: theory.only_process("psi_hat").mirrored.passage.psi)
+
+    @property
+    def K(self) -> Any:
+        """exp(K x) counts the upward crossings of x before the return to 0, by up phase."""
+        return self._value("K", lambda theory: theory.only_process("K").passage.K)
+
+    @property
+    def K_hat(self) -> Any:
+        """exp(K_hat x) counts the downward crossings of -x before the return to 0, by down phase."""
+        return self._value("K_hat", lambda theory: theory.only_process("K_hat").mirrored.passage.K)
+
+    @property
+    def U(self) -> Any:
+        """exp(U x) is the law of the down phase in which the level first falls by x."""
+        return self._value("U", lambda theory: theory.only_process("U").passage.U.matrix)
+
+    @property
+    def U_hat(self) -> Any:
+        """exp(U_hat x) is the law of the up phase in which the level first rises by x."""
+        return self._value("U_hat", lambda theory: theory.only_process("U_hat").mirrored.passage.U.matrix)
+
+    @property
+    def level(self) -> Level:
+        """The stationary level."""
+        return Level(self._evaluator)
+
+    def psi_transform(self, s: Any, weights: Any = None) -> Any:
+        """Psi(s): `psi` with each return discounted by exp(-s times its duration).
+
+        With `weights`, which are zero or positive, the time in each phase counts that many times.
+
+        >>> import fluidsym as fs
+        >>> fs.two_state(1, 2, 1, 1).solve_exact().psi_transform(1, weights=[1, 0])
+        Matrix([[(5 - sqrt(17))/2]])
+        """
+        clock = None if weights is None else self._by_each_phase(weights, "weights", "a weight")
+
+        def formula(theory: Theory, s: Any) -> Any:
+            process = theory.only_process("psi_transform")
+            return discounted(process if clock is None else process.made(Process.with_clock, clock), s).psi
+
+        return self._values(("psi_transform", clock), formula, s, exact_or_complex)
+
+    def cumulant(self, theta: Any) -> Any:
+        """Gamma(theta), the growth rate of log E exp(theta times the net input), for real theta."""
+        return self._values(
+            "cumulant",
+            lambda theory, theta: cumulant(theory.only_process("the cumulant function")).at(theta),
+            theta,
+            exact,
+        )
+
+    def cumulant_minimiser(self) -> Any:
+        """The theta at which `cumulant` is least."""
+        return self._value(
+            "cumulant_minimiser", lambda theory: cumulant(theory.only_process("the cumulant function")).minimiser
+        )
+
+    def busy_period(self, phase: Any = None, level: Any = 0) -> BusyPeriod:
+        """The time until the buffer is empty; by default from the phases that start a stationary busy period."""
+        return BusyPeriod(self._evaluator, self._start_law(phase), self._level(level))
+
+    def idle_period(self, phase: Any = None) -> Distribution:
+        """The time for which the buffer stays empty; by default from the phases that end a stationary busy period."""
+        start = self._start_law(phase)
+        return Distribution(self._evaluator, ("idle_period", start), lambda theory: theory.made(idle_period, start))
+
+    def cycle(self, phase: Any = None) -> Distribution:
+        """An idle period together with the busy period that follows it."""
+        start = self._start_law(phase)
+        return Distribution(self._evaluator, ("cycle", start), lambda theory: theory.made(Cycle, start))
+
+    def at_time(self, t: Any, level: Any = 0, phase: Any = None) -> LevelAtTime:
+        """The level at time t, from `level` and `phase`; by default the phase has `phase_distribution`."""
+        return LevelAtTime(self._evaluator, self._size(t, "t"), self._level(level), self._start_law(phase))
+
+    def time_to_reach(self, target: Any, level: Any = 0, phase: Any = None) -> Distribution:
+        """The time until the queue first reaches `target`, from a `level` below it. At the capacity, that is overflow.
+
+        `phase` is the first phase or its law; by default `phase_distribution`.
+
+        >>> import fluidsym as fs
+        >>> fs.two_state(1, 2, 1, 1, capacity=5).solve(digits=10).time_to_reach(5, phase="up").mean()
+        79.45995169
+        """
+        end, start = self._level(target, "target"), self._level(level)
+        if self._has_sign(end - start, -1):
+            raise ModelError(f"the target {typed(end)} is below the level {typed(start)}; busy_period() goes down")
+        arguments = end, start, (law := self._start_law(phase))
+        atoms = times_to(self._model, start, end, 1, phases_of(self._model, law))
+        name = ("time_to_reach", *arguments)
+        return Distribution(self._evaluator, name, lambda theory: theory.made(time_to_reach, *arguments), *atoms)
+
+    def escape(self, a: Any, b: Any) -> Escape:
+        """The first exit from (-a, b) of the level that starts at 0 and meets no boundary. Either may be 0."""
+        return Escape(self._evaluator, self._size(a, "a"), self._size(b, "b"))
+
+    @property
+    def excursions(self) -> ExcursionMatrices:
+        """The matrices behind peaks, valleys and loss."""
+        return ExcursionMatrices(self._evaluator, ("excursions",))
+
+    @property
+    def loss(self) -> Loss:
+        """What a finite buffer loses."""
+        return Loss(self._evaluator)
+
+    def busy_start(self, n: Any = None, initial: Any = None) -> Any:
+        """The law of the phase that starts the n-th busy period from an empty buffer, or its limit.
+
+        `initial` is the first phase, or its law; by default `phase_distribution`.
+        """
+        return self._period_start(True, n, initial)
+
+    def idle_start(self, n: Any = None, initial: Any = None) -> Any:
+        """Like `busy_start`, for idle periods."""
+        return self._period_start(False, n, initial)
+
+    def _period_start(self, is_busy: bool, n: Any, initial: Any) -> Any:
+        if n is None:
+            return self._evaluator.vector(("start", is_busy), lambda theory: starting_law(theory, None, is_busy))
+        number, start = whole_number(n, "n", least=1), self._start_law(initial, "initial")
+
+        def formula(theory: Theory) -> Any:
+            return nth_start(theory, theory.start_row(start), number, is_busy)
+
+        return self._evaluator.vector(("start", is_busy, number, start), formula)
+
+    def covariance(self, t: Any, start: InitialLaw | None = None) -> Any:
+        """Cov(X(0), X(t)), in the stationary queue or from `start`."""
+        return self._values(
+            ("covariance", _checked(start)), lambda theory, t: _covariance(theory, start).at(t), t, exact
+        )
+
+    def correlation(self, t: Any, start: InitialLaw | None = None) -> Any:
+        """The covariance over the standard deviations of X(0) and X(t)."""
+        return self._values(
+            ("correlation", _checked(start)),
+            lambda theory, t: _covariance(theory, start).correlation(t),
+            t,
+            exact,
+        )
+
+    def covariance_transform(self, s: Any, start: InitialLaw | None = None) -> Any:
+        """The integral of exp(-s t) covariance(t) over t > 0."""
+        key = ("covariance_transform", _checked(start))
+        return self._values(key, lambda theory, s: _covariance(theory, start).transform(s), s, exact_or_complex)
+
+    def correlation_tail_constant(self) -> Any:
+        """The omega in correlation(t) ~ omega t**(-3/2) exp(-r t), with r the busy period's decay rate."""
+        return self._value("correlation_tail_constant", lambda theory: _covariance(theory, None).tail_constant())
+
+
+def _covariance(theory: Theory, start: InitialLaw | None) -> Covariance:
+    return theory.made(Covariance, start)
+
+
+def _checked(start: object) -> object:
+    if start is not None and not isinstance(start, InitialLaw):
+        raise ModelError(f"start must be an InitialLaw; got {quoted(start)}")
+    return start

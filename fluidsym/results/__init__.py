@@ -1,0 +1,1 @@
+"""The numbers and matrices that users get, and how they print."""

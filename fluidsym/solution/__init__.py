@@ -1,1 +1,0 @@
-"""The public measures, and the driver that keeps the digits promise."""

@@ -1,0 +1,1 @@
+"""Measures written as text, and arithmetic on them."""
