@@ -17,7 +17,7 @@ from flint import acb, acb_mat, acb_poly, arb, arb_mat, arb_poly, fmpq, fmpq_mat
 
 from fluidsym.arithmetic.base import Arithmetic
 from fluidsym.arithmetic.floating import Floating, Multiprecision
-from fluidsym.arithmetic.matrix import Indices, Matrix, Scalar
+from fluidsym.arithmetic.matrix import Indices, Matrix, Native
 from fluidsym.arithmetic.rational import Rational
 from fluidsym.model.arrays import Array
 from fluidsym.model.numbers import approximate
@@ -105,7 +105,7 @@ class ArbMatrix(Matrix):
     def __neg__(self) -> Matrix:
         return self._rounded(-self.packed)
 
-    def __mul__(self, factor: Scalar) -> Matrix:
+    def __mul__(self, factor: Native) -> Matrix:
         return self._rounded(self.packed * self.arithmetic.number(factor))
 
     @property
@@ -165,7 +165,7 @@ class Flint(Floating):
     def adopt(self, array: Array) -> Matrix:
         return self._matrix_type(self, None, array)
 
-    def binary(self, value: Scalar) -> tuple[int, int]:
+    def binary(self, value: Native) -> tuple[int, int]:
         if not (middle := value.mid()).is_finite():
             raise FloatingPointError("not a finite number")
         mantissa, exponent = middle.man_exp()
@@ -183,7 +183,7 @@ class Flint(Floating):
             product[: len(coefficients), i, j] = list(map(self.number, coefficients))
         return product
 
-    def erfc(self, value: Scalar) -> Scalar:
+    def erfc(self, value: Native) -> Native:
         return self.number(value.erfc())
 
     def quick_exponential(self, matrix: Matrix) -> Matrix | None:
@@ -197,7 +197,7 @@ class Flint(Floating):
 
 
 class Arb(Flint, Multiprecision):
-    def number(self, value: Exact | Scalar) -> Scalar:
+    def number(self, value: Exact | Native) -> Native:
         if isinstance(value, _BALLS):
             return value.mid()
         if isinstance(value, _PLAIN):
@@ -217,16 +217,16 @@ class Arb(Flint, Multiprecision):
     def from_floats(self, floats: Array) -> Matrix:
         return ArbMatrix(self, arb_mat(*floats.shape, floats.ravel().tolist()))
 
-    def pi(self) -> Scalar:
+    def pi(self) -> Native:
         return arb.pi().mid()
 
-    def exp(self, value: Scalar) -> Scalar:
+    def exp(self, value: Native) -> Native:
         return value.mid().exp().mid()
 
-    def log(self, value: Scalar) -> Scalar:
+    def log(self, value: Native) -> Native:
         return value.mid().log().mid()
 
-    def sqrt(self, value: Scalar) -> Scalar:
+    def sqrt(self, value: Native) -> Native:
         return value.mid().sqrt().mid()
 
 

@@ -11,7 +11,7 @@ from flint import acb, arb
 
 from fluidsym.arithmetic.arb import Arb, ArbMatrix, Flint, pack
 from fluidsym.arithmetic.floating import Enclosing, Multiprecision
-from fluidsym.arithmetic.matrix import Matrix, Scalar
+from fluidsym.arithmetic.matrix import Matrix, Native
 from fluidsym.errors import UndecidedError, UnsupportedError
 from fluidsym.model.arrays import Array
 from fluidsym.model.graph import closure
@@ -25,7 +25,7 @@ def _rational(value: Exact) -> Fraction:
     return Fraction(value)
 
 
-def _require_finite(balls: list[Scalar]) -> None:
+def _require_finite(balls: list[Native]) -> None:
     """`min` and `max` would pass over a NaN."""
     if not all(ball.is_finite() for ball in balls):
         raise FloatingPointError("a ball has grown without bound")
@@ -47,17 +47,17 @@ class BallMatrix(ArbMatrix):
             raise UndecidedError("cannot tell whether a probability is zero")
         return pattern
 
-    def largest(self) -> Scalar:
+    def largest(self) -> Native:
         """An exact upper bound."""
         bounds = [entry.abs_upper() for entry in self.array.flat]
         _require_finite(bounds)
         return max(bounds, default=arb(0))
 
-    def smallest(self) -> Scalar:
+    def smallest(self) -> Native:
         """Of the upper bounds, so it may choose a length, but proves nothing."""
         return min((entry.abs_upper() for entry in self.array.flat if not entry == 0), default=arb(0))  # noqa: SIM201
 
-    def is_within(self, tolerance: Scalar, scale: Matrix) -> bool:
+    def is_within(self, tolerance: Native, scale: Matrix) -> bool:
         """Of the midpoints, so it may choose a method or a length, but proves nothing."""
         pairs = zip(self.array.flat, scale.array.flat, strict=True)
         return all(abs(own.mid()).mid() <= (abs(other.mid()) * tolerance).mid() for own, other in pairs)
@@ -78,7 +78,7 @@ class Balls(Flint, Enclosing):
     def midpoints(self) -> Multiprecision:
         return Arb(self.bits)
 
-    def number(self, value: Exact | Scalar) -> Scalar:
+    def number(self, value: Exact | Native) -> Native:
         if isinstance(value, arb | acb):
             return value
         if isinstance(value, ExactComplex):
@@ -89,7 +89,7 @@ class Balls(Flint, Enclosing):
     def point(self, value: Exact) -> Fraction:
         return _rational(value)
 
-    def sign(self, value: Scalar) -> int:
+    def sign(self, value: Native) -> int:
         if not (value > 0 or value < 0 or value == 0):
             raise UndecidedError("cannot tell a number from zero; an argument may lie exactly on a boundary")
         return int(value > 0) - int(value < 0)
@@ -97,16 +97,16 @@ class Balls(Flint, Enclosing):
     def wrap(self, array: Array) -> Matrix:
         return BallMatrix(self, pack(array))
 
-    def pi(self) -> Scalar:
+    def pi(self) -> Native:
         return arb.pi()
 
-    def exp(self, value: Scalar) -> Scalar:
+    def exp(self, value: Native) -> Native:
         return value.exp()
 
-    def log(self, value: Scalar) -> Scalar:
+    def log(self, value: Native) -> Native:
         return value.log()
 
-    def sqrt(self, value: Scalar) -> Scalar:
+    def sqrt(self, value: Native) -> Native:
         return value.sqrt()
 
     def centre(self, matrix: Matrix) -> Matrix:
@@ -125,7 +125,7 @@ class Balls(Flint, Enclosing):
     def floats(self, matrix: Matrix) -> Array:
         return matrix.array.astype(complex if matrix.is_complex else float)
 
-    def nats(self, value: Scalar) -> Fraction:
+    def nats(self, value: Native) -> Fraction:
         return self.fraction(value.abs_upper().log().upper())
 
     def moduli(self, matrix: Matrix) -> Matrix:
@@ -138,17 +138,17 @@ class Balls(Flint, Enclosing):
         return all(entry > 0 for entry in matrix.entries())
 
     def errors(self, radii: Matrix, is_complex: bool) -> Matrix:
-        def error(radius: Scalar) -> Scalar:
+        def error(radius: Native) -> Native:
             ball = arb(0, radius.abs_upper())
             return acb(ball, ball) if is_complex else ball
 
         return self.adopt(_each(error, radii.array))
 
-    def hull(self, values: list[Scalar]) -> Scalar:
+    def hull(self, values: list[Native]) -> Native:
         _require_finite(values)
         return arb(min(value.lower() for value in values)).union(max(value.upper() for value in values))
 
-    def least(self, values: list[Scalar]) -> Scalar:
+    def least(self, values: list[Native]) -> Native:
         _require_finite(values)
         return self.hull([min(value.lower() for value in values), min(value.upper() for value in values)])
 

@@ -101,7 +101,10 @@ class Arithmetic(ABC):
 
     def matrix(self, values: Array) -> Matrix:
         """A matrix from a two-dimensional array of the model."""
-        return self.wrap(np.frompyfunc(self.number, 1, 1)(exact_entries(values)))
+        return self.wrap(self.numbers(exact_entries(values)))
+
+    def numbers(self, array: Array) -> Array:
+        return np.asarray(np.frompyfunc(self.number, 1, 1)(array))
 
     def column(self, values: Iterable[Exact | Scalar]) -> Matrix:
         return self.wrap(np.array([self.number(value) for value in values]).reshape(-1, 1))

@@ -12,7 +12,7 @@ import numpy as np
 
 from fluidsym.arithmetic.base import Arithmetic
 from fluidsym.arithmetic.floating import Rounded
-from fluidsym.arithmetic.matrix import Matrix, Scalar
+from fluidsym.arithmetic.matrix import Matrix, Native
 from fluidsym.errors import PrecisionError
 from fluidsym.model.arrays import Array
 from fluidsym.model.numbers import approximate
@@ -51,13 +51,13 @@ class FloatMatrix(Matrix):
     def row_sums(self) -> Matrix:
         return self._new(np.add.reduce(self._array, axis=-1, keepdims=True))
 
-    def item(self) -> Scalar:
+    def item(self) -> Native:
         return super().item() if self._array.ndim == 2 else self._array
 
-    def total(self) -> Scalar:
+    def total(self) -> Native:
         return self._array.sum() if self._array.ndim == 2 else self._array.sum(axis=(1, 2), keepdims=True)
 
-    def largest(self) -> Scalar:
+    def largest(self) -> Native:
         return np.maximum.reduce(np.abs(self._array), axis=None, initial=0.0)
 
     def with_diagonal(self, column: Matrix) -> Matrix:
@@ -81,7 +81,7 @@ class Float64(Rounded):
     def _note_underflow(self, *_: object) -> None:
         self.has_underflowed = True
 
-    def number(self, value: Exact | Scalar) -> Scalar:
+    def number(self, value: Exact | Native) -> Native:
         if isinstance(value, np.ndarray):
             return value
         if isinstance(value, ExactComplex):
@@ -123,15 +123,15 @@ class Float64(Rounded):
             arrays = [np.broadcast_to(array, batch + array.shape[-2:]) for array in arrays]
         return super().joined(arrays, axis)
 
-    def at_each(self, function: Callable[[Scalar], Scalar], points: Sequence[Scalar], size: int) -> list[Scalar]:
+    def at_each(self, function: Callable[[Native], Native], points: Sequence[Native], size: int) -> list[Native]:
         count, column = max(1, _BATCHED_ENTRIES // size**2), np.reshape(points, (-1, 1, 1))
         batches = (column[start : start + count] for start in range(0, len(points), count))
         return [value for batch in batches for value in np.broadcast_to(function(batch), batch.shape).flat]
 
-    def is_zero(self, value: Scalar) -> bool:
+    def is_zero(self, value: Native) -> bool:
         return not np.any(value)
 
-    def log2(self, value: Scalar) -> float:
+    def log2(self, value: Native) -> float:
         size = np.abs(value).max() if isinstance(value, np.ndarray) else abs(self.number(value))
         if not math.isfinite(size):
             raise FloatingPointError("not a finite number")
@@ -146,22 +146,22 @@ class Float64(Rounded):
         except np.linalg.LinAlgError as error:
             raise ZeroDivisionError("singular matrix") from error
 
-    def pi(self) -> Scalar:
+    def pi(self) -> Native:
         return np.pi
 
-    def exp(self, value: Scalar) -> Scalar:
+    def exp(self, value: Native) -> Native:
         return np.exp(value)
 
-    def log(self, value: Scalar) -> Scalar:
+    def log(self, value: Native) -> Native:
         return np.log(value)
 
-    def sqrt(self, value: Scalar) -> Scalar:
+    def sqrt(self, value: Native) -> Native:
         return np.sqrt(value)
 
-    def erfc(self, value: Scalar) -> Scalar:
+    def erfc(self, value: Native) -> Native:
         return np.float64(math.erfc(value))
 
-    def binary(self, value: Scalar) -> tuple[int, int]:
+    def binary(self, value: Native) -> tuple[int, int]:
         if not math.isfinite(value):
             raise FloatingPointError("not a finite number")
         mantissa, exponent = math.frexp(value)

@@ -8,10 +8,8 @@ from collections.abc import Callable
 from fractions import Fraction
 from typing import Any
 
-import numpy as np
-
 from fluidsym.arithmetic.base import Analytic, Arithmetic, Value
-from fluidsym.arithmetic.matrix import Matrix, Scalar
+from fluidsym.arithmetic.matrix import Matrix, Native, Scalar
 from fluidsym.errors import LossError, TieError
 from fluidsym.model.arrays import Array
 from fluidsym.model.graph import closure
@@ -164,7 +162,7 @@ class Rounded(Floating):
 
     def from_floats(self, floats: Array) -> Matrix:
         """A matrix with the binary values of `floats`."""
-        return self.adopt(np.frompyfunc(self.number, 1, 1)(floats))
+        return self.adopt(self.numbers(floats))
 
 
 class Multiprecision(Rounded):
@@ -178,7 +176,7 @@ class Multiprecision(Rounded):
 
     def carried(self, matrix: Matrix) -> Matrix:
         """A matrix from another precision of this same arithmetic."""
-        return self.wrap(np.frompyfunc(self.number, 1, 1)(matrix.array))
+        return self.wrap(self.numbers(matrix.array))
 
     def order(self, left: Scalar, right: Scalar, what: str) -> int:
         if self.sign(self.number(right)) and self.log2(left - right) < self.log2(right) - self.bits / 2:
@@ -191,7 +189,8 @@ class Multiprecision(Rounded):
     def difference(self, left: Value, right: Value) -> Value:
         # Total cancellation would give the same exact zero at every precision, and pass for agreement.
         # One wrong unit in the last places makes the noise differ instead.
-        return left - right * (1 + self.power_of_two(3 - self.bits))
+        blurred: Native = right
+        return left - blurred * (1 + self.power_of_two(3 - self.bits))
 
 
 class Enclosing(Floating):

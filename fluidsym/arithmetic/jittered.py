@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 
 from fluidsym.arithmetic.float64 import Float64, FloatMatrix
-from fluidsym.arithmetic.matrix import Matrix, Scalar
+from fluidsym.arithmetic.matrix import Matrix, Native
 from fluidsym.model.arrays import Array
 
 _FACTORS = 2**14
@@ -18,7 +18,7 @@ class _JitteredMatrix(FloatMatrix):
     def _new(self, array: Array) -> Matrix:
         return self.arithmetic.wrap(array)
 
-    def __mul__(self, factor: Scalar) -> Matrix:
+    def __mul__(self, factor: Native) -> Matrix:
         self.arithmetic.meet(self.arithmetic.number(factor))
         return super().__mul__(factor)
 

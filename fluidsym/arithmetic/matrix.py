@@ -3,17 +3,46 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from typing import TYPE_CHECKING, Any, TypeAlias
+from typing import TYPE_CHECKING, Any, Protocol, TypeAlias
 
 import numpy as np
 
 from fluidsym.model.arrays import Array
+from fluidsym.model.rationals import ExactComplex
 
 if TYPE_CHECKING:
     from fluidsym.arithmetic.base import Arithmetic
 
-# A number of some arithmetic. It has + - * / with its own kind and with ints.
-Scalar: TypeAlias = Any
+
+class Scalar(Protocol):
+    """A number of some arithmetic. It combines with its own kind and with ints, which are scalars themselves."""
+
+    def __add__(self, other: Any, /) -> Scalar: ...
+    def __radd__(self, other: Any, /) -> Scalar: ...
+    def __sub__(self, other: Any, /) -> Scalar: ...
+    def __rsub__(self, other: Any, /) -> Scalar: ...
+    def __mul__(self, other: Any, /) -> Scalar: ...
+    def __rmul__(self, other: Any, /) -> Scalar: ...
+    def __truediv__(self, other: Any, /) -> Scalar: ...
+    def __rtruediv__(self, other: Any, /) -> Scalar: ...
+    def __pow__(self, exponent: int, /) -> Scalar: ...
+    def __neg__(self) -> Scalar: ...
+    def __abs__(self) -> Scalar: ...
+    def __float__(self) -> float: ...
+    def __lt__(self, other: Any, /) -> bool: ...
+    def __le__(self, other: Any, /) -> bool: ...
+    def __gt__(self, other: Any, /) -> bool: ...
+    def __ge__(self, other: Any, /) -> bool: ...
+
+    @property
+    def real(self) -> Scalar: ...
+
+    @property
+    def imag(self) -> Scalar: ...
+
+
+# A scalar as its own arithmetic sees it: an object of a library that has no types.
+Native: TypeAlias = Any
 Indices: TypeAlias = Sequence[int] | slice
 
 
@@ -47,6 +76,10 @@ class Matrix:
     def is_complex(self) -> bool:
         return self.arithmetic.holds_complex(self.array)
 
+    @property
+    def _zero(self) -> Native:
+        return self.arithmetic.number(0)
+
     def _new(self, array: Array) -> Matrix:
         return self.arithmetic.wrap(array)
 
@@ -66,7 +99,7 @@ class Matrix:
     def __neg__(self) -> Matrix:
         return self._new(-self.array)
 
-    def __mul__(self, factor: Scalar) -> Matrix:
+    def __mul__(self, factor: Scalar | ExactComplex) -> Matrix:
         return self._new(self.array * self.arithmetic.number(factor))
 
     def __truediv__(self, divisor: Scalar) -> Matrix:
@@ -113,7 +146,7 @@ class Matrix:
         np.fill_diagonal(array, column.array.ravel())
         return self.arithmetic.adopt(array)
 
-    def shifted(self, amount: Scalar) -> Matrix:
+    def shifted(self, amount: Scalar | ExactComplex) -> Matrix:
         """self + amount * I."""
         return self + self.arithmetic.identity(self.shape[0]) * amount
 
@@ -127,7 +160,7 @@ class Matrix:
 
     def masked(self, keep: Array) -> Matrix:
         """Zero wherever `keep` is false."""
-        return self.arithmetic.adopt(np.where(keep, self.array, self.arithmetic.number(0)))
+        return self.arithmetic.adopt(np.where(keep, self.array, self._zero))
 
     def possible_pattern(self) -> Array:
         """True unless an entry is certainly zero."""
@@ -152,7 +185,7 @@ class Matrix:
 
     def largest(self) -> Scalar:
         """The largest modulus of an entry."""
-        return np.abs(self.array).max(initial=self.arithmetic.number(0))
+        return np.abs(self.array).max(initial=self._zero)
 
     def smallest(self) -> Scalar:
         """The least modulus of an entry that is not zero, or 0 if none is."""

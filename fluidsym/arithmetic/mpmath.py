@@ -9,7 +9,7 @@ from mpmath.libmp import from_rational
 
 from fluidsym.arithmetic.base import Arithmetic
 from fluidsym.arithmetic.floating import Multiprecision
-from fluidsym.arithmetic.matrix import Scalar
+from fluidsym.arithmetic.matrix import Native
 from fluidsym.arithmetic.rational import Rational
 from fluidsym.model.arrays import Array
 from fluidsym.model.numbers import approximate
@@ -29,7 +29,7 @@ class Mpmath(Multiprecision):
         self._context = _context(bits)
         self.infinity = self._context.inf
 
-    def number(self, value: Exact | Scalar) -> Scalar:
+    def number(self, value: Exact | Native) -> Native:
         if type(value).__name__ in ("mpf", "mpc"):
             return self._context.convert(value)
         if isinstance(value, int | float):
@@ -52,22 +52,22 @@ class Mpmath(Multiprecision):
             product[i] = [self._context.fdot((entry, column[k]) for k, entry in terms) for column in columns]
         return product
 
-    def pi(self) -> Scalar:
+    def pi(self) -> Native:
         return +self._context.pi
 
-    def exp(self, value: Scalar) -> Scalar:
+    def exp(self, value: Native) -> Native:
         return self._context.exp(value)
 
-    def log(self, value: Scalar) -> Scalar:
+    def log(self, value: Native) -> Native:
         return self._context.ln(value)
 
-    def sqrt(self, value: Scalar) -> Scalar:
+    def sqrt(self, value: Native) -> Native:
         return self._context.sqrt(value)
 
-    def erfc(self, value: Scalar) -> Scalar:
+    def erfc(self, value: Native) -> Native:
         return self._context.erfc(value)
 
-    def binary(self, value: Scalar) -> tuple[int, int]:
+    def binary(self, value: Native) -> tuple[int, int]:
         negative, mantissa, exponent, _ = value._mpf_
         if not mantissa and exponent:
             raise FloatingPointError("not a finite number")

@@ -11,5 +11,5 @@ class Rational(Arithmetic):
     def number(self, value: Exact) -> Fraction:
         return Fraction(value)
 
-    def sign(self, value: Fraction) -> int | None:
+    def sign(self, value: Exact) -> int | None:
         return sign(value)

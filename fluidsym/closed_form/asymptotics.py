@@ -6,7 +6,7 @@ from typing import Any
 
 import sympy
 
-from fluidsym.arithmetic.matrix import Scalar
+from fluidsym.arithmetic.matrix import Native
 from fluidsym.arithmetic.symbolic import Symbolic
 from fluidsym.arithmetic.symbolic.field import Polynomial, Quotient
 from fluidsym.closed_form.expansions import expansion
@@ -25,7 +25,7 @@ class Singularities:
         self._functions = RationalFunctions(arithmetic, s)
         self._powers = sorted((p for p in function.atoms(sympy.Pow) if p.base.has(s)), key=sympy.default_sort_key)
 
-    def _candidates(self, polynomial: Polynomial) -> list[Scalar]:
+    def _candidates(self, polynomial: Polynomial) -> list[Native]:
         """The zeros of its product with all its conjugates, which is free of roots."""
         arithmetic, functions = self._arithmetic, self._functions
         norm = Quotient(arithmetic, polynomial)
@@ -38,11 +38,11 @@ class Singularities:
         factors = irreducible_factors(arithmetic, arithmetic.coefficients(norm, functions.s) or [norm])
         return [zero for factor, _ in factors for zero in simple_roots(arithmetic, factor)]
 
-    def _branches(self, radicand: Any, point: Scalar) -> bool:
+    def _branches(self, radicand: Any, point: Native) -> bool:
         """Whether its square root fails to be a whole power of s - point there."""
         return self._order(radicand, point) != 0 and self._order(radicand, point, _MOST_EMPTY_ORDERS // 4) % 4 != 0
 
-    def branch_points(self) -> list[Scalar]:
+    def branch_points(self) -> list[Native]:
         found = []
         for base in dict.fromkeys(power.base for power in self._powers if not power.exp.is_Integer):
             value = self._arithmetic.number(base)
@@ -52,22 +52,22 @@ class Singularities:
             raise NoClosedFormError("found no branch point of a square root; give `point`")
         return list(dict.fromkeys(found))
 
-    def _order(self, expression: Any, point: Scalar, limit: int = 0) -> int:
+    def _order(self, expression: Any, point: Native, limit: int = 0) -> int:
         """The first power of sqrt(s - point) in it, or more than `limit`."""
         return min(expansion(self._arithmetic, expression, self._s, point, limit), default=limit + 1)
 
-    def is_in_doubt(self, point: Scalar) -> bool:
+    def is_in_doubt(self, point: Native) -> bool:
         """Whether the symbols decide if it is real."""
         radicands = (atom.radicand for atom in self._arithmetic.atoms(point).values() if atom.radicand is not None)
         return any(self._arithmetic.signs.of(radicand) is None for radicand in radicands)
 
-    def _parts(self, point: Scalar) -> tuple[Scalar, Scalar]:
+    def _parts(self, point: Native) -> tuple[Native, Native]:
         """The real and the imaginary part."""
         arithmetic = self._arithmetic
         real, imag = arithmetic.reveal(point).as_real_imag() if arithmetic.is_complex(point) else (point, 0)
         return arithmetic.number(real), arithmetic.number(imag)
 
-    def rightmost(self, points: list[Scalar]) -> list[Scalar]:
+    def rightmost(self, points: list[Native]) -> list[Native]:
         """Of a conjugate pair, the upper one."""
         if any(map(self.is_in_doubt, points)):
             raise NoClosedFormError("the symbols decide whether the branch points are real; give `point`, or values")
@@ -78,7 +78,7 @@ class Singularities:
         except NoClosedFormError:
             raise NoClosedFormError("cannot tell which branch point lies furthest right; give `point`") from None
 
-    def warn_of_poles(self, points: list[Scalar]) -> None:
+    def warn_of_poles(self, points: list[Native]) -> None:
         """Of those that may lie as far right as `points`."""
         arithmetic, edge = self._arithmetic, self._parts(points[0])[0]
         bases = dict.fromkeys(power.base for power in self._powers if power.exp.is_Integer and power.exp < 0)
@@ -101,7 +101,7 @@ class Singularities:
                 "sets the tail; these terms leave it out, and `point` selects it"
             )
 
-    def large_time_terms(self, t: Any, points: list[Scalar], count: int) -> Any:
+    def large_time_terms(self, t: Any, points: list[Native], count: int) -> Any:
         """(s - p)**(k / 2) is the transform of exp(p t) t**(-1 - k / 2) / Gamma(-k / 2); whole powers add nothing."""
         arithmetic, total = self._arithmetic, sympy.Integer(0)
         series = [self._singular_terms(point, count) for point in points]
@@ -120,7 +120,7 @@ class Singularities:
             total += sympy.Add(*scaled) * sympy.exp(real)
         return total
 
-    def _singular_terms(self, point: Scalar, count: int) -> dict[int, Scalar]:
+    def _singular_terms(self, point: Native, count: int) -> dict[int, Native]:
         """At least `count` of them, or provably all."""
         for extra in (0, 2, 8, _MOST_EMPTY_ORDERS):
             terms = expansion(self._arithmetic, self._function, self._s, point, 2 * count - 1 + extra)
@@ -129,7 +129,7 @@ class Singularities:
                 return singular
         raise NoClosedFormError(f"found only {len(singular)} singular terms at this point; ask for no more than that")
 
-    def _is_odd_part(self, point: Scalar, terms: dict[int, Scalar]) -> bool:
+    def _is_odd_part(self, point: Native, terms: dict[int, Native]) -> bool:
         """Whether `terms` are all that changes sign with sqrt(s - point)."""
         arithmetic = self._arithmetic
 

@@ -9,7 +9,7 @@ from typing import Any
 
 import sympy
 
-from fluidsym.arithmetic.matrix import Scalar
+from fluidsym.arithmetic.matrix import Native
 from fluidsym.arithmetic.symbolic import Symbolic
 from fluidsym.errors import NoClosedFormError
 
@@ -25,13 +25,13 @@ class Laurent:
     """The sum of terms[k] u**(start + k), with the terms after those unknown."""
 
     start: int
-    terms: list[Scalar]
+    terms: list[Native]
 
     @property
     def end(self) -> int:
         return self.start + len(self.terms)
 
-    def __getitem__(self, power: int) -> Scalar:
+    def __getitem__(self, power: int) -> Native:
         return self.terms[power - self.start] if power >= self.start else 0
 
     def __add__(self, other: Laurent) -> Laurent:
@@ -49,7 +49,7 @@ class Laurent:
 class _Expander:
     """Expands an expression in u = sqrt(s - point), node by node. At infinity, which is None, u = 1 / sqrt(s)."""
 
-    def __init__(self, arithmetic: Symbolic, s: Any, point: Scalar | None, length: int) -> None:
+    def __init__(self, arithmetic: Symbolic, s: Any, point: Native | None, length: int) -> None:
         self._arithmetic, self._s, self._length = arithmetic, s, length
         square = Laurent(-2 if point is None else 2, self._constant(1).terms)
         self._variable = square if point is None else self._constant(point) + square
@@ -84,7 +84,7 @@ class _Expander:
             found.append(sum(f[j] * found[k - j] * ((exponent + 1) * j - k) for j in range(1, k + 1)) / (f[0] * k))
         return Laurent(int(base.start * exponent), found)
 
-    def _require_not_zero(self, value: Scalar) -> None:
+    def _require_not_zero(self, value: Native) -> None:
         """Nested radicals can hide a zero from the field."""
         atoms = self._arithmetic.atoms(value).values()
         is_real_constant = all(atom.is_constant and not atom.is_obscure for atom in atoms)
@@ -100,7 +100,7 @@ class _Expander:
         return Laurent(0, found)
 
 
-def expansion(arithmetic: Symbolic, function: Any, s: Any, point: Any, order: int) -> dict[int, Scalar]:
+def expansion(arithmetic: Symbolic, function: Any, s: Any, point: Any, order: int) -> dict[int, Native]:
     """The non-zero coefficients of u = sqrt(s - point), or of u = 1 / sqrt(s) for None, up to u**order."""
     length, centre = max(order, 0) + 3, None if point is None else arithmetic.number(point)
     while length < order + _MOST_CANCELLED_TERMS:
@@ -114,7 +114,7 @@ def expansion(arithmetic: Symbolic, function: Any, s: Any, point: Any, order: in
     raise NoClosedFormError("the terms of this expansion keep cancelling; simplify the transform")
 
 
-def value_at(arithmetic: Symbolic, function: Any, s: Any, point: Any) -> Scalar:
+def value_at(arithmetic: Symbolic, function: Any, s: Any, point: Any) -> Native:
     """The value at a removable singularity."""
     terms = expansion(arithmetic, function, s, point, 0)
     if set(terms) - {0}:

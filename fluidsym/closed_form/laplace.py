@@ -12,7 +12,7 @@ from typing import Any
 
 import sympy
 
-from fluidsym.arithmetic.matrix import Scalar
+from fluidsym.arithmetic.matrix import Native
 from fluidsym.arithmetic.symbolic import Symbolic
 from fluidsym.closed_form.expansions import expansion
 from fluidsym.closed_form.rational import RationalFunctions, unknown
@@ -20,13 +20,13 @@ from fluidsym.closed_form.tables import LinearRoot, QuadraticRoot
 from fluidsym.errors import NoClosedFormError
 
 
-def inverse(arithmetic: Symbolic, transform: Scalar, s: Any, t: Any) -> Any:
+def inverse(arithmetic: Symbolic, transform: Native, s: Any, t: Any) -> Any:
     """The function of t whose transform this is, continuous from the right. Atoms appear as `DiracDelta`."""
     functions = RationalFunctions(arithmetic, s)
     return sympy.Add(*(term.at(t) for term in _terms(functions, transform, arithmetic.number(0))))
 
 
-def _terms(functions: RationalFunctions, transform: Scalar, exponent: Scalar) -> Iterator[_Term]:
+def _terms(functions: RationalFunctions, transform: Native, exponent: Native) -> Iterator[_Term]:
     """Splits `transform` by the powers of its exponentials."""
     arithmetic = functions.arithmetic
     exponentials = [(v, atom.exponent) for v, atom in functions.dependent(transform) if atom.exponent is not None]
@@ -47,8 +47,8 @@ class _Term:
     """factor * exp(exponent)."""
 
     functions: RationalFunctions
-    factor: Scalar
-    exponent: Scalar
+    factor: Native
+    exponent: Native
 
     def __post_init__(self) -> None:
         functions = self.functions
@@ -78,7 +78,7 @@ class _Term:
             function = sympy.Piecewise((0, time < arithmetic.reveal(self._start)), (function, True))
         return (atoms + function).subs(time, t)
 
-    def _at_infinity(self, order: int) -> dict[int, Scalar]:
+    def _at_infinity(self, order: int) -> dict[int, Native]:
         """The term without its delay, in powers of s**(-1/2)."""
         functions, arithmetic = self.functions, self.functions.arithmetic
         if self._decay != 0 and isinstance(self._tables[0], LinearRoot):
@@ -108,7 +108,7 @@ class _Term:
         parts = self._by_root() if len(self._tables) > 1 else [(self._tables[0], self.factor)]
         return atoms, sympy.Add(*(table.inverse(part * scale, self._decay, time, self._shift) for table, part in parts))
 
-    def _by_root(self) -> Iterator[tuple[LinearRoot | QuadraticRoot, Scalar]]:
+    def _by_root(self) -> Iterator[tuple[LinearRoot | QuadraticRoot, Native]]:
         """A sum of terms with one root each. The product of two linear roots is a quadratic one."""
         functions, arithmetic = self.functions, self.functions.arithmetic
         if len(self._tables) > 2 or not all(isinstance(table, LinearRoot) for table in self._tables):
@@ -127,7 +127,7 @@ def _impulse(t: Any, order: int) -> Any:
     return sympy.DiracDelta(t, order, evaluate=False) if order else sympy.DiracDelta(t, evaluate=False)
 
 
-def _table(functions: RationalFunctions, root: Scalar) -> LinearRoot | QuadraticRoot:
+def _table(functions: RationalFunctions, root: Native) -> LinearRoot | QuadraticRoot:
     radicand = functions.arithmetic.coefficients(root * root, functions.s) or []
     is_plain = len(functions.dependent(root * root)) == 1
     if not is_plain or len(radicand) not in (2, 3) or functions.arithmetic.proven_sign(radicand[-1]) != 1:

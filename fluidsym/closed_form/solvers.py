@@ -189,7 +189,7 @@ class ExactSolvers:
         self.require_digits("this root of a transcendental equation")
 
     def where_falling(
-        self, function: Callable[[Scalar], Scalar], target: Scalar, start: Scalar, end: Scalar
+        self, function: Callable[[Exact], Scalar], target: Scalar, start: Exact, end: Exact | None
     ) -> NoReturn:
         self.require_digits("this root of a transcendental equation")
 

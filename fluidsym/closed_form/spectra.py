@@ -9,14 +9,14 @@ from typing import Any
 
 import sympy
 
-from fluidsym.arithmetic.matrix import Matrix, Scalar
+from fluidsym.arithmetic.matrix import Matrix, Native
 from fluidsym.arithmetic.symbolic import Symbolic
 from fluidsym.arithmetic.symbolic.constants import with_enough_bits
 from fluidsym.arithmetic.symbolic.roots import indexed_root
 from fluidsym.errors import NoClosedFormError
 
 # Coefficients of a polynomial, the constant first.
-Coefficients = list[Scalar]
+Coefficients = list[Native]
 
 _Z = sympy.Symbol("z")
 _VARIABLE = sympy.Dummy("z", real=True)
@@ -40,7 +40,7 @@ def at_matrix(polynomial: Coefficients, matrix: Matrix) -> Matrix:
     return reduce(lambda total, c: (total @ matrix).shifted(c), reversed(polynomial), matrix * 0)
 
 
-def divided(polynomial: Coefficients, root: Scalar) -> tuple[Coefficients, Scalar]:
+def divided(polynomial: Coefficients, root: Native) -> tuple[Coefficients, Native]:
     """Quotient and remainder of the division by z - root."""
     *quotient, remainder = itertools.accumulate(reversed(polynomial), lambda carry, c: carry * root + c)
     return quotient[::-1], remainder
@@ -59,7 +59,7 @@ def irreducible_factors(arithmetic: Symbolic, polynomial: Coefficients) -> list[
     return [([c / parts[-1] for c in parts], power) for parts, power in split if len(parts) > 1]
 
 
-def simple_roots(arithmetic: Symbolic, factor: Coefficients) -> list[Scalar]:
+def simple_roots(arithmetic: Symbolic, factor: Coefficients) -> list[Native]:
     """Of an irreducible monic factor; for degree two, the smaller root first."""
     if len(factor) == 2:
         return [-factor[0]]
@@ -71,18 +71,18 @@ def simple_roots(arithmetic: Symbolic, factor: Coefficients) -> list[Scalar]:
     return [root_at(arithmetic, factor, k) for k in range(len(factor) - 1)]
 
 
-def is_rational(arithmetic: Symbolic, values: list[Scalar]) -> bool:
+def is_rational(arithmetic: Symbolic, values: list[Native]) -> bool:
     return not any(arithmetic.atoms(value) for value in values)
 
 
-def root_at(arithmetic: Symbolic, factor: Coefficients, index: int) -> Scalar:
+def root_at(arithmetic: Symbolic, factor: Coefficients, index: int) -> Native:
     """Of an irreducible monic rational polynomial. The real roots come first, in rising order."""
     rationals = [arithmetic.reveal(c) for c in factor]
     root = indexed_root(sympy.Poly(rationals[::-1], _Z), index)
     return arithmetic.algebraic(root, [Fraction(int(c.p), int(c.q)) for c in rationals])
 
 
-def eigenvalues(arithmetic: Symbolic, matrix: Matrix, hint: Coefficients | None = None) -> list[tuple[Scalar, int]]:
+def eigenvalues(arithmetic: Symbolic, matrix: Matrix, hint: Coefficients | None = None) -> list[tuple[Native, int]]:
     """With multiplicities. `hint` is a polynomial without radicals, of which they may be roots."""
     polynomial = characteristic(matrix)
     atoms = [atom for c in polynomial for atom in arithmetic.atoms(c).values()]
@@ -95,7 +95,7 @@ def eigenvalues(arithmetic: Symbolic, matrix: Matrix, hint: Coefficients | None 
     return [(root, roots.count(root)) for k, root in enumerate(roots) if root not in roots[:k]]
 
 
-def _among_roots(arithmetic: Symbolic, polynomial: Coefficients, hint: Coefficients) -> list[Scalar]:
+def _among_roots(arithmetic: Symbolic, polynomial: Coefficients, hint: Coefficients) -> list[Native]:
     """The roots of `hint` that `polynomial` provably shares, each as often as it has it."""
     found = []
     is_constant = all(atom.is_constant for c in polynomial for atom in arithmetic.atoms(c).values())
@@ -114,7 +114,7 @@ def _among_roots(arithmetic: Symbolic, polynomial: Coefficients, hint: Coefficie
 
 def long_division(polynomial: Coefficients, monic: Coefficients) -> tuple[Coefficients, Coefficients]:
     """The quotient, and the remainder without leading zeros."""
-    quotient, rest = list[Scalar](), list(polynomial)
+    quotient, rest = list[Native](), list(polynomial)
     while len(rest) >= len(monic):
         quotient.insert(0, lead := rest.pop())
         for k, c in enumerate(monic[:-1], len(rest) + 1 - len(monic)):
@@ -129,11 +129,11 @@ def _common_factor(monic: Coefficients, other: Coefficients) -> Coefficients:
     return monic
 
 
-def _roots_of_part(arithmetic: Symbolic, factor: Coefficients, part: Coefficients) -> list[Scalar]:
+def _roots_of_part(arithmetic: Symbolic, factor: Coefficients, part: Coefficients) -> list[Native]:
     """The roots of a `part` that divides `factor`: those left once balls have ruled out all others."""
     roots = simple_roots(arithmetic, factor)
 
-    def attempt() -> list[Scalar] | None:
+    def attempt() -> list[Native] | None:
         balls: list[Any] = [arithmetic.ball(c) for c in part]
         left = [root for root in roots if divided(balls, arithmetic.ball(root))[1].contains(0)]
         return left if len(left) == len(part) - 1 else None

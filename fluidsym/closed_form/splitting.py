@@ -10,7 +10,7 @@ from typing import Any
 
 import sympy
 
-from fluidsym.arithmetic.matrix import Scalar
+from fluidsym.arithmetic.matrix import Native
 from fluidsym.arithmetic.symbolic import Symbolic
 from fluidsym.arithmetic.symbolic.constants import root_balls, with_enough_bits
 from fluidsym.closed_form.spectra import (
@@ -114,7 +114,7 @@ def _partial_factor(arithmetic: Symbolic, factor: Coefficients, count: int) -> C
     real_roots = sympy.Poly([arithmetic.reveal(c) for c in reversed(minimal)], sympy.Dummy()).count_roots()
     total = simple_roots(arithmetic, minimal)[-1] if len(minimal) <= 3 else root_at(arithmetic, minimal, real_roots - 1)
 
-    def at_sum(integers: list[int]) -> Scalar:
+    def at_sum(integers: list[int]) -> Native:
         return divided([arithmetic.number(c) for c in integers], total * scale)[1]
 
     return [at_sum(numerator) / (at_sum(slope) * scale ** (count - k)) for k, numerator in enumerate(numerators)]

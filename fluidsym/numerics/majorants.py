@@ -165,5 +165,5 @@ def _iterated(step: Callable[..., Matrix], shape: tuple[int, int], constants: li
                 return before
             if count > sum(shape) and change.largest() >= growth:
                 break
-            growth = change.largest()
+            growth = float(np.abs(change.array).max())
     raise UnboundedError("the bound grows without end")

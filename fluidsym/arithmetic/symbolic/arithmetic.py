@@ -12,7 +12,7 @@ from typing import Any
 import sympy
 
 from fluidsym.arithmetic.base import Analytic
-from fluidsym.arithmetic.matrix import Scalar
+from fluidsym.arithmetic.matrix import Native
 from fluidsym.arithmetic.symbolic.field import Atom, Field, Polynomial, Quotient
 from fluidsym.arithmetic.symbolic.forms import Forms
 from fluidsym.arithmetic.symbolic.region import Inequality
@@ -32,16 +32,16 @@ class Symbolic(Analytic):
         self.field = Field()
         self.signs = Signs(self.field)
         # What `sign` answers where nothing is proven.
-        self.open_sign: Callable[[Scalar], int | None] = lambda _value: None
+        self.open_sign: Callable[[Native], int | None] = lambda _value: None
         self._forms = Forms(self.field, self.signs.of_factor)
         self._indices: dict[Any, int] = {}
         self._grouped: dict[Any, Quotient] = {}
 
-    def inequality(self, value: Exact | Scalar, or_zero: bool = False) -> Inequality:
+    def inequality(self, value: Exact | Native, or_zero: bool = False) -> Inequality:
         """value > 0, or value >= 0."""
         return Inequality(self.undecided_part(self.number(value)).top, not or_zero)
 
-    def assume_positive(self, value: Exact | Scalar, or_zero: bool = False) -> bool:
+    def assume_positive(self, value: Exact | Native, or_zero: bool = False) -> bool:
         """Signs are decided, and factors are turned, with this in mind. False if it provably cannot hold."""
         inequality = self.inequality(value, or_zero)
         if self.signs.excludes(inequality):
@@ -59,7 +59,7 @@ class Symbolic(Analytic):
         self._grouped[symbol] = (whole - rest) / slope
         self.assume_positive(self._grouped[symbol])
 
-    def number(self, value: Exact | Scalar) -> Scalar:
+    def number(self, value: Exact | Native) -> Native:
         if isinstance(value, Quotient):
             return value
         if isinstance(value, int | Fraction):
@@ -85,7 +85,7 @@ class Symbolic(Analytic):
             self._indices[key] = self.field.add(atom)
         return self.field.variable(self._indices[key])
 
-    def hide(self, expression: Any, sign: int | None = None) -> Scalar:
+    def hide(self, expression: Any, sign: int | None = None) -> Native:
         """An atom that stands for `expression`, whose inside the arithmetic leaves alone."""
         if expression.is_Rational:
             return self.number(expression)
@@ -97,7 +97,7 @@ class Symbolic(Analytic):
             self, self._atom(Atom(expression, symbols.declared_sign(expression) if expression.is_Atom else sign))
         )
 
-    def named(self, value: Scalar) -> Scalar:
+    def named(self, value: Native) -> Native:
         """`value` as a monomial times a single atom, which keeps short what is made from it."""
         if len(value.top) <= 1 and len(value.bottom) == 1:
             return value
@@ -124,31 +124,31 @@ class Symbolic(Analytic):
         self._atom(Atom(symbol, None))
         return symbol
 
-    def algebraic(self, root: Any, minimal: list[Fraction]) -> Scalar:
+    def algebraic(self, root: Any, minimal: list[Fraction]) -> Native:
         """An atom for a `root` of the monic polynomial with the coefficients `minimal`, constant first."""
         variable = self._atom(Atom(root, None))
         relation = sum(self.field.constant(c) * variable**k for k, c in enumerate(minimal))
         self.field.atoms[self._indices[root]].relation = relation
         return Quotient(self, variable)
 
-    def reveal(self, value: Scalar) -> Any:
+    def reveal(self, value: Native) -> Any:
         """`value` as a short SymPy expression."""
         if not isinstance(value, Quotient):
             return symbols.to_sympy(value)
         return self._forms.expression(value.top, value.bottom)
 
-    def atoms(self, value: Scalar) -> dict[int, Atom]:
+    def atoms(self, value: Native) -> dict[int, Atom]:
         used = self.field.degrees(value.top) | self.field.degrees(value.bottom)
         return {index: self.field.atoms[index] for index in sorted(used)}
 
-    def coefficients(self, value: Scalar, atom: Scalar) -> list[Scalar] | None:
+    def coefficients(self, value: Native, atom: Native) -> list[Native] | None:
         """`value` by rising powers of `atom`, or None if that occurs in its denominator."""
         (index,) = self.atoms(atom)
         if index in self.field.degrees(value.bottom):
             return None
         return [Quotient(self, part, value.bottom) for part in self.field.coefficients(value.top, index)]
 
-    def factors(self, value: Scalar) -> list[tuple[Scalar, int]]:
+    def factors(self, value: Native) -> list[tuple[Native, int]]:
         """The irreducible factors with their powers, after a first factor that is a rational number."""
         (above, upper), (below, lower) = value.top.factor(), value.bottom.factor()
         powers = [*upper, *((factor, -power) for factor, power in lower)]
@@ -156,10 +156,10 @@ class Symbolic(Analytic):
             (Quotient(self, f), int(p)) for f, p in powers
         ]
 
-    def _pivot_merit(self, entry: Scalar) -> float:
+    def _pivot_merit(self, entry: Native) -> float:
         return -len(entry.top) - len(entry.bottom) if entry != 0 else -math.inf
 
-    def proven_sign(self, value: Exact | Scalar) -> int | None:
+    def proven_sign(self, value: Exact | Native) -> int | None:
         value = self.number(value)
         above, below = self.signs.of(value.top), self.signs.of(value.bottom)
         if above == 0 or (above and below):
@@ -168,11 +168,11 @@ class Symbolic(Analytic):
             return None
         return self.signs.of(self.undecided_part(value).top)
 
-    def sign(self, value: Scalar) -> int | None:
+    def sign(self, value: Native) -> int | None:
         sign = self.proven_sign(value)
         return self.open_sign(self.number(value)) if sign is None else sign
 
-    def piecewise(self, x: Scalar, joints: Sequence[Scalar], piece: Callable[[int], Scalar]) -> Scalar:
+    def piecewise(self, x: Native, joints: Sequence[Native], piece: Callable[[int], Native]) -> Native:
         """Where x may lie in several pieces, the result has a case for each."""
         signs = [self.proven_sign(x - joint) for joint in joints]
         first = max((k + 1 for k, own in enumerate(signs) if own in (0, 1)), default=0)
@@ -182,24 +182,24 @@ class Symbolic(Analytic):
         cases = [(self.reveal(piece(k)), self.reveal(x) < self.reveal(joints[k])) for k in range(first, last)]
         return self.hide(sympy.Piecewise(*cases, (self.reveal(piece(last)), True)))
 
-    def undecided_part(self, value: Scalar) -> Scalar:
+    def undecided_part(self, value: Native) -> Native:
         """A polynomial with the sign of `value`, free of the factors whose sign is known."""
         return Quotient(self, self.field.product(*map(self.signs.undecided_part, (value.top, value.bottom))))
 
-    def ball(self, value: Scalar) -> Any:
+    def ball(self, value: Native) -> Any:
         """A complex ball around a constant, at FLINT's current precision."""
         return self.signs.ball(value.top) / self.signs.ball(value.bottom)
 
-    def is_complex(self, value: Scalar) -> bool:
+    def is_complex(self, value: Native) -> bool:
         return any(atom.is_complex for atom in self.atoms(value).values())
 
-    def describe(self, value: Scalar) -> str:
+    def describe(self, value: Native) -> str:
         return long_text(self.reveal(value))
 
-    def pi(self) -> Scalar:
+    def pi(self) -> Native:
         return self.hide(sympy.pi)
 
-    def exp(self, value: Scalar) -> Scalar:
+    def exp(self, value: Native) -> Native:
         unit = self._indices.get("-1")
         if unit is not None and unit in self.atoms(value):
             i = Quotient(self, self.field.variable(unit))
@@ -216,15 +216,15 @@ class Symbolic(Analytic):
             self._atom(Atom(sympy.exp(self.reveal(value)), None if self.is_complex(value) else 1, exponent=value), key)
         return Quotient(self, self.field.variable(self._indices[key]))
 
-    def exp_along(self, rate: Scalar, distance: Scalar) -> Scalar:
+    def exp_along(self, rate: Native, distance: Native) -> Native:
         """exp(rate * distance), split by the terms of `distance` so that exp(r (b - x)) cancels with exp(r b)."""
         terms = [Quotient(self, self.field.context.from_dict({m: c}), distance.bottom) for m, c in distance.top.terms()]
         return reduce(mul, (self.exp(rate * term) for term in terms), self.number(1))
 
-    def log(self, value: Scalar) -> Scalar:
+    def log(self, value: Native) -> Native:
         return self.hide(sympy.log(self.reveal(value)))
 
-    def sqrt(self, value: Scalar) -> Scalar:
+    def sqrt(self, value: Native) -> Native:
         """Each factor of known sign has its own root, so that equal roots are recognised."""
         if value == 0:
             return value
@@ -250,7 +250,7 @@ class Symbolic(Analytic):
         inside *= 1 if number > 0 else -1
         return result if inside == 1 else result * self._root(inside)
 
-    def _root(self, radicand: Scalar) -> Scalar:
+    def _root(self, radicand: Native) -> Native:
         key = str(radicand.top)
         if key not in self._indices:
             meaning = sympy.sqrt(self.reveal(radicand))

@@ -151,7 +151,7 @@ class _CountableLevel(Law):
         return self._settled(measure, lambda cuts, _queue, _size, cut: cuts.probability(cut, -self._bits))
 
     @property
-    def at_zero(self) -> Scalar:
+    def at_zero(self) -> Scalar:  # type: ignore[override]  # nobody assigns to it
         return self._probability(lambda law: law.at_zero)
 
     def cdf(self, x: Exact) -> Scalar:

@@ -29,7 +29,7 @@ def _separation_step(Y: Matrix, coupling: Matrix, same_speed: Matrix, weights: M
     return (mixed + Y @ mixed.times(same_speed)).times(weights)
 
 
-class _Bounding(Domain):
+class _Bounding(Domain[Majorant]):
     """Operands are majorants. Every bound splits a matrix into a diagonal, kept whole, and moduli of the rest."""
 
     def __init__(self, process: Process, balls: Enclosing, delays: Delays) -> None:
@@ -80,7 +80,7 @@ class FarOut(_Bounding):
         self._speeds = [exact(-rate) for rate in process.regime.exact_rates(process.phases.down)]
         self._descents: dict[Exact, Majorant] = {}
 
-    def _for(self, process: Process) -> Domain:
+    def _for(self, process: Process) -> Domain[Majorant]:
         return FarOut(process, self._balls, self._region)
 
     def _weights(self, slope: Matrix, offset: Matrix) -> Matrix:
@@ -173,7 +173,7 @@ class InBox(_Bounding):
         self._centre = ExactComplex(box.right, box.frequency)
         self._radius = abs(balls.number(ExactComplex(box.right - box.left, box.height)))
 
-    def _for(self, process: Process) -> Domain:
+    def _for(self, process: Process) -> Domain[Majorant]:
         return InBox(process, self._balls, self._box, -self._tilt if process is self.process.mirrored else 0)
 
     def resolvent(self, generator: Generator, clock: Matrix | None = None) -> Majorant:

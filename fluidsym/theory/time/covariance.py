@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
 from fractions import Fraction
 from functools import cached_property, partial, reduce
 from operator import add
@@ -15,7 +14,7 @@ from fluidsym.model.rationals import Exact, ExactComplex
 from fluidsym.theory.layers import Profile
 from fluidsym.theory.queue import Theory
 from fluidsym.theory.time.cumulant import cumulant
-from fluidsym.theory.time.domain import AtPoint, Domain, Operand
+from fluidsym.theory.time.domain import AtPoint, Domain, Formula, Operand
 from fluidsym.theory.time.excess import Excess
 from fluidsym.theory.time.inversion import TimeFunction
 from fluidsym.theory.time.local import NearBranchPoint
@@ -26,7 +25,7 @@ from fluidsym.theory.time.starts import given_law, stationary_law
 Pair = tuple[Operand, Operand]
 
 
-def _fading(domain: Domain, profile: Profile, thickness: Exact | None, weights: Operand) -> Pair:
+def _fading(domain: Domain[Operand], profile: Profile, thickness: Exact | None, weights: Operand) -> Pair[Operand]:
     """For the function returns exp(U u) weights of the height u.
 
     With H W1 + W1 U + closing returns = 0 and H W2 + W2 U + W1 = 0, the antiderivatives are
@@ -39,16 +38,16 @@ def _fading(domain: Domain, profile: Profile, thickness: Exact | None, weights: 
     first = solve(domain.lift(profile.closing) @ domain.returns)
     second = solve(first)
     plain, weighted = low @ first @ weights, low @ second @ weights
-    if profile.high is None:
+    if profile.high is None or thickness is None:
         return plain, weighted
     high, faded = domain.lift(profile.high), domain.descent(thickness) @ weights
     return plain - high @ first @ faded, weighted - high @ (second + first * thickness) @ faded
 
 
-def _free_part(inside: LayerPayoff, profile: Profile, falling: Operand) -> Pair:
+def _free_part(inside: LayerPayoff[Operand], profile: Profile, falling: Operand) -> Pair[Operand]:
     layer = inside.layer
     plain, weighted = _fading(inside.domain, profile, layer.thickness, falling)
-    if profile.high is None:
+    if profile.high is None or layer.top is None:
         return plain, weighted + plain * layer.bottom
     mirrored = Profile(profile.high, -profile.exponent, profile.closing, profile.low)
     other, from_top = _fading(inside.domain.mirrored, mirrored, layer.thickness, inside.rising(falling))
@@ -78,16 +77,16 @@ class Covariance:
             return self._arithmetic.number(0)
         return self._arithmetic.remainder(self._law.moment(2), self._mean**2)
 
-    def _polynomial_part(self, domain: Domain, layer: int, coefficients: list[Operand]) -> Pair:
+    def _polynomial_part(self, domain: Domain[Operand], layer: int, coefficients: list[Operand]) -> Pair[Operand]:
         moment = self._law.moments[layer]
         plain, weighted = (
             reduce(add, (domain.lift(moment(j + k)) @ p for j, p in enumerate(coefficients))) for k in (0, 1)
         )
         return plain, weighted
 
-    def _integrals(self, domain: Domain, order: int) -> Pair:
+    def _integrals(self, domain: Domain[Operand], order: int) -> Pair[Operand]:
         """The transforms of E[X(t)**order] and of E[X(0) X(t)**order]."""
-        payoff, parts = Payoff(domain, self._buffer, power_reward(self._buffer, order)), list[Pair]()
+        payoff, parts = Payoff(domain, self._buffer, power_reward(self._buffer, order)), list[Pair[Operand]]()
         for k, (row, boundary) in enumerate(zip(self._law.atoms, self._buffer.boundaries, strict=True)):
             parts.append((resting := domain.lift(row) @ payoff.on_boundary(k), resting * boundary.level))
         for k, (inside, profile) in enumerate(zip(payoff.layers, self._law.profiles, strict=True)):
@@ -96,7 +95,7 @@ class Covariance:
         plain, weighted = (reduce(add, terms) for terms in zip(*parts, strict=True))
         return plain, weighted
 
-    def _transform(self, domain: Domain) -> Operand:
+    def _transform(self, domain: Domain[Operand]) -> Operand:
         plain, weighted = self._integrals(domain, 1)
         return weighted - plain * self._mean
 
@@ -133,7 +132,7 @@ class Covariance:
     def _moments(self) -> list[TimeFunction]:
         """A start's density is not known to be positive, so neither are these."""
 
-        def formula(order: int) -> Callable[[Domain], Operand]:
+        def formula(order: int) -> Formula:
             return lambda domain: self._integrals(domain, order)[0]
 
         return [TimeFunction(self._buffer, formula(order), is_positive=False) for order in (1, 2)]
@@ -159,7 +158,7 @@ class Covariance:
 
     def transform(self, s: Exact | ExactComplex) -> Scalar:
         arithmetic, real = self._arithmetic, ExactComplex.of(s).real
-        point, tilt = arithmetic.number(s), 0
+        point, tilt = arithmetic.number(s), arithmetic.number(0)
         if self._law.is_fixed:
             return arithmetic.number(0)
         if s == 0:

@@ -92,7 +92,7 @@ class _Recurrences:
             X.append((mixed - XB.coefficient(power)).times(coupling))
 
 
-class NearInfinity(Domain):
+class NearInfinity(Domain[Series]):
     """Operands are series in z, one for each delay."""
 
     def __init__(self, process: Process, rate: Fraction, ring: Ring) -> None:
@@ -103,7 +103,7 @@ class NearInfinity(Domain):
         self._speeds = self._recurrences.speeds
         self._descents: dict[Exact, list[tuple[Exact, Series]]] = {}
 
-    def _for(self, process: Process) -> Domain:
+    def _for(self, process: Process) -> Domain[Series]:
         return NearInfinity(process, self._exact_rate, self.ring)
 
     def lift(self, matrix: Matrix) -> Series:

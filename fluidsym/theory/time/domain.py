@@ -5,9 +5,9 @@ from __future__ import annotations
 from abc import ABC, abstractmethod
 from collections.abc import Callable
 from functools import cached_property
-from typing import Any, TypeAlias
+from typing import Generic, Protocol, Self, TypeVar
 
-from fluidsym.arithmetic.matrix import Matrix, Scalar
+from fluidsym.arithmetic.matrix import Indices, Matrix, Scalar
 from fluidsym.model.numbers import exact
 from fluidsym.model.rationals import Exact
 from fluidsym.numerics.generator import Generator
@@ -15,21 +15,41 @@ from fluidsym.numerics.sylvester import any_sylvester
 from fluidsym.theory.passage import Passage
 from fluidsym.theory.process import Process
 
-# A matrix that depends on s: a `Matrix` at one point, a `Series`, or a `Majorant`.
-Operand: TypeAlias = Any
+
+class MatrixLike(Protocol):
+    """A matrix that depends on s: a `Matrix` at one point, a `Series`, or a `Majorant`."""
+
+    @property
+    def shape(self) -> tuple[int, int]: ...
+
+    def __add__(self, other: Self, /) -> Self: ...
+    def __sub__(self, other: Self, /) -> Self: ...
+    def __matmul__(self, other: Self, /) -> Self: ...
+    def __mul__(self, factor: Scalar, /) -> Self: ...
+    def __getitem__(self, index: tuple[Indices, Indices], /) -> Self: ...
+    def solve(self, right: Self, /) -> Self: ...
 
 
-class Domain(ABC):
+Operand = TypeVar("Operand", bound=MatrixLike)
+
+
+class Formula(Protocol):
+    """A transform, written once for every domain."""
+
+    def __call__(self, domain: Domain[Operand], /) -> Operand: ...
+
+
+class Domain(ABC, Generic[Operand]):
     """What s is: a number, a series about a point or about infinity, or a whole region."""
 
     def __init__(self, process: Process) -> None:
         self.process, self.phases, self.arithmetic = process, process.phases, process.arithmetic
-        self._family = {process: self}
+        self._family: dict[Process, Domain[Operand]] = {process: self}
 
     @abstractmethod
-    def _for(self, process: Process) -> Domain: ...
+    def _for(self, process: Process) -> Domain[Operand]: ...
 
-    def of(self, process: Process) -> Domain:
+    def of(self, process: Process) -> Domain[Operand]:
         """The same s, for another process."""
         if process not in self._family:
             self._family[process] = self._for(process)
@@ -37,7 +57,7 @@ class Domain(ABC):
         return self._family[process]
 
     @property
-    def mirrored(self) -> Domain:
+    def mirrored(self) -> Domain[Operand]:
         return self.of(self.process.mirrored)
 
     @abstractmethod
@@ -118,7 +138,7 @@ class Domain(ABC):
         return self.returns @ self.descent(x), mirrored.returns @ mirrored.descent(exact(thickness - x))
 
 
-class AtPoint(Domain):
+class AtPoint(Domain[Matrix]):
     """s is a number. Left of the imaginary axis, `tilt` must be near the minimiser of the cumulant function."""
 
     def __init__(self, process: Process, s: Scalar, tilt: Scalar = 0) -> None:
@@ -126,7 +146,7 @@ class AtPoint(Domain):
         self.s, self._tilt = s, process.arithmetic.number(tilt)
         self._descents: dict[Exact, Matrix] = {}
 
-    def _for(self, process: Process) -> Domain:
+    def _for(self, process: Process) -> Domain[Matrix]:
         return AtPoint(process, self.s, -self._tilt if process is self.process.mirrored else 0)
 
     @cached_property

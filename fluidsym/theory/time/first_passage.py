@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable
 from fractions import Fraction
 from functools import cached_property
 
@@ -17,7 +16,7 @@ from fluidsym.theory.laws import Law, require_convergence
 from fluidsym.theory.paths import SIZE, Paths
 from fluidsym.theory.process import Process
 from fluidsym.theory.time.cumulant import cumulant
-from fluidsym.theory.time.domain import AtPoint, Domain, Operand
+from fluidsym.theory.time.domain import AtPoint, Domain, Formula, Operand
 from fluidsym.theory.time.inversion import TimeFunction
 from fluidsym.theory.time.local import NearBranchPoint, NearZero
 from fluidsym.theory.time.payoff import Payoff, Reward
@@ -25,7 +24,7 @@ from fluidsym.theory.time.payoff import Payoff, Reward
 DOWN, UP = -1, 1
 
 
-def discounted(process: Process, s: Exact | ExactComplex) -> Domain:
+def discounted(process: Process, s: Exact | ExactComplex) -> AtPoint:
     """The domain at s, which may lie left of the imaginary axis as far as the branch point."""
     arithmetic = process.arithmetic
     if sign(ExactComplex.of(s).real) != -1:
@@ -49,14 +48,14 @@ class PassageTime(Law):
         self._targets = [0 if end == DOWN else len(self.buffer.layers) for end in ends]
         self._is_plain = self.buffer.is_half_line and paths.place.is_on_boundary
 
-    def _payoff(self, domain: Domain) -> Operand:
+    def _payoff(self, domain: Domain[Operand]) -> Operand:
         reward = Reward([int(k in self._targets) for k in range(len(self.buffer.boundaries))])
         return Payoff(domain, self.buffer, reward).at(self.paths.place)
 
-    def transform(self, domain: Domain) -> Operand:
+    def transform(self, domain: Domain[Operand]) -> Operand:
         return domain.lift(self.start) @ self._payoff(domain)
 
-    def survival_transform(self, domain: Domain) -> Operand:
+    def survival_transform(self, domain: Domain[Operand]) -> Operand:
         if self._is_plain:
             return domain.lift(self.start[:, domain.phases.up]) @ domain.outlasting
         return (domain.ones(1) - self.transform(domain)) @ domain.reciprocal
@@ -108,7 +107,7 @@ class PassageTime(Law):
             return 0, 0
         return cumulant(self._process).decay_rate, cumulant(self._process).minimiser
 
-    def _function(self, transform: Callable[[Domain], Operand], decays: bool) -> TimeFunction:
+    def _function(self, transform: Formula, decays: bool) -> TimeFunction:
         decay = self._known_decay if decays else lambda: (0, 0)
         return TimeFunction(self.buffer, transform, decay, is_subtraction_free=self._is_plain)
 

@@ -19,7 +19,7 @@ from fluidsym.theory.buffer import Buffer
 from fluidsym.theory.process import Process
 from fluidsym.theory.time.bounds import FarOut, InBox
 from fluidsym.theory.time.delays import NearInfinity
-from fluidsym.theory.time.domain import AtPoint, Domain, Operand
+from fluidsym.theory.time.domain import AtPoint, Formula
 
 
 @dataclass
@@ -30,7 +30,7 @@ class TimeFunction:
     """
 
     buffer: Buffer
-    formula: Callable[[Domain], Operand]
+    formula: Formula
     # A decay rate that the function is known to have, and the tilt that goes with it.
     decay: Callable[[], tuple[Scalar, Scalar]] = lambda: (0, 0)
     is_positive: bool = True

@@ -18,7 +18,7 @@ from fluidsym.theory.time.cumulant import cumulant
 from fluidsym.theory.time.domain import Domain
 
 
-class _Local(Domain):
+class _Local(Domain[Series]):
     """s = centre + slope * u, and operands are series in u."""
 
     def __init__(self, process: Process, order: int, centre: Scalar, slope: int, tilt: Scalar = 0) -> None:
@@ -79,7 +79,7 @@ class NearZero(_Local):
     def __init__(self, process: Process, order: int) -> None:
         super().__init__(process, order, process.arithmetic.number(0), -1)
 
-    def _for(self, process: Process) -> Domain:
+    def _for(self, process: Process) -> Domain[Series]:
         return NearZero(process, self._ring.length - 1)
 
     @cached_property
@@ -136,7 +136,7 @@ class NearBranchPoint(_Local):
         self._cumulant = cumulant(process)
         super().__init__(process, 1, -self._cumulant.decay_rate, 0, self._cumulant.minimiser)
 
-    def _for(self, process: Process) -> Domain:
+    def _for(self, process: Process) -> Domain[Series]:
         raise ValueError("a branch point belongs to one process")
 
     @cached_property

@@ -15,6 +15,7 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
 from functools import cached_property
+from typing import Generic, Protocol
 
 from fluidsym.arithmetic.matrix import Scalar
 from fluidsym.model.numbers import exact
@@ -27,16 +28,20 @@ from fluidsym.theory.time.domain import Domain, Operand
 Particular = Callable[[Exact], Operand]
 
 
+class Inside(Protocol):
+    def __call__(self, domain: Domain[Operand], layer: Layer, /) -> Particular[Operand] | None: ...
+
+
 @dataclass(frozen=True)
 class Reward:
     """What each boundary pays, once if it absorbs and else per unit of time, and a particular solution by layer."""
 
     on_boundaries: Sequence[Scalar]
-    inside: Callable[[Domain, Layer], Particular | None] = lambda _domain, _layer: None
+    inside: Inside | None = None
 
 
 @dataclass(frozen=True)
-class _Affine:
+class _Affine(Generic[Operand]):
     """y -> constant + factor y."""
 
     constant: Operand
@@ -46,7 +51,7 @@ class _Affine:
         return self.constant if y is None else self.constant + self.factor @ y
 
 
-def _departures(domain: Domain, boundary: Boundary, payoff: Scalar) -> _Affine:
+def _departures(domain: Domain[Operand], boundary: Boundary, payoff: Scalar) -> _Affine[Operand]:
     """V on a boundary, from V in the phases that leave it."""
     lift = domain.lift
     if boundary.absorbs:
@@ -55,20 +60,22 @@ def _departures(domain: Domain, boundary: Boundary, payoff: Scalar) -> _Affine:
     return _Affine(waiting @ lift(boundary.clock * payoff), lift(boundary.leaving) + waiting @ lift(boundary.releasing))
 
 
-class LayerPayoff:
+class LayerPayoff(Generic[Operand]):
     """V in one layer, as a function of f. All that lies above acts on it as one `roof`: the map from V in its down
     phases at its top, to V on the boundary there.
     """
 
-    def __init__(self, domain: Domain, layer: Layer, reward: Reward, roof: tuple[Boundary, _Affine] | None) -> None:
+    def __init__(
+        self, domain: Domain[Operand], layer: Layer, reward: Reward, roof: tuple[Boundary, _Affine[Operand]] | None
+    ) -> None:
         self.domain, self.layer, self._roof = domain.of(layer.process), layer, roof
-        self.particular = reward.inside(self.domain, layer)
+        self.particular = None if reward.inside is None else reward.inside(self.domain, layer)
 
     def _with_particular(self, values: Operand, level: Exact) -> Operand:
         return values if self.particular is None else values + self.particular(level)
 
     @cached_property
-    def rising(self) -> _Affine:
+    def rising(self) -> _Affine[Operand]:
         """f -> r."""
         assert self._roof is not None
         domain, layer, (boundary, roof) = self.domain, self.layer, self._roof
@@ -93,7 +100,7 @@ class LayerPayoff:
         return self._with_particular(falling @ f + rising @ self.rising(f), level)
 
     @cached_property
-    def at_bottom(self) -> _Affine:
+    def at_bottom(self) -> _Affine[Operand]:
         """f -> V just above the bottom."""
         domain, bottom = self.domain, self.layer.bottom
         if self._roof is None:
@@ -105,15 +112,15 @@ class LayerPayoff:
         )
 
 
-class Payoff:
+class Payoff(Generic[Operand]):
     """V everywhere. A sweep downwards turns each layer and boundary into a roof, and one upwards finds each f."""
 
-    def __init__(self, domain: Domain, buffer: Buffer, reward: Reward) -> None:
+    def __init__(self, domain: Domain[Operand], buffer: Buffer, reward: Reward) -> None:
         self._domain, self._buffer = domain, buffer
-        self.layers: list[LayerPayoff] = []
+        self.layers: list[LayerPayoff[Operand]] = []
         # By layer and by boundary: f, and V on the boundary, from V in the down phases at the top of the layer below.
-        self._falling: list[_Affine] = []
-        self._roofs: list[_Affine] = []
+        self._falling: list[_Affine[Operand]] = []
+        self._roofs: list[_Affine[Operand]] = []
         walls = [_departures(domain, *pair) for pair in zip(buffer.boundaries, reward.on_boundaries, strict=True)]
         self._roofs += walls[len(buffer.layers) :]
         for k in reversed(range(len(buffer.layers))):
@@ -124,7 +131,7 @@ class Payoff:
             parts.reverse()
         self._known = [self._falling[0](None)]
 
-    def _pass_down(self, boundary: Boundary, wall: _Affine, inside: LayerPayoff) -> None:
+    def _pass_down(self, boundary: Boundary, wall: _Affine[Operand], inside: LayerPayoff[Operand]) -> None:
         phases, arrival = inside.layer.phases, self._domain.lift(boundary.from_above)
         upwards, downwards = wall.factor[:, : boundary.ups], wall.factor[:, boundary.ups :]
         earned = wall.constant + upwards @ inside.at_bottom.constant[phases.up, :]
@@ -157,7 +164,7 @@ class Payoff:
         return self.layers[place.index].at(place.level, self.falling(place.index))
 
 
-def power_coefficients(domain: Domain, order: int) -> list[Operand]:
+def power_coefficients(domain: Domain[Operand], order: int) -> list[Operand]:
     """p_0, p_1, ... such that the sum of p_j x**j solves the equation for the payoff x**order.
 
     p_order = 1 / s, and p_(j-1) = j (s - T)^-1 C p_j.
@@ -174,7 +181,7 @@ def power_coefficients(domain: Domain, order: int) -> list[Operand]:
 def power_reward(buffer: Buffer, order: int) -> Reward:
     """The payoff x**order."""
 
-    def inside(domain: Domain, _layer: Layer) -> Particular:
+    def inside(domain: Domain[Operand], _layer: Layer) -> Particular[Operand]:
         first, *others = power_coefficients(domain, order)
         return lambda x: sum((p * exact(x**j) for j, p in enumerate(others, start=1)), first)
 

@@ -114,17 +114,17 @@ class Cycle(PassageTime):
     def _rise(self) -> Matrix:
         return self._floor.release(self._resting)
 
-    def _idle(self, domain: Domain) -> tuple[Operand, Operand]:
+    def _idle(self, domain: Domain[Operand]) -> tuple[Operand, Operand]:
         """The transforms of still being idle, and of the start of the busy period."""
         rising, lift = self._floor.rising, domain.lift
         waiting = lift(self._idle_start[:, self._resting]) @ domain.resolvent(self._waiting)
         rise = lift(self._idle_start[:, rising]) + waiting @ lift(self._floor.generator.jumps[self._resting, rising])
         return waiting @ domain.ones(len(self._resting)), rise
 
-    def transform(self, domain: Domain) -> Operand:
+    def transform(self, domain: Domain[Operand]) -> Operand:
         return self._idle(domain)[1] @ self._payoff(domain)[self._floor.rising, :]
 
-    def survival_transform(self, domain: Domain) -> Operand:
+    def survival_transform(self, domain: Domain[Operand]) -> Operand:
         if not self._is_plain:
             return super().survival_transform(domain)
         still_idle, rise = self._idle(domain)

@@ -20,7 +20,7 @@ from fluidsym.theory.time.inversion import TimeFunction
 from fluidsym.theory.time.payoff import Particular, Payoff, Reward, power_reward
 
 
-def _with_jump(domain: Domain, y: Exact, jump: Operand, from_right: bool = True) -> Particular:
+def _with_jump(domain: Domain[Operand], y: Exact, jump: Operand, from_right: bool = True) -> Particular[Operand]:
     """The bounded free solution that steps up by `jump` (over moving phases) just right, or left, of level y."""
     mirrored, ups = domain.mirrored, len(domain.phases.up)
     identity = domain.lift(domain.arithmetic.identity(ups))
@@ -35,14 +35,14 @@ def _with_jump(domain: Domain, y: Exact, jump: Operand, from_right: bool = True)
     return solution
 
 
-def _indicator(domain: Domain, y: Exact, is_above: bool) -> Particular:
+def _indicator(domain: Domain[Operand], y: Exact, is_above: bool) -> Particular[Operand]:
     """For the payoff 1{x > y}, or 1{x <= y}: 1 / s on that side, made continuous at y."""
     constant = domain.ones(domain.phases.size) @ domain.reciprocal
     joint = _with_jump(domain, y, constant[domain.phases.moving, :] * (-1 if is_above else 1))
     return lambda x: joint(x) + constant if (sign(x - y) == 1) == is_above else joint(x)
 
 
-def _point_mass(domain: Domain, y: Exact, from_right: bool) -> Particular:
+def _point_mass(domain: Domain[Operand], y: Exact, from_right: bool) -> Particular[Operand]:
     """For a payoff concentrated at y, which gives the density there."""
     phases, arithmetic = domain.phases, domain.arithmetic
     pauses = (
@@ -62,7 +62,7 @@ class Transient(Parts):
         self.buffer, self.paths = own.buffer, Paths(own.buffer, own.buffer.place(level), row)
 
     def _function(self, reward: Reward, is_real: bool = True) -> TimeFunction:
-        def transform(domain: Domain) -> Operand:
+        def transform(domain: Domain[Operand]) -> Operand:
             return domain.lift(self.paths.start) @ Payoff(domain, self.buffer, reward).at(self.paths.place)
 
         return TimeFunction(self.buffer, transform, is_real=is_real)
@@ -71,7 +71,7 @@ class Transient(Parts):
         """P(X(t) > y), or P(X(t) <= y)."""
         own = self.buffer.layers[self.buffer.layer_at(y)]
 
-        def inside(domain: Domain, layer: Layer) -> Particular | None:
+        def inside(domain: Domain[Operand], layer: Layer) -> Particular[Operand] | None:
             if layer is own:
                 return _indicator(domain, y, is_above)
             is_counted = (sign(layer.bottom - y) == 1) == is_above
@@ -84,7 +84,7 @@ class Transient(Parts):
     def density(self, y: Exact) -> TimeFunction:
         own, from_right = self.buffer.layers[self.buffer.layer_at(y)], y != self.buffer.top
 
-        def inside(domain: Domain, layer: Layer) -> Particular | None:
+        def inside(domain: Domain[Operand], layer: Layer) -> Particular[Operand] | None:
             return _point_mass(domain, y, from_right) if layer is own else None
 
         return self._function(Reward([0] * len(self.buffer.boundaries), inside))
@@ -102,7 +102,7 @@ class Transient(Parts):
     def transform(self, theta: Exact | ExactComplex) -> TimeFunction:
         """The payoff exp(-theta x) has the solution (s - T + theta C)^-1 1 exp(-theta x)."""
 
-        def inside(domain: Domain, layer: Layer) -> Particular:
+        def inside(domain: Domain[Operand], layer: Layer) -> Particular[Operand]:
             tilted = Generator(layer.phases.generator.jumps, layer.phases.rates * theta)
             column = domain.resolvent(tilted) @ domain.ones(tilted.size)
             return lambda x: column * self.damping(theta, x)
