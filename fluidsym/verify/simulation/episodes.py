@@ -14,7 +14,10 @@ _MOST_STEPS = 100_000
 
 
 class Episodes:
-    """Runs from `level` and `phase` until `has_ended(segments, elapsed time)`, or the `budget` of jumps is spent."""
+    """Runs from `level` and `phase` until `has_ended(segments, elapsed time)`, or the `budget` of jumps is spent.
+
+    Those that are `over` at the start take no time.
+    """
 
     def __init__(
         self,
@@ -24,13 +27,14 @@ class Episodes:
         has_ended: Callable[[Segments, Array], Array],
         budget: int,
         random: np.random.Generator,
+        over: Array | bool = False,
     ) -> None:
         self._dynamics = dynamics
         self.level, self.phase, self.peak = level.copy(), phase.copy(), level.copy()
         self.time, self.slope, self.lost, self.time_full, self.times_full, self.peak_count = np.zeros((6, len(level)))
         self._valley, self._heading = np.full(len(level), np.inf), np.zeros(len(level))
-        self.finished = np.zeros(len(level), dtype=bool)
-        running = np.arange(len(level))
+        self.finished = np.full(len(level), over)
+        running = np.flatnonzero(~self.finished)
         for _ in range(_MOST_STEPS):
             if budget < 0 or not running.size:
                 break
@@ -50,8 +54,9 @@ class Episodes:
         is_full = (segments.level == dynamics.ceiling) & (segments.slope == 0)
         self.time[running] += segments.duration
         self.time_full[running] += segments.duration * is_full
-        self.lost[running] += segments.duration * is_full * dynamics.rates[segments.phase]
-        self.times_full[running] += (segments.slope > 0) & (segments.next_level == dynamics.ceiling)
+        self.lost[running] += segments.duration * is_full * dynamics.rates[-1, segments.phase]
+        fills = (segments.slope > 0) & (segments.next_level == dynamics.ceiling)
+        self.times_full[running] += fills & (dynamics.rates[-1, segments.next_phase] >= 0)
         self.peak[running] = np.maximum(self.peak[running], segments.next_level)
         self.peak_count[running] += (heading > 0) & (segments.slope < 0)
         turns_up = (heading < 0) & (segments.slope > 0)

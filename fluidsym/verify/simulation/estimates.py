@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from fluidsym.errors import UnsupportedError
+from fluidsym.errors import ModelError, UnsupportedError
 from fluidsym.evaluators.base import as_float
 from fluidsym.measures.groups import Readable
 from fluidsym.model.arrays import Array, is_sequence
@@ -31,7 +31,7 @@ class Estimate:
         return self.value
 
     def __repr__(self) -> str:
-        return f"{self.value:.6g} +- {self.high - self.value:.2g}"
+        return f"{self.value:.6g} +- {self.high - self.value if self.standard_error else 0:.2g}"
 
 
 def estimate(statistic: Callable[..., Any], totals: list[Array], confidence: float) -> Estimate:
@@ -52,7 +52,12 @@ def estimate(statistic: Callable[..., Any], totals: list[Array], confidence: flo
 def for_each(arguments: Any, answer: Callable[[float], Estimate]) -> Any:
     if is_sequence(arguments):
         return [for_each(argument, answer) for argument in arguments]
-    return answer(as_float(arguments))
+    return answer(arguments if isinstance(arguments, float) and np.isinf(arguments) else as_float(arguments))
+
+
+def _at_most(values: Array, point: float) -> Array:
+    """Up to rounding."""
+    return np.asarray(np.isfinite(values) & (values <= point * (1 + 1e-12)))
 
 
 class Moments(Readable):
@@ -77,7 +82,10 @@ class Moments(Readable):
 
 
 class Sample(Moments):
-    """Observations of one variable, each from one of the replications. Those not `finished` are lower bounds."""
+    """Observations of one variable, each from one of the replications. Those not `finished` are lower bounds.
+
+    An infinite one stands for an event that never comes.
+    """
 
     def __init__(self, values: Array, replication: Array, confidence: float, finished: Array | None = None) -> None:
         self._values, self._replication, self._confidence = values, replication, confidence
@@ -97,6 +105,13 @@ class Sample(Moments):
             self._require_known(np.inf)
         return self._totals(self._values**order)
 
+    def moment(self, k: int) -> Estimate:
+        is_infinite = whole_number(k, "the order of a moment") and np.isinf(self._values).any()
+        return Estimate(np.inf, 0.0, np.inf, np.inf) if is_infinite else super().moment(k)
+
+    def var(self) -> Estimate:
+        return self.moment(2) if np.isinf(self._values).any() else super().var()
+
     def _share(self, x: Any, holds: Callable[[Array, float], Array]) -> Any:
         def share(point: float) -> Estimate:
             self._require_known(point)
@@ -105,15 +120,19 @@ class Sample(Moments):
         return for_each(x, share)
 
     def cdf(self, x: Any) -> Any:
-        return self._share(x, lambda values, point: values <= point + 1e-12 * abs(point))
+        return self._share(x, _at_most)
 
     def sf(self, x: Any) -> Any:
-        return self._share(x, lambda values, point: values > point + 1e-12 * abs(point))
+        return self._share(x, lambda values, point: ~_at_most(values, point))
 
-    def pmf(self, x: Any) -> Any:
-        """P(X = x), up to rounding."""
-        return self._share(x, lambda values, point: np.isclose(values, point, rtol=1e-12, atol=0))
+    def pmf(self, k: Any = None, *, x: Any = None) -> Any:
+        """P(X = k), up to rounding. The argument may also be called x."""
+        if (k is None) == (x is None):
+            raise ModelError("pmf takes one argument, k")
+        return self._share(x if k is None else k, lambda values, point: np.isclose(values, point, rtol=1e-12, atol=0))
 
     def lst(self, s: Any) -> Any:
         self._require_known(np.inf)
-        return for_each(s, lambda point: self._ratio(self._totals(np.exp(-point * self._values))))
+        ends = np.isfinite(self._values)
+        values = np.where(ends, self._values, 0.0)
+        return for_each(s, lambda point: self._ratio(self._totals(ends * np.exp(-point * values))))

@@ -6,12 +6,10 @@ from typing import Any
 
 import numpy as np
 
-from fluidsym.errors import LimitError, PrecisionError
-from fluidsym.evaluators.floats import FloatEvaluator
-from fluidsym.measures.solution import Solution
+from fluidsym.errors import LimitError
 from fluidsym.model.arrays import Array
 from fluidsym.model.model import Model
-from fluidsym.verify.simulation.events import Dynamics
+from fluidsym.verify.simulation.events import Dynamics, phase_law
 
 # After so many jumps, and each multiple of it, the length of the whole path is estimated.
 _TRIAL_JUMPS = 2_000
@@ -58,9 +56,8 @@ def sample_path(
 
 
 def _jump_rate(model: Model, dynamics: Dynamics) -> float:
-    """Jumps per unit of time in the long run, sum_i pi_i q_i, with each q_i the least that feedback allows."""
-    try:
-        law = Solution(FloatEvaluator(model, "auto")).phase_distribution
-    except PrecisionError:
-        return 0.0
-    return float(law @ dynamics.least_jump_rates())
+    """Jumps per unit of time in the long run, sum_i pi_i q_i, with each q_i the least that the model allows."""
+    least = dynamics.least_jump_rates()
+    # Another generator in some layer leaves pi unknown.
+    is_known = all(regime.jumps is model.jumps for regime in model.regimes)
+    return float(phase_law(model) @ least if is_known else least.min())

@@ -3,8 +3,8 @@
 from __future__ import annotations
 
 import zlib
-from collections.abc import Callable
-from functools import cached_property
+from collections.abc import Callable, Mapping
+from functools import cached_property, partial
 from typing import Any
 
 import numpy as np
@@ -13,7 +13,7 @@ from fluidsym import limits
 from fluidsym.errors import ModelError, UnsupportedError
 from fluidsym.evaluators.base import as_float, require_numbers
 from fluidsym.measures.groups import Readable
-from fluidsym.model.arrays import Array
+from fluidsym.model.arrays import Array, exact_vector, is_sequence
 from fluidsym.model.messages import naming, quoted
 from fluidsym.model.numbers import whole_number
 from fluidsym.queues.queue import FluidQueue
@@ -21,7 +21,8 @@ from fluidsym.verify.simulation.episodes import Episodes
 from fluidsym.verify.simulation.estimates import Estimate, Sample, estimate, for_each
 from fluidsym.verify.simulation.events import Dynamics, Segments, floats
 from fluidsym.verify.simulation.paths import Path, sample_path
-from fluidsym.verify.simulation.stationary import LevelEstimates, covariance
+from fluidsym.verify.simulation.samples import BusyPeriodSample, EscapeSample, Exits, LevelSample
+from fluidsym.verify.simulation.stationary import LevelEstimates, covariance, long_run, stationary_run
 
 _JUMPS_PER_EPISODE = 20
 _OVERRUN = 25
@@ -49,6 +50,10 @@ def simulate(
     return Simulation(queue, jumps, replications, confidence, seed)
 
 
+def _empties(segments: Segments) -> Array:
+    return np.asarray((segments.next_level == 0) & (segments.slope < 0))
+
+
 class Simulation(Readable):
     """Each family of measures runs its own experiment, when first asked for."""
 
@@ -65,8 +70,17 @@ class Simulation(Readable):
             raise ModelError(f"confidence must lie strictly between 0 and 1; got {self._confidence}")
         self._seed = np.random.SeedSequence(None if seed is None else whole_number(seed, "seed")).entropy
         self._ceiling = np.inf if model.capacity is None else as_float(model.capacity)
-        self._dynamics = Dynamics(model, 0.0, self._ceiling)
+        if not (np.diff(self._dynamics.walls) > 0).all():
+            raise UnsupportedError("two of the queue's levels are the same in float64, in which simulation runs")
         self._count = self._jumps // _JUMPS_PER_EPISODE
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        # Pickles of version 0.1 hold tables of another layout.
+        vars(self).update({name: value for name, value in state.items() if name != "_dynamics"})
+
+    @cached_property
+    def _dynamics(self) -> Dynamics:
+        return Dynamics.of(self._model, self._ceiling)
 
     def _random(self, *experiment: object) -> np.random.Generator:
         """A stream per experiment, so that no estimate depends on what was asked before it."""
@@ -74,25 +88,19 @@ class Simulation(Readable):
             np.random.SeedSequence(self._seed, spawn_key=[zlib.crc32(repr(experiment).encode())])
         )
 
-    def _long_run(self, dynamics: Dynamics) -> Segments:
-        steps, random = self._jumps // self._replications, self._random("long run", dynamics.floor)
-        level, phase = np.zeros(self._replications), np.full(self._replications, self._model.recurrent[0])
-        warm = dynamics.run(level, phase, steps // 4, random)
-        return dynamics.run(warm.next_level[-1], warm.next_phase[-1], steps, random)
-
     @cached_property
     def _free_run(self) -> Segments:
-        return self._long_run(Dynamics(self._model, -np.inf, np.inf))
+        """Of the highest layer's phase process, which gives the default start."""
+        highest, steps = self._model.regimes[-1], self._jumps // self._replications
+        if len(highest.closed_classes) > 1:
+            raise ModelError("the generator of the highest layer has several closed classes; give a phase")
+        free, random = Dynamics([highest], [-np.inf, np.inf]), self._random("long run", -np.inf)
+        return long_run(free, np.zeros(self._replications), highest.recurrent[0], steps, random)
 
     @cached_property
     def _run(self) -> Segments:
-        run = self._long_run(self._dynamics)
-        late = run.next_level[len(run.level) // 2 :]
-        if np.isin(late, (0, self._ceiling)).any(axis=0).mean() < 0.9:
-            raise UnsupportedError(
-                "the runs do not come back to a boundary: the queue is unstable, or needs more `jumps`"
-            )
-        return run
+        steps, random = self._jumps // self._replications, self._random("long run", 0.0)
+        return stationary_run(self._model, self._dynamics, self._replications, steps, random)
 
     def _size(self, value: Any, name: str, most: float = np.inf) -> float:
         with naming(name):
@@ -101,15 +109,24 @@ class Simulation(Readable):
             raise ModelError(f"{name} must lie between 0 and {most}; got {size}")
         return size
 
-    def _starts(self, phase: Any, weights: Callable[[], tuple[Segments, Array]]) -> tuple[Array, Array]:
-        """Starting phases and their replications: `phase`, or else the phases of a long run, drawn by weight."""
+    def _draw(self, phase: Any, count: int) -> Array:
+        """From a phase, or a law over the phases."""
+        if not (is_sequence(phase) or isinstance(phase, Mapping)):
+            return np.full(count, self._model.phase_index(phase))
+        law = floats(exact_vector(phase, "phase", self._model.size, self._model.names))
+        if law.min() < 0 or abs(law.sum() - 1) > 1e-12:
+            raise ModelError(f"the probabilities of the first phase must not be negative, and sum to 1; got {law}")
+        return self._random("starts").choice(law.size, count, p=law / law.sum())
+
+    def _starts(self, phase: Any, seen: Callable[[], tuple[Array, Array]] | None = None) -> tuple[Array, Array]:
+        """Starting phases and their replications: from `phase`, or else drawn by weight from those `seen` in a run."""
         if phase is not None:
-            return np.full(self._count, self._model.phase_index(phase)), np.arange(self._count) % self._replications
-        run, weight = weights()
+            return self._draw(phase, self._count), np.arange(self._count) % self._replications
+        phases, weight = seen() if seen else (self._free_run.phase, self._free_run.duration)
         if not weight.any():
             raise UnsupportedError("no such period started in the long run; give a phase")
         chosen = self._random("starts").choice(weight.size, self._count, p=(weight / weight.sum()).ravel())
-        return run.phase.ravel()[chosen], chosen % self._replications
+        return phases.ravel()[chosen], chosen % self._replications
 
     def _episodes(
         self,
@@ -117,10 +134,14 @@ class Simulation(Readable):
         level: float,
         phases: Array,
         has_ended: Callable[[Segments, Array], Array],
+        over: Array | bool,
         dynamics: Dynamics | None = None,
     ) -> Episodes:
         levels, random = np.full(len(phases), level), self._random(name, level)
-        return Episodes(dynamics or self._dynamics, levels, phases, has_ended, _OVERRUN * self._jumps, random)
+        return Episodes(dynamics or self._dynamics, levels, phases, has_ended, _OVERRUN * self._jumps, random, over)
+
+    def _rises_from_empty(self, phases: Array) -> Array:
+        return np.asarray(self._dynamics.rates[0, phases] > 0)
 
     @cached_property
     def level(self) -> LevelEstimates:
@@ -134,53 +155,66 @@ class Simulation(Readable):
         return for_each(t, lambda lag: covariance(self._run, abs(lag), True, self._confidence))
 
     def busy_period(self, phase: Any = None, level: Any = 0) -> BusyPeriodSample:
-        phases, replication = self._starts(phase, lambda: (self._run, (self._run.level == 0) & (self._run.slope > 0)))
+        phases, replication = self._starts(
+            phase, lambda: (self._run.phase, (self._run.level == 0) & (self._run.slope > 0))
+        )
         start = self._size(level, "level", self._ceiling)
-        if start == 0 and (self._dynamics.rates[phases] <= 0).any():
+        is_empty = (start == 0) & ~self._rises_from_empty(phases)
+        if is_empty.all():
             raise ModelError("the buffer is already empty in this phase; give an up phase or a positive level")
-        episodes = self._episodes("busy", start, phases, lambda segments, _: segments.next_level == 0)
+        episodes = self._episodes("busy", start, phases, lambda segments, _: _empties(segments), is_empty)
         return BusyPeriodSample(episodes, replication, self._confidence)
 
-    def _from_idle(self, phase: Any, name: str, has_ended: Callable[[Segments, Array], Array]) -> Sample:
-        phases, replication = self._starts(
-            phase, lambda: (self._run, (self._run.next_level == 0) & (self._run.slope < 0))
-        )
-        if (self._dynamics.rates[phases] > 0).any():
+    def _idle_starts(self, phase: Any) -> tuple[Array, Array]:
+        phases, replication = self._starts(phase, lambda: (self._run.next_phase, _empties(self._run)))
+        if phase is not None and self._rises_from_empty(phases).any():
             raise ModelError("an idle period cannot start in an up phase; give a phase whose rate is not positive")
-        episodes = self._episodes(name, 0.0, phases, has_ended)
-        return Sample(episodes.time, replication, self._confidence, episodes.finished)
+        return phases, replication
 
     def idle_period(self, phase: Any = None) -> Sample:
-        return self._from_idle(phase, "idle", lambda segments, _: self._dynamics.rates[segments.next_phase] > 0)
+        (phases, replication), rises = self._idle_starts(phase), self._rises_from_empty
+        episodes = self._episodes("idle", 0.0, phases, lambda segments, _: rises(segments.next_phase), rises(phases))
+        return Sample(episodes.time, replication, self._confidence, episodes.finished)
 
     def cycle(self, phase: Any = None) -> Sample:
-        return self._from_idle(phase, "cycle", lambda segments, _: (segments.next_level == 0) & (segments.slope < 0))
+        phases, replication = self._idle_starts(phase)
+        episodes = self._episodes("cycle", 0.0, phases, lambda segments, _: _empties(segments), False)
+        return Sample(episodes.time, replication, self._confidence, episodes.finished)
 
     def at_time(self, t: Any, level: Any = 0, phase: Any = None) -> LevelSample:
         time, start = self._size(t, "t"), self._size(level, "level", self._ceiling)
-        phases, replication = self._starts(phase, lambda: (self._free_run, self._free_run.duration))
-        episodes = self._episodes("at time", start, phases, lambda _, elapsed: elapsed >= time)
+        phases, replication = self._starts(phase)
+        episodes = self._episodes("at time", start, phases, lambda _, elapsed: elapsed >= time, time == 0)
         if not episodes.finished.all():
             raise UnsupportedError(f"the runs did not reach time {time}; raise `jumps`")
         levels = episodes.level - episodes.slope * (episodes.time - time)
         return LevelSample(levels, replication, self._confidence, self._ceiling)
 
-    def escape(self, a: Any, b: Any, phase: Any = 0) -> EscapeSample:
-        """The exit from (-a, b), from one phase."""
-        free = Dynamics(self._model, -self._size(a, "a"), self._size(b, "b"), has_feedback=False)
+    def time_to_reach(self, target: Any, level: Any = 0, phase: Any = None) -> Sample:
+        """The time until the queue first reaches `target`, from a `level` below it."""
+        end = self._size(target, "target", self._ceiling)
+        start, (phases, replication) = self._size(level, "level", end), self._starts(phase)
+        below = Dynamics.of(self._model, end)
+        episodes = self._episodes("reach", start, phases, lambda run, _: run.next_level == end, start == end, below)
+        return Sample(episodes.time, replication, self._confidence, episodes.finished)
 
-        def has_left(segments: Segments, _elapsed: Array) -> Array:
-            rate = free.rates[segments.next_phase]
-            return np.where(
-                rate < 0, segments.next_level == free.floor, (rate > 0) & (segments.next_level == free.ceiling)
-            )
+    def escape(self, a: Any, b: Any, phase: Any = None) -> EscapeSample:
+        """The exit from (-a, b) of the level that starts at 0 and meets no boundary; by default from phase 0."""
+        if self._model.thresholds:
+            raise UnsupportedError("the exit from an interval is not offered for a queue with thresholds")
+        exits = partial(self._exits, Dynamics([self._model], [-self._size(a, "a"), self._size(b, "b")]))
+        return EscapeSample(exits, phase, self._confidence)
 
-        phases, replication = self._starts(
-            self._model.phase_index(phase), lambda: (self._free_run, self._free_run.duration)
+    def _exits(self, free: Dynamics, phase: Any) -> Exits:
+        def has_left(level: Array | float, phases: Array) -> Array:
+            rate = free.rates[0, phases]
+            return np.where(rate < 0, level == free.floor, (rate > 0) & (level == free.ceiling))
+
+        phases, replication = self._starts(phase)
+        episodes = self._episodes(
+            "escape", 0.0, phases, lambda run, _: has_left(run.next_level, run.next_phase), has_left(0.0, phases), free
         )
-        if (free.rates[phases[0]] < 0 and free.floor == 0) or (free.rates[phases[0]] > 0 and free.ceiling == 0):
-            raise ModelError("this phase leaves the interval at once; give another")
-        return EscapeSample(self._episodes("escape", 0.0, phases, has_left, free), replication, self._confidence)
+        return Exits(episodes, replication, free.rates[0, episodes.phase] > 0)
 
     @cached_property
     def loss(self) -> LossEstimates:
@@ -191,71 +225,29 @@ class Simulation(Readable):
     def path(self, duration: Any, level: Any = 0, phase: Any = 0) -> Path:
         """One sample path, of at most `jumps` jumps."""
         end = self._size(duration, "duration")
-        start = self._size(level, "level", self._ceiling), self._model.phase_index(phase)
+        start = self._size(level, "level", self._ceiling), int(self._draw(phase, 1)[0])
         return sample_path(self._model, self._dynamics, start, end, self._jumps, self._random("path"))
-
-
-class BusyPeriodSample(Sample):
-    def __init__(self, episodes: Episodes, replication: Array, confidence: float) -> None:
-        super().__init__(episodes.time, replication, confidence, episodes.finished)
-        self._episodes = episodes
-
-    def _of(self, values: Array) -> Sample:
-        return Sample(values, self._replication, self._confidence, self._episodes.finished)
-
-    @property
-    def peak(self) -> Sample:
-        return self._of(self._episodes.peak)
-
-    @property
-    def valley(self) -> Sample:
-        return self._of(np.where(self._episodes.finished, self._episodes.valley, 0.0))
-
-    @property
-    def peak_count(self) -> Sample:
-        return self._of(self._episodes.peak_count)
-
-
-class EscapeSample(Sample):
-    """The exit time, and the `phase` in which the exit comes."""
-
-    def __init__(self, episodes: Episodes, replication: Array, confidence: float) -> None:
-        super().__init__(episodes.time, replication, confidence, episodes.finished)
-        self.phase = Sample(
-            np.where(episodes.finished, episodes.phase, 0.0), replication, confidence, episodes.finished
-        )
-
-
-class LevelSample(Sample):
-    def __init__(self, levels: Array, replication: Array, confidence: float, ceiling: float) -> None:
-        super().__init__(levels, replication, confidence)
-        self._ceiling = ceiling
-
-    def prob_empty(self) -> Estimate:
-        return self._ratio(self._totals(self._values == 0))
-
-    def prob_full(self) -> Estimate:
-        return self._ratio(self._totals(self._values == self._ceiling))
 
 
 class LossEstimates(Readable):
     def __init__(self, simulation: Simulation) -> None:
         self._simulation = simulation
 
-    def _lost_per(self, weight_by_phase: Array) -> Estimate:
+    def _lost_per(self, weights: Array | float) -> Estimate:
         simulation, run = self._simulation, self._simulation._run
-        excess = np.maximum(simulation._dynamics.rates[run.phase], 0) * (run.slope == 0)
-        totals = [(values * run.duration).sum(axis=0) for values in (excess, weight_by_phase[run.phase])]
+        excess = simulation._dynamics.rates[-1, run.phase] * ((run.slope == 0) & (run.level == simulation._ceiling))
+        totals = [(values * run.duration).sum(axis=0) for values in (excess, weights)]
         return estimate(np.divide, totals, simulation._confidence)
 
     def rate(self) -> Estimate:
-        return self._lost_per(np.ones(self._simulation._model.size))
+        return self._lost_per(1.0)
 
     def probability(self) -> Estimate:
-        inflow = self._simulation._model.inflow
-        if inflow is None:
+        simulation = self._simulation
+        inflows = [floats(regime.inflow) for regime in simulation._model.regimes if regime.inflow is not None]
+        if not inflows:
             raise ModelError("the loss probability needs the gross input rates; give the queue `inflow`")
-        return self._lost_per(floats(inflow))
+        return self._lost_per(np.array(inflows)[simulation._dynamics.layer_of(simulation._run), simulation._run.phase])
 
     @cached_property
     def _busy(self) -> BusyPeriodSample:

@@ -10,7 +10,42 @@ from fluidsym.errors import UnsupportedError
 from fluidsym.model.arrays import Array
 from fluidsym.model.model import Model
 from fluidsym.verify.simulation.estimates import Estimate, Moments, estimate, for_each
-from fluidsym.verify.simulation.events import Segments
+from fluidsym.verify.simulation.events import Dynamics, Segments, phase_law
+
+_SCOUTS = 32
+
+
+def long_run(dynamics: Dynamics, level: Array, phase: int, steps: int, random: np.random.Generator) -> Segments:
+    """`steps` segments from each `level`, after a quarter as many to warm up."""
+    warm = dynamics.run(level, np.full(len(level), phase), steps // 4, random)
+    return dynamics.run(warm.next_level[-1], warm.next_phase[-1], steps, random)
+
+
+def stationary_run(
+    model: Model, dynamics: Dynamics, replications: int, steps: int, random: np.random.Generator
+) -> Segments:
+    """Long runs from the empty buffer, unless there are signs that they miss the stationary law.
+
+    Thresholds can part the buffer into wells that a run seldom leaves. So scouts start on the higher walls, and none
+    of them may settle at a wall that the runs proper never see.
+    """
+    highest, higher = model.regimes[-1], dynamics.walls[1:][np.isfinite(dynamics.walls[1:])]
+    if model.thresholds and model.capacity is None and not highest.freezes:
+        flows = phase_law(highest) * dynamics.rates[-1]
+        if flows.sum() >= -1e-12 * np.abs(flows).sum():
+            raise UnsupportedError("the drift above the highest threshold is not negative: the queue is unstable")
+    scouts = np.resize(random.permutation(higher), _SCOUTS if model.thresholds else 0)
+    both = long_run(dynamics, np.concatenate([np.zeros(replications), scouts]), model.recurrent[0], steps, random)
+    run = Segments(*(values[:, :replications] for values in vars(both).values()))
+    if np.isin(run.next_level[steps // 2 :], dynamics.walls).any(axis=0).mean() < 0.9:
+        raise UnsupportedError("the runs do not come back to a boundary: the queue is unstable, or needs more `jumps`")
+    unseen = np.setdiff1d(higher, run.next_level[np.isin(run.next_level, higher)])
+    for levels in both.next_level[:, replications:].T:
+        if (held := np.intersect1d(np.intersect1d(levels[: steps // 4], unseen), levels[-(steps // 4) :])).size:
+            raise UnsupportedError(
+                f"a run from higher up stays near the level {held[0]:g}, which those from 0 never reach; raise `jumps`"
+            )
+    return run
 
 
 class LevelEstimates(Moments):
@@ -40,11 +75,18 @@ class LevelEstimates(Moments):
     def cdf(self, x: Any, phase: Any = None) -> Any:
         return for_each(x, lambda point: self._share(1 - self._fraction_above(point), phase))
 
+    def _resting(self, x: float, phase: Any) -> Estimate:
+        return self._share((self._run.level == x) & (self._run.slope == 0), phase)
+
+    def atom(self, x: Any, phase: Any = None) -> Any:
+        """P(X = x)."""
+        return for_each(x, lambda point: self._resting(point, phase))
+
     def prob_empty(self, phase: Any = None) -> Estimate:
-        return self._share((self._run.level == 0) & (self._run.slope == 0), phase)
+        return self._resting(0, phase)
 
     def prob_full(self, phase: Any = None) -> Estimate:
-        return self._share((self._run.level == self._ceiling) & (self._run.slope == 0), phase)
+        return self._resting(self._ceiling, phase)
 
 
 def covariance(run: Segments, lag: float, is_normalised: bool, confidence: float) -> Estimate:
