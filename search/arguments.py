@@ -8,7 +8,7 @@ from fractions import Fraction
 from random import Random
 from typing import Any
 
-from search.models import LEVEL, NUMBER, PER_LEVEL, TIME, ZERO, Model, Row, Start, Unit
+from search.models import LEVEL, NUMBER, ONE, PER_LEVEL, TIME, ZERO, Model, Row, Start, Unit
 from search.writing import magnitude, rounded
 
 
@@ -35,15 +35,19 @@ class Draw:
 
 @dataclass(frozen=True)
 class Argument:
-    """A recipe. A value of None leaves the argument out."""
+    """A recipe. A value of None leaves the argument out.
+
+    Args:
+        by_phase: what a tuple holds for each phase: a "share" of a law, or a "value" that a twin would have too.
+    """
 
     draw: Callable[[Draw], Any]
     unit: Unit = NUMBER
-    is_by_phase: bool = False
+    by_phase: str | None = None
 
 
-def recipe(unit: Unit = NUMBER, is_by_phase: bool = False) -> Callable[[Callable[[Draw], Any]], Argument]:
-    return lambda draw: Argument(draw, unit, is_by_phase)
+def recipe(unit: Unit = NUMBER, by_phase: str | None = None) -> Callable[[Callable[[Draw], Any]], Argument]:
+    return lambda draw: Argument(draw, unit, by_phase)
 
 
 def optional(argument: Argument, given: float = 0.5) -> Argument:
@@ -77,7 +81,6 @@ def transform_point(unit: Unit) -> Argument:
 
 
 any_phase = Argument(lambda draw: draw.random.randrange(draw.model.size))
-resting_phase = Argument(lambda draw: draw.pick(*draw.model.phases("resting")))
 order = one_of(0, 1, 2, 2, 2, 3, 3, 4, 9)
 count = one_of(0, 1, 1, 2, 2, 3, 4, 9, 60)
 ordinal = one_of(1, 1, 2, 3, 7, 40)
@@ -103,11 +106,43 @@ def starting_level(draw: Draw) -> Fraction | None:
     return draw.size(1.7, 3, 2) if draw.is_far else draw.pick(None, None, draw.size(-1, 1, 2), draw.size(0, 1.5, 2))
 
 
-@recipe()
-def busy_phase(draw: Draw) -> int | None:
+@recipe(LEVEL)
+def place_of_atom(draw: Draw) -> Fraction:
+    return draw.pick(ZERO, draw.model.capacity or ZERO, level.draw(draw))
+
+
+@recipe(LEVEL)
+def low_level(draw: Draw) -> Fraction | None:
+    capacity = draw.model.capacity
+    return draw.pick(None, draw.size(-1, 0.5, 2) if capacity is None else level.draw(draw))
+
+
+@recipe(LEVEL)
+def target(draw: Draw) -> Fraction:
+    start, capacity = draw.earlier.get("level", ZERO), draw.model.capacity
+    return start + draw.size(-1, 1, 2) if capacity is None else draw.pick(capacity, draw.between(start, capacity))
+
+
+def _start_among(draw: Draw, phases: list[int]) -> Row | int | None:
+    """One of these phases, or a law over them."""
+    if not phases:
+        return None
+    shares = dict(zip(phases, _shares(draw, len(phases)), strict=True))
+    return draw.pick(*[draw.pick(*phases)] * 2, tuple(shares.get(i, ZERO) for i in range(draw.model.size)))
+
+
+first_phase = Argument(lambda draw: _start_among(draw, draw.model.phases("all")), by_phase="share")
+resting_phase = Argument(lambda draw: _start_among(draw, draw.model.phases("resting")), by_phase="share")
+clock = Argument(
+    lambda draw: tuple(draw.pick(ZERO, ONE, draw.size(-2, 2)) for _ in range(draw.model.size)), by_phase="value"
+)
+
+
+@recipe(by_phase="share")
+def busy_phase(draw: Draw) -> Row | int | None:
     if draw.earlier.get("level"):
-        return any_phase.draw(draw)
-    return draw.pick(None, draw.pick(*draw.model.phases("up")))
+        return first_phase.draw(draw)
+    return draw.pick(None, _start_among(draw, draw.model.phases("up")))
 
 
 @recipe(TIME)
@@ -128,6 +163,17 @@ def time_to_empty(draw: Draw) -> Fraction:
     bulk, tail = (rounded(fall + (typical - fall) * draw.size(*span), 4) for span in ((-0.1, 0.1), (-0.8, 0.6)))
     near_kink = draw.pick(fall, rounded(fall * (1 + draw.size(-5, -1)), 7))
     return draw.pick(abs(bulk), abs(tail), abs(tail), rounded(fall * draw.size(0.05, 0.5), 4), near_kink)
+
+
+@recipe(TIME)
+def time_to_pass(draw: Draw) -> Fraction:
+    """To a target, or out of an interval: on and next to the atom of a straight run, and well after it."""
+    given = draw.earlier
+    rate = draw.pick(*[rate for rate in draw.model.rates if rate > 0 or (rate and "a" in given)] or [ONE])
+    distance = given["target"] - given.get("level", ZERO) if "target" in given else given["b" if rate > 0 else "a"]
+    run = distance / abs(rate)
+    later = (rounded(run * draw.size(*span), 4) for span in ((0, 0.5), (0, 0.5), (0.5, 2)))
+    return draw.pick(run, rounded(run * (1 + draw.size(-5, -1)), 7), *later, time.draw(draw))
 
 
 @recipe(LEVEL)
@@ -154,14 +200,14 @@ def _shares(draw: Draw, count: int) -> Row:
     return tuple(Fraction(weight, sum(weights)) for weight in weights)
 
 
-@recipe(is_by_phase=True)
+@recipe(by_phase="share")
 def phase_law(draw: Draw) -> Row | int:
     return draw.pick(any_phase.draw(draw), _shares(draw, draw.model.size))
 
 
-@recipe(is_by_phase=True)
+@recipe(by_phase="share")
 def initial_law(draw: Draw) -> Start | None:
-    if not draw.is_far and draw.pick(True, False):
+    if draw.model.capacity is not None or (not draw.is_far and draw.pick(True, False)):
         return None
     size, atom = draw.model.size, draw.pick(ZERO, ZERO, Fraction(1, 4))
     weights = tuple((1 - atom) * share for share in _shares(draw, size))

@@ -71,12 +71,17 @@ def _atoms(weight: float = USUAL) -> tuple[Member, ...]:
 
 _LEVEL = tuple(
     replace(member, arguments=member.arguments | {"phase": optional(draw.any_phase)})
-    for member in (*_distribution(draw.level), *_atoms(), Member("decay_rate", {}, PER_LEVEL))
+    for member in (
+        *_distribution(draw.level),
+        *_atoms(),
+        Member("atom", {"x": draw.place_of_atom}),
+        Member("decay_rate", {}, PER_LEVEL),
+    )
 )
 
 _BUSY_PERIOD = (
     *_distribution(draw.time_to_empty, curves=2 * COSTLY, quantiles=RARE),
-    Member("decay_rate", {}, PER_TIME, needs=_has_tail),
+    Member("decay_rate", {}, PER_TIME, needs=_is_stable),
     Member("tail_constant", {}, Unit(time=1.5), needs=_has_tail),
     Member("peak", members=_distribution(draw.peak_level, moments=COSTLY)),
     Member("valley", members=_distribution(draw.level, moments=COSTLY / 2), needs=_is_stable),
@@ -98,14 +103,17 @@ _LOSS = (
     Member("joint_duration_sf", {"durations": amounts(TIME)}),
 )
 
+_PASSAGE = _distribution(draw.time_to_pass, curves=2 * COSTLY, quantiles=RARE)
+_FIRST = {"phase": optional(draw.first_phase, 0.8)}
 _ESCAPE = (
+    Member("time", _FIRST | {"side": draw.one_of(None, "up", "down")}, weight=0.6, members=_PASSAGE),
     Member("down", rows="all", columns="down"),
     Member("up", rows="all", columns="up"),
     Member("down_transform", {"s": transform_point(TIME)}, rows="all", columns="down"),
     Member("up_transform", {"s": transform_point(TIME)}, rows="all", columns="up"),
-    Member("lst", {"s": transform_point(TIME), "phase": optional(draw.any_phase)}, rows="all"),
-    Member("moment", {"k": draw.order, "phase": optional(draw.any_phase)}, TIME, rows="all"),
-    Member("mean", {"phase": optional(draw.any_phase)}, TIME, rows="all"),
+    Member("lst", {"s": transform_point(TIME), "phase": optional(draw.first_phase)}, rows="all"),
+    Member("moment", {"k": draw.order, "phase": optional(draw.first_phase)}, TIME, rows="all"),
+    Member("mean", {"phase": optional(draw.first_phase)}, TIME, rows="all"),
 )
 
 _X, _BELOW = {"x": amount(LEVEL)}, optional(draw.below_x)
@@ -132,7 +140,7 @@ QUEUE = (
     Member("K_hat", unit=PER_LEVEL, rows="down", columns="down"),
     Member("U", unit=PER_LEVEL, rows="down", columns="down"),
     Member("U_hat", unit=PER_LEVEL, rows="up", columns="up"),
-    Member("psi_transform", _TRANSFORM, rows="up", columns="down"),
+    Member("psi_transform", _TRANSFORM | {"weights": optional(draw.clock)}, rows="up", columns="down"),
     Member("cumulant", {"theta": draw.tilt}, PER_TIME),
     Member("cumulant_minimiser", {}, PER_LEVEL),
     Member("level", members=_LEVEL, needs=_is_stable, weight=2),
@@ -141,17 +149,18 @@ QUEUE = (
     Member("cycle", {"phase": optional(draw.resting_phase)}, members=_distribution(draw.time, COSTLY, quantiles=RARE)),
     Member(
         "at_time",
-        {"t": draw.time, "level": draw.starting_level, "phase": optional(draw.any_phase, 0.8)},
+        {"t": draw.time, "level": draw.starting_level} | _FIRST,
         members=(*_distribution(draw.level_at_time, COSTLY, COSTLY, RARE), *_atoms(COSTLY)),
     ),
+    Member("time_to_reach", {"level": draw.low_level, "target": draw.target} | _FIRST, members=_PASSAGE),
     Member("escape", {"a": amount(LEVEL), "b": amount(LEVEL)}, members=_ESCAPE),
     Member("excursions", members=_EXCURSIONS),
     Member("loss", members=_LOSS, needs=_is_finite),
     Member("busy_start", _NTH, columns="all", needs=_is_stable),
     Member("idle_start", _NTH, columns="all", needs=_is_stable),
-    Member("covariance", _LAG, LEVEL.power(2), weight=2 * COSTLY, needs=_has_tail),
-    Member("correlation", _LAG, weight=COSTLY, needs=_has_tail),
-    Member("covariance_transform", _TRANSFORM | {"start": draw.initial_law}, Unit(time=1, level=2), needs=_has_tail),
+    Member("covariance", _LAG, LEVEL.power(2), weight=2 * COSTLY, needs=_is_stable),
+    Member("correlation", _LAG, weight=COSTLY, needs=_is_stable),
+    Member("covariance_transform", _TRANSFORM | {"start": draw.initial_law}, Unit(time=1, level=2), needs=_is_stable),
     Member("correlation_tail_constant", {}, Unit(time=1.5), needs=_has_tail),
 )
 

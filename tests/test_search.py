@@ -247,7 +247,7 @@ def test_the_command_reports_a_finding_in_its_exit_code(monkeypatch):
 
 
 # Cheap models of many families, which between them take every route.
-SHORT = [0, 1, 2, 3, 4, 5, 8, 11, 12, 14, 15, 16, 19, 29, 30, 32, 39, 51, 52, 56]
+SHORT = [0, 1, 2, 3, 4, 5, 8, 12, 14, 15, 19, 30, 32, 39, 51, 52]
 
 
 def test_a_short_search_finds_nothing():

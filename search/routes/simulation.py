@@ -49,6 +49,8 @@ def _range(queue: Queue, question: Question) -> Fraction:
 
 def _is_affordable(queue: Queue, question: Question) -> bool:
     group = question.values[0]
+    if isinstance(group.get("phase"), tuple):
+        return False
     if question.path[0].name == "at_time" and "phase" in group:
         # Its runs are independent and start as given, so any model will do.
         jumps = group["t"] * max(map(sum, queue.generator))

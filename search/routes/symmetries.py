@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from dataclasses import replace
 from fractions import Fraction
+from functools import partial
 from random import Random
 from typing import Any
 
@@ -33,10 +34,12 @@ def rescaling(trial: Trial, random: Random) -> Pairs:
     yield answer, Reading(entries, f"{other.source} / {float(factor):g}")
 
 
-def _with_empty_twin(value: Any, recipe: Argument) -> Any:
+def _with_twin(phase: int, value: Any, recipe: Argument) -> Any:
     if isinstance(value, Start):
         return replace(value, weights=(*value.weights, ZERO), at_zero=(*value.at_zero, ZERO))
-    return (*value, ZERO) if recipe.is_by_phase and isinstance(value, tuple) else value
+    if recipe.by_phase is None or not isinstance(value, tuple):
+        return value
+    return (*value, ZERO if recipe.by_phase == "share" else value[phase])
 
 
 def split_phase(trial: Trial, random: Random) -> Pairs:
@@ -49,7 +52,7 @@ def split_phase(trial: Trial, random: Random) -> Pairs:
     phase = random.choice([i for i in range(model.size) if i != chosen])
     split = model.split(phase, magnitude(random, -2, -0.1, 1), random.choice([ZERO, magnitude(random, -1, 1)]))
     answer = trial.answer("solve")
-    other = trial.ask(question.changed(_with_empty_twin), _kind(random), model=split)
+    other = trial.ask(question.changed(partial(_with_twin, phase)), _kind(random), model=split)
     rows, columns = (
         split.phases(axis) if axis and chosen is None else [None] for axis in (measure.rows, measure.columns)
     )

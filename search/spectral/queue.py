@@ -106,7 +106,7 @@ class Escape:
 
     def lst(self, s: Fraction | complex | acb, phase: int | None = None) -> acb_mat:
         by_start = self._by_exit(s) * self._medium.ones
-        return by_start if phase is None else block(by_start, [phase])
+        return by_start if phase is None else self._medium.law(phase) * by_start
 
     def moment(self, k: int, phase: int | None = None) -> acb_mat:
         return derivative(lambda s: self.lst(s, phase), k) * (-1) ** k
@@ -198,8 +198,8 @@ class SpectralQueue:
     def level(self) -> LevelLaw:
         return LevelLaw.stationary(self.medium)
 
-    def psi_transform(self, s: Fraction | complex) -> acb_mat:
-        return _returns(Modes(self.medium, number(s)))
+    def psi_transform(self, s: Fraction | complex, weights: Row | None = None) -> acb_mat:
+        return _returns(Modes(self.medium, number(s), clock=weights))
 
     def cumulant(self, theta: Fraction) -> acb:
         recurrent = [i for i, share in enumerate(self._queue.phase_law) if share]
@@ -211,7 +211,9 @@ class SpectralQueue:
     def starting(self, phase: int | None, is_busy: bool) -> acb_mat:
         """A row: `phase`, or else the stationary flux that leaves the floor, or that reaches it."""
         medium = self.medium
-        phases = [phase] if phase is not None else medium.up if is_busy else medium.down
+        if phase is not None:
+            return medium.law(phase)
+        phases = medium.up if is_busy else medium.down
         if len(phases) == 1:
             return medium.spread(phases).transpose()
         flux = (
@@ -227,12 +229,7 @@ class SpectralQueue:
         falling = medium.absorbing(medium.still, medium.identity)
         to_idle = falling.link * _exits(self.excursions.modes, medium.capacity, True).at(acb(0)) + falling.pay
         first, second = (to_busy, to_idle) if is_busy else (to_idle, to_busy)
-        return self._law(initial) * first * (second * first) ** (n - 1)
-
-    def _law(self, phases: Row | int | None) -> acb_mat:
-        if isinstance(phases, int):
-            return self.medium.spread([phases]).transpose()
-        return acb_mat([list(map(number, phases or self._queue.phase_law))])
+        return medium.law(initial) * first * (second * first) ** (n - 1)
 
     def busy_start(self, n: int | None = None, initial: Row | int | None = None) -> acb_mat:
         return self._period_start(True, n, initial)
@@ -259,22 +256,24 @@ class SpectralQueue:
         return Transformed(self._after_idle(phase, busy), round_trip_frequency(medium))
 
     def at_time(self, t: Fraction, level: Fraction = ZERO, phase: int | None = None) -> AtTime:
-        return AtTime(self.medium, t, level, self._law(phase))
+        return AtTime(self.medium, t, level, self.medium.law(phase))
 
     def _initial(self, start: Start | None) -> LevelLaw:
         return self.level if start is None else LevelLaw.of_start(start)
 
     def covariance_transform(self, s: Fraction | complex, start: Start | None = None) -> acb:
-        if number(s).real < 0:
+        if number(s).real < 0 or self._queue.capacity is not None:
             raise NotImplementedError
         return covariance_transform(self.medium, self._initial(start), number(s) + step())
 
     def covariance(self, t: Fraction, start: Start | None = None) -> Inverse:
+        if self._queue.capacity is not None:
+            raise NotImplementedError
         law, ripple = self._initial(start), 0 if start is None else start.frequency * -min(self._queue.rates)
         return Inverse(lambda s: covariance_transform(self.medium, law, s), t, float(ripple) / 2)
 
     def correlation(self, t: Fraction, start: Start | None = None) -> Inverse:
-        if start is not None:
+        if start is not None or self._queue.capacity is not None:
             raise NotImplementedError
         variance = self.level.moment(2) - self.level.mean() ** 2
         return Inverse(lambda s: covariance_transform(self.medium, self.level, s) / variance, t)

@@ -9,7 +9,7 @@ from functools import cached_property
 
 from flint import acb, acb_mat, arb, ctx
 
-from search.models import Queue, Rows
+from search.models import Queue, Row, Rows
 from search.readings import number
 
 # A queue with any other argument is left to the other routes.
@@ -108,6 +108,12 @@ class Medium:
         """The columns of the identity for these phases."""
         return block(self.identity, range(self.size), phases)
 
+    def law(self, phases: Row | int | None) -> acb_mat:
+        """As a row: one phase, a law, or by default the stationary one."""
+        if isinstance(phases, int):
+            return self.spread([phases]).transpose()
+        return acb_mat([list(map(number, phases or self.queue.phase_law))])
+
     def absorbing(self, phases: Sequence[int], pay: acb_mat) -> Wall:
         """A wall at which `phases` stop, and get their rows of `pay`."""
         stops = diagonal([int(i in phases) for i in range(self.size)])
@@ -127,11 +133,15 @@ class Modes:
 
     Args:
         per_valley: a factor on each turn from a fall into a rise.
+        clock: by phase, a factor on s.
     """
 
-    def __init__(self, medium: Medium, s: acb, per_valley: acb | None = None, is_forward: bool = False) -> None:
+    def __init__(
+        self, medium: Medium, s: acb, per_valley: acb | None = None, is_forward: bool = False, clock: Row | None = None
+    ) -> None:
         self.medium, self.s = medium, s
-        self.operator = medium.identity * s - (medium.T.transpose() if is_forward else medium.T)
+        discount = medium.identity if clock is None else diagonal(list(map(number, clock)))
+        self.operator = discount * s - (medium.T.transpose() if is_forward else medium.T)
         moving, still = medium.moving, medium.still
         # The still phases follow the moving ones.
         extension = medium.spread(moving)
