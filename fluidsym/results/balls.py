@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from typing import Any
+from collections.abc import Iterator
+from typing import Any, Generic, Self, SupportsIndex, TypeVar
 
 from flint import acb, acb_mat, arb, arb_mat
 
@@ -60,7 +61,10 @@ def _joined(real: Ball, imag: Ball) -> Any:
     return published(acb(real, imag), real.digits)
 
 
-class _BallMatrix:
+_Entry = TypeVar("_Entry", Ball, ComplexBall)
+
+
+class _BallMatrix(Generic[_Entry]):
     """With the `rows`, `cols` and single indices that the other kinds of matrices have."""
 
     digits: int
@@ -68,7 +72,7 @@ class _BallMatrix:
     cols: int
     is_vector = False
 
-    def __getitem__(self, key: Any) -> Any:
+    def __getitem__(self, key: SupportsIndex | tuple[SupportsIndex, SupportsIndex]) -> _Entry:
         row, column = key if isinstance(key, tuple) else divmod(range(len(self))[key], self.cols)
         entry = super().__getitem__((range(self.rows)[row], range(self.cols)[column]))  # type: ignore[misc]
         return published(entry, self.digits)
@@ -76,10 +80,10 @@ class _BallMatrix:
     def __len__(self) -> int:
         return self.rows * self.cols
 
-    def __iter__(self) -> Any:
+    def __iter__(self) -> Iterator[_Entry]:
         return (self[index] for index in range(len(self)))
 
-    def tolist(self) -> list[list[Any]]:
+    def tolist(self) -> list[list[_Entry]]:
         return [[self[i, j] for j in range(self.cols)] for i in range(self.rows)]
 
     def __str__(self) -> str:
@@ -90,15 +94,15 @@ class _BallMatrix:
     def __reduce__(self) -> tuple[Any, ...]:
         return _matrix, ((self.rows, self.cols), list(self), self.digits)
 
-    def copy(self) -> Any:
+    def copy(self) -> Self:
         return _matrix((self.rows, self.cols), list(self), self.digits)
 
 
-class RealBallMatrix(_BallMatrix, arb_mat):  # type: ignore[misc]
+class RealBallMatrix(_BallMatrix[Ball], arb_mat):  # type: ignore[misc]
     pass
 
 
-class ComplexBallMatrix(_BallMatrix, acb_mat):  # type: ignore[misc]
+class ComplexBallMatrix(_BallMatrix[ComplexBall], acb_mat):  # type: ignore[misc]
     pass
 
 
