@@ -19,6 +19,7 @@ from fluidsym.errors import (
 from fluidsym.moved import OldNames
 
 if TYPE_CHECKING:
+    from fluidsym import testing as testing
     from fluidsym.closed_form.rules import branch_point_expansion, inverse_laplace, tail_asymptotics
     from fluidsym.closed_form.typesetting import typeset
     from fluidsym.files.models import load
@@ -104,12 +105,15 @@ _HOMES = {
 }
 
 
-def __getattr__(name: str) -> Any:
-    if name == "testing":
-        return import_module("fluidsym.testing")
-    if name not in _HOMES:
-        raise AttributeError(f"module 'fluidsym' has no attribute {name!r}")
-    return getattr(import_module(f"fluidsym.{_HOMES[name]}"), name)
+# Hidden from type checkers, which would take a misspelt name for one of these.
+if not TYPE_CHECKING:
+
+    def __getattr__(name: str) -> Any:
+        if name == "testing":
+            return import_module("fluidsym.testing")
+        if name not in _HOMES:
+            raise AttributeError(f"module 'fluidsym' has no attribute {name!r}")
+        return getattr(import_module(f"fluidsym.{_HOMES[name]}"), name)
 
 
 def __dir__() -> list[str]:

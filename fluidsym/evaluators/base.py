@@ -3,9 +3,10 @@
 from __future__ import annotations
 
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Hashable, Sequence
+from collections.abc import Callable, Hashable, Mapping, Sequence
+from contextlib import AbstractContextManager, nullcontext
 from functools import partial
-from typing import Any, Self
+from typing import TYPE_CHECKING, Any, Generic, Self, TypeVar
 
 import numpy as np
 
@@ -20,12 +21,22 @@ from fluidsym.model.numbers import approximate, exact, free_symbols, whole_numbe
 from fluidsym.numerics.floating import RiccatiSolver, RoundedSolvers
 from fluidsym.numerics.riccati.doubling import doubling
 from fluidsym.numerics.riccati.iterations import functional_iteration, newton
+from fluidsym.results.kinds import Boolean, M, N
 from fluidsym.theory.countable.level import CountableTheory
 from fluidsym.theory.queue import Theory
 from fluidsym.theory.sources import RoundedSourcesTheory, recognise
 
-# It takes the theory of the model, which is a `Theory` for a finite chain.
-Formula = Callable[[Any], Scalar | Matrix]
+if TYPE_CHECKING:
+    import typing_extensions
+
+    _Theory = typing_extensions.TypeVar("_Theory", default=Any)
+else:
+    _Theory = TypeVar("_Theory")
+_Option = TypeVar("_Option")
+
+# A measure names the theory that its model has, as in `Formula[Theory]`. An evaluator runs those of any model.
+Formula = Callable[[_Theory], Scalar | Matrix]
+RoundedTheory = Theory | CountableTheory
 AnyModel = Model | CountableModel
 
 _MOST_SOURCES_AS_MATRICES = 30
@@ -38,14 +49,17 @@ METHODS: dict[str, RiccatiSolver] = {
 }
 
 
-def chosen(options: dict[str, Any], choice: object, what: str) -> Any:
+def chosen(options: Mapping[str, _Option], choice: object, what: str) -> _Option:
     if not isinstance(choice, str) or choice not in options:
         raise ModelError(f"{what} must be one of {', '.join(map(repr, options))}; got {quoted(choice)}")
     return options[choice]
 
 
-class Evaluator(ABC):
-    """It pickles as the call that made it, so nothing that it has computed needs to pickle."""
+class Evaluator(ABC, Generic[N, M]):
+    """Its answers are numbers of type N and matrices of type M.
+
+    It pickles as the call that made it, so nothing that it has computed needs to pickle.
+    """
 
     description: str
     _call: tuple[tuple[Any, ...], dict[str, Any]]
@@ -68,26 +82,31 @@ class Evaluator(ABC):
         type(self).__init__(self, model, *arguments)
 
     def __init__(self, model: AnyModel) -> None:
-        self.model: Any = model
-        self._known: dict[Hashable, Any] = {}
+        self.model = model
+        self._known: dict[Hashable, N | M] = {}
 
     @abstractmethod
-    def _compute(self, formula: Formula) -> Any: ...
+    def _compute(self, formula: Formula) -> N | M: ...
 
-    def value(self, key: Hashable, formula: Formula) -> Any:
-        """The answer for `formula`, which `key` names."""
+    def _compute_subtraction_free(self, formula: Formula) -> N | M:
+        return self._compute(formula)
+
+    def value(self, key: Hashable, formula: Formula, *, is_subtraction_free: bool = False) -> Any:
+        """The answer for `formula`, which `key` names: an N or an M, as the measure knows.
+
+        A formula `is_subtraction_free` if it only adds, multiplies and divides, or announces each bit that it loses.
+        Float64 then needs no second run to vouch for it.
+        """
         if key not in self._known:
-            self._known[key] = self._compute(formula)
+            self._known[key] = (self._compute_subtraction_free if is_subtraction_free else self._compute)(formula)
         # Matrices are mutable, and the stored one must stay right.
         return self._fresh(self._known[key])
 
-    def vector(self, key: Hashable, formula: Formula) -> Any:
-        """Like `value`, for a row. The mark lets output formats write it as a flat list."""
-        row = self.value(key, formula)
-        row.is_vector = True
-        return row
+    def vector(self, key: Hashable, formula: Formula, *, is_subtraction_free: bool = False) -> M:
+        """Like `value`, for a row."""
+        return self._as_vector(self.value(key, formula, is_subtraction_free=is_subtraction_free))
 
-    def each(self, arguments: Any, answer: Callable[[Any], Any]) -> Any:
+    def each(self, arguments: Any, answer: Callable[[object], N | M]) -> Any:
         """`answer` for one argument, or for every one in a sequence of any depth."""
         if not is_sequence(arguments):
             return answer(arguments)
@@ -100,17 +119,26 @@ class Evaluator(ABC):
     def check_argument(self, value: Any) -> None:
         require_number(value)
 
-    def assumptions(self) -> list[Any]:
+    def listening(self) -> AbstractContextManager[None]:
+        """Inside, every sign that is taken for granted joins the assumptions."""
+        return nullcontext()
+
+    def assumptions(self) -> list[Boolean]:
         return []
 
-    def _fresh(self, answer: Any) -> Any:
+    def _as_vector(self, row: Any) -> M:
+        """The mark lets output formats write it as a flat list."""
+        row.is_vector = True
+        return row
+
+    def _fresh(self, answer: N | M) -> N | M:
         return answer
 
     def _gathered(self, answers: Sequence[Any]) -> Any:
         return answers
 
 
-def rounded_theory(model: AnyModel, solvers: RoundedSolvers, uses_structure: bool = False) -> Theory | CountableTheory:
+def rounded_theory(model: AnyModel, solvers: RoundedSolvers, uses_structure: bool = False) -> RoundedTheory:
     if not isinstance(model, Model):
         return CountableTheory(model, solvers.arithmetic)
     if uses_structure and model.size > _MOST_SOURCES_AS_MATRICES + 1 and (sources := recognise(model)):
@@ -118,7 +146,7 @@ def rounded_theory(model: AnyModel, solvers: RoundedSolvers, uses_structure: boo
     return Theory(model, solvers)
 
 
-def checked_digits(model: AnyModel, digits: Any) -> int:
+def checked_digits(model: AnyModel, digits: object) -> int:
     count = whole_number(digits, "digits", least=1)
     limits.check(count, limits.DIGITS, "the number of digits")
     if isinstance(model, Model):
@@ -139,5 +167,5 @@ def require_number(value: Any) -> Any:
     return value
 
 
-def as_float(value: Any) -> float:
+def as_float(value: object) -> float:
     return float(approximate(require_number(exact(value)), 64))

@@ -9,7 +9,6 @@ from __future__ import annotations
 
 import copy
 from fractions import Fraction
-from typing import Any
 
 from mpmath import libmp
 
@@ -18,6 +17,7 @@ from fluidsym.evaluators.base import (
     METHODS,
     AnyModel,
     Formula,
+    RoundedTheory,
     chosen,
     rounded_theory,
 )
@@ -25,6 +25,7 @@ from fluidsym.evaluators.precision import RisingPrecision, Shortfall
 from fluidsym.evaluators.readings import Reading, agreed, read
 from fluidsym.numerics.floating import RoundedSolvers
 from fluidsym.numerics.riccati.refinement import Refinement
+from fluidsym.results.kinds import matrix, mpf
 from fluidsym.results.numbers import DigitsMatrix, Real
 
 # Agreement is asked to a few more digits than promised, and never to so few that chance could give it.
@@ -48,7 +49,7 @@ def _mpmath(bits: int) -> Multiprecision:
 _ENGINES = {"arb": _arb, "mpmath": _mpmath}
 
 
-class DigitsEvaluator(RisingPrecision):
+class DigitsEvaluator(RisingPrecision[mpf, matrix]):
     step_bits, price, verb = 32, 1.5, "establish"
 
     def __init__(self, model: AnyModel, digits: int, engine: str, method: str) -> None:
@@ -62,17 +63,18 @@ class DigitsEvaluator(RisingPrecision):
     def _wanted_digits(self) -> int:
         return max(self._digits, _FEWEST_DIGITS) + _EXTRA_DIGITS
 
-    def _new_theory(self, bits: int) -> Any:
+    def _new_theory(self, bits: int) -> RoundedTheory:
         arithmetic = self._engine(bits)
         arithmetic.affordable_loss = bits - self._bits - _MARGIN_BITS
         return rounded_theory(self.model, RoundedSolvers(arithmetic, self._riccati.__getitem__), self._is_fast)
 
     def _read(self, formula: Formula, bits: int) -> Reading:
         theory = self._theory(bits)
+        assert isinstance(theory.arithmetic, Multiprecision)
         with theory.arithmetic.active():
             return read(theory.arithmetic, formula(theory))
 
-    def _attempt(self, formula: Formula, bits: int) -> Any:
+    def _attempt(self, formula: Formula, bits: int) -> mpf | matrix | Shortfall:
         if accepted := agreed(self._read(formula, bits), self._read(formula, bits + self.step_bits), self._bits):
             return accepted.published(self._bits, self._digits)
         return Shortfall("the value still changes with the precision, and may be exactly zero")
@@ -81,5 +83,5 @@ class DigitsEvaluator(RisingPrecision):
         raw = libmp.finf if value is None else libmp.from_rational(value.numerator, value.denominator, self._bits, "n")
         return Real.of(raw, self._digits)
 
-    def _fresh(self, answer: Any) -> Any:
+    def _fresh(self, answer: mpf | matrix) -> mpf | matrix:
         return copy.copy(answer) if isinstance(answer, DigitsMatrix) else answer

@@ -2,9 +2,7 @@
 
 from __future__ import annotations
 
-import math
 from fractions import Fraction
-from typing import Any
 
 from fluidsym.arithmetic.balls import Balls
 from fluidsym.arithmetic.matrix import Matrix
@@ -13,16 +11,18 @@ from fluidsym.evaluators.precision import RisingPrecision, Shortfall
 from fluidsym.model.model import Model
 from fluidsym.numerics.proven import ProvenSolvers
 from fluidsym.numerics.riccati.refinement import Refinement
-from fluidsym.results.balls import published, published_matrix
+from fluidsym.results.balls import Ball, RealBallMatrix, published, published_matrix
+from fluidsym.results.tables import accuracy
 from fluidsym.theory.queue import Theory
 
 # So that the bounds are narrow enough in print too.
 _EXTRA_DIGITS = 2
 
 
-class EnclosedEvaluator(RisingPrecision):
+class EnclosedEvaluator(RisingPrecision[Ball, RealBallMatrix]):
     # At zero drift and at a minimum, a bit of the result costs two.
     step_bits, price, verb = 64, 2, "prove"
+    model: Model
 
     def __init__(self, model: Model, digits: int) -> None:
         super().__init__(model, digits, Refinement)
@@ -34,25 +34,19 @@ class EnclosedEvaluator(RisingPrecision):
     def _new_theory(self, bits: int) -> Theory:
         return Theory(self.model, ProvenSolvers(Balls(bits), self._riccati.__getitem__))
 
-    def _attempt(self, formula: Formula, bits: int) -> Any:
+    def _attempt(self, formula: Formula, bits: int) -> Ball | RealBallMatrix | Shortfall:
         theory = self._theory(bits)
         with theory.arithmetic.active():
             result = formula(theory)
             result = result if isinstance(result, Matrix) else theory.arithmetic.number(result)
         entries = result.entries() if isinstance(result, Matrix) else [result]
-        if (lacking := max((self._bits - _accuracy(entry) for entry in entries), default=0)) > 0:
+        if (lacking := max((self._bits - accuracy(entry) for entry in entries), default=0)) > 0:
             return Shortfall("the bounds stay too wide, and the value may be exactly zero", lacking)
-        return (published_matrix if isinstance(result, Matrix) else published)(result, self._digits)
+        return published_matrix(result, self._digits) if isinstance(result, Matrix) else published(result, self._digits)
 
-    def _constant(self, value: Fraction | None, bits: int) -> Any:
+    def _constant(self, value: Fraction | None, bits: int) -> Ball:
         with (balls := Balls(bits)).active():
             return published(balls.infinity if value is None else balls.number(value), self._digits)
 
-    def _fresh(self, answer: Any) -> Any:
+    def _fresh(self, answer: Ball | RealBallMatrix) -> Ball | RealBallMatrix:
         return answer.copy() if hasattr(answer, "rows") else answer
-
-
-def _accuracy(ball: Any) -> float:
-    if ball.is_exact() and ball == ball:
-        return math.inf
-    return float(ball.rel_accuracy_bits()) if ball.is_finite() and ball != 0 else -math.inf

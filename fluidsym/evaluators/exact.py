@@ -1,12 +1,14 @@
 """Answers as SymPy expressions."""
 
+from __future__ import annotations
+
 from collections.abc import Callable
 from contextlib import AbstractContextManager
 from typing import Any
 
 import sympy
 
-from fluidsym.arithmetic.matrix import Matrix
+from fluidsym.arithmetic.matrix import Matrix, Scalar
 from fluidsym.closed_form.assumptions import Assumptions, assume_drift, groups, with_signs
 from fluidsym.closed_form.on_off import OnOffTheory
 from fluidsym.closed_form.single_server import SingleServerTheory
@@ -16,6 +18,7 @@ from fluidsym.evaluators.base import AnyModel, Evaluator, Formula
 from fluidsym.model.conditions import read_conditions
 from fluidsym.model.model import Model
 from fluidsym.model.numbers import free_symbols
+from fluidsym.results import kinds
 from fluidsym.theory.queue import Theory
 from fluidsym.theory.sources import recognise
 
@@ -34,10 +37,13 @@ def _require_small(model: Model) -> None:
         )
 
 
-class ExactEvaluator(Evaluator):
+_Answer = kinds.Expr | kinds.Matrix
+
+
+class ExactEvaluator(Evaluator[kinds.Expr, kinds.Matrix]):
     description = "closed form"
 
-    def __init__(self, model: AnyModel, assume: Any = ()) -> None:
+    def __init__(self, model: AnyModel, assume: object = ()) -> None:
         given = read_conditions(assume, model.symbols)
         self._assumptions = Assumptions(model.symbols, given)
         if isinstance(model, Model):
@@ -48,23 +54,22 @@ class ExactEvaluator(Evaluator):
                 with_signs(model, self._assumptions)
             assume_drift(model := signed, self._assumptions)
         super().__init__(model)
-        self._theory = self._new_theory()
+        self._theory: Theory | SingleServerTheory | None = self._new_theory()
 
-    def _new_theory(self) -> Any:
+    def _new_theory(self) -> Theory | SingleServerTheory:
         if not isinstance(self.model, Model):
             return SingleServerTheory(self.model, self._assumptions)
         solvers, sources = ExactSolvers(self.model, self._assumptions.arithmetic), recognise(self.model)
         return OnOffTheory(self.model, solvers, sources) if sources else Theory(self.model, solvers)
 
     def listening(self) -> AbstractContextManager[None]:
-        """Inside, every sign that is taken for granted joins the assumptions."""
         return self._assumptions.listening()
 
-    def each(self, arguments: Any, answer: Callable[[Any], Any]) -> Any:
+    def each(self, arguments: Any, answer: Callable[[object], _Answer]) -> Any:
         with self.listening():
             return super().each(arguments, answer)
 
-    def _compute(self, formula: Formula) -> Any:
+    def _compute(self, formula: Formula) -> _Answer:
         self._theory = theory = self._theory or self._new_theory()
         with self.listening(), theory.arithmetic.active():
             try:
@@ -76,13 +81,13 @@ class ExactEvaluator(Evaluator):
                     raise NoClosedFormError("the closed form is singular at this argument; use solve()") from None
                 raise
 
-    def _revealed(self, result: Any) -> Any:
+    def _revealed(self, result: Scalar | Matrix) -> _Answer:
         reveal = self._assumptions.arithmetic.reveal
         if isinstance(result, Matrix):
             return sympy.ImmutableMatrix(*result.shape, [reveal(entry) for entry in result.entries()])
         return reveal(result)
 
-    def _fresh(self, answer: Any) -> Any:
+    def _fresh(self, answer: _Answer) -> _Answer:
         return answer.as_mutable() if answer.is_Matrix else answer
 
     def check_argument(self, value: Any) -> None:
@@ -90,5 +95,5 @@ class ExactEvaluator(Evaluator):
         for symbol in sorted(free_symbols(value), key=str):
             self._assumptions.meet(symbol)
 
-    def assumptions(self) -> list[Any]:
+    def assumptions(self) -> list[kinds.Boolean]:
         return self._assumptions.conditions

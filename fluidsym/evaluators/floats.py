@@ -1,6 +1,8 @@
 """Answers in float64, with eight right digits at least: what float64 cannot vouch for is computed in Arb."""
 
-from collections.abc import Hashable, Sequence
+from __future__ import annotations
+
+from collections.abc import Sequence
 from functools import cached_property
 from typing import Any
 
@@ -10,9 +12,19 @@ from fluidsym.arithmetic.float64 import Float64
 from fluidsym.arithmetic.jittered import Jittered
 from fluidsym.arithmetic.matrix import Matrix
 from fluidsym.errors import FluidsymError, ModelError, PrecisionError, UndecidedError
-from fluidsym.evaluators.base import METHODS, AnyModel, Evaluator, Formula, chosen, require_numbers, rounded_theory
+from fluidsym.evaluators.base import (
+    METHODS,
+    AnyModel,
+    Evaluator,
+    Formula,
+    RoundedTheory,
+    chosen,
+    require_numbers,
+    rounded_theory,
+)
 from fluidsym.model.model import Model
 from fluidsym.numerics.floating import RoundedSolvers
+from fluidsym.results.kinds import Floats
 
 _MOST_PHASES_IN_ARB = 200
 _AFFORDABLE_LOSS = 24
@@ -24,21 +36,11 @@ _AGREEMENT = 5e-10
 _ABOVE_UNDERFLOW = 1e-298
 # Where Arb is too slow, an absolute error below this is put up with.
 _NEGLIGIBLE = 1e-250
-# The measures that only add, multiply and divide, or that announce each bit that they lose.
-_SUBTRACTION_FREE = {
-    "solution": {"drift", "psi", "psi_hat"},
-    "level": {"pdf", "cdf", "sf", "moment", "var", "std", "prob_empty", "prob_full"},
-}
+
+_Answer = np.float64 | Floats
 
 
-def _is_subtraction_free(key: Hashable) -> bool:
-    match key:
-        case ((str(group), *_), (measure, *_)) | ((str(group), *_), measure):
-            return measure in _SUBTRACTION_FREE.get(group, ())
-    return key == "phase_distribution"
-
-
-class FloatEvaluator(Evaluator):
+class FloatEvaluator(Evaluator[np.float64, Floats]):
     description = "float64"
 
     def __init__(self, model: AnyModel, method: str) -> None:
@@ -46,15 +48,20 @@ class FloatEvaluator(Evaluator):
         super().__init__(model)
         self._riccati = chosen(METHODS, method, "method")
         self._is_small = not isinstance(model, Model) or model.size <= _MOST_PHASES_IN_ARB
-        self._theory = self._theory_in(Float64())
+        self._arithmetic = Float64()
+        self._theory = self._theory_in(self._arithmetic)
 
-    def _theory_in(self, arithmetic: Float64) -> Any:
+    def _theory_in(self, arithmetic: Float64) -> RoundedTheory:
         arithmetic.affordable_loss = _AFFORDABLE_LOSS if self._is_small else _AFFORDABLE_LOSS_IF_LARGE
         return rounded_theory(self.model, RoundedSolvers(arithmetic, lambda _problem: self._riccati))
 
     @cached_property
-    def _second_theory(self) -> Any:
-        return self._theory_in(Jittered())
+    def _jittered(self) -> Jittered:
+        return Jittered()
+
+    @cached_property
+    def _second_theory(self) -> RoundedTheory:
+        return self._theory_in(self._jittered)
 
     @cached_property
     def _precise(self) -> Evaluator:
@@ -62,13 +69,11 @@ class FloatEvaluator(Evaluator):
 
         return DigitsEvaluator(self.model, 12, "arb", "auto")
 
-    def value(self, key: Hashable, formula: Formula) -> Any:
-        if key not in self._known:
-            self._known[key] = self._compute(formula, _is_subtraction_free(key) and self._riccati is METHODS["auto"])
-        return self._fresh(self._known[key])
+    def _compute_subtraction_free(self, formula: Formula) -> _Answer:
+        return self._compute(formula, self._riccati is METHODS["auto"])
 
-    def _compute(self, formula: Formula, is_subtraction_free: bool = False) -> Any:
-        arithmetic = self._theory.arithmetic
+    def _compute(self, formula: Formula, is_subtraction_free: bool = False) -> _Answer:
+        arithmetic = self._arithmetic
         try:
             answer = _run(self._theory, formula)
             is_sure = is_subtraction_free and arithmetic.worst_loss <= _HARMLESS_LOSS and not arithmetic.has_underflowed
@@ -84,37 +89,37 @@ class FloatEvaluator(Evaluator):
         # Adding zero turns -0.0 into 0.0.
         return answer + 0.0
 
-    def _confirm(self, answer: Any, formula: Formula) -> None:
+    def _confirm(self, answer: _Answer, formula: Formula) -> None:
         """Raises unless a run with other rounding errors agrees, and no underflow can have reached the answer."""
         try:
             again = _run(self._second_theory, formula)
         except FluidsymError as error:
             raise UndecidedError(str(error)) from None
         sizes, floor = np.abs(answer), 0.0
-        if self._theory.arithmetic.has_underflowed:
-            floor = _ABOVE_UNDERFLOW * min(self._second_theory.arithmetic.largest, 1e150) ** 2
+        if self._arithmetic.has_underflowed:
+            floor = _ABOVE_UNDERFLOW * min(self._jittered.largest, 1e150) ** 2
             if np.any(sizes < floor) and (self._is_small or floor > _NEGLIGIBLE):
                 raise FloatingPointError("underflow")
         if not np.all(np.isclose(again, answer, rtol=_AGREEMENT, atol=0) | (sizes < floor)):
             raise UndecidedError("too many digits cancel")
 
-    def vector(self, key: Hashable, formula: Formula) -> Any:
-        return self.value(key, formula).ravel()
+    def _as_vector(self, row: Floats) -> Floats:
+        return row.ravel()
 
-    def _fresh(self, answer: Any) -> Any:
+    def _fresh(self, answer: _Answer) -> _Answer:
         return answer.copy()
 
-    def _gathered(self, answers: Sequence[Any]) -> Any:
+    def _gathered(self, answers: Sequence[_Answer]) -> Floats:
         try:
             return np.array(answers)
         except ValueError:
             raise ModelError("the rows of the argument differ in length") from None
 
 
-def _run(theory: Any, formula: Formula) -> Any:
+def _run(theory: RoundedTheory, formula: Formula) -> _Answer:
     with theory.arithmetic.active():
         result = formula(theory)
-    answer = result.array if isinstance(result, Matrix) else theory.arithmetic.number(result)
+    answer: Any = result.array if isinstance(result, Matrix) else theory.arithmetic.number(result)
     if np.isnan(answer).any():
         raise FloatingPointError("not a number")
     return answer

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import itertools
 import logging
 import math
 from abc import abstractmethod
@@ -10,12 +9,12 @@ from collections import defaultdict
 from collections.abc import Callable
 from dataclasses import dataclass
 from fractions import Fraction
-from typing import Any
 
 from fluidsym.errors import LossError, NoClosedFormError, PrecisionError, UndecidedError
-from fluidsym.evaluators.base import AnyModel, Evaluator, Formula, checked_digits, require_numbers
+from fluidsym.evaluators.base import AnyModel, Evaluator, Formula, RoundedTheory, checked_digits, require_numbers
 from fluidsym.numerics.floating import RiccatiSolver
 from fluidsym.numerics.solvers import Problem
+from fluidsym.results.kinds import Expr, M, N
 
 _log = logging.getLogger("fluidsym")
 
@@ -31,7 +30,7 @@ class Shortfall:
     bits: float = math.inf
 
 
-class RisingPrecision(Evaluator):
+class RisingPrecision(Evaluator[N, M]):
     # Working precisions are multiples of this, so that measures share them.
     step_bits: int
     # What a bit that is lacking costs, since some methods lose a share of whatever precision they get.
@@ -44,32 +43,33 @@ class RisingPrecision(Evaluator):
         self._digits = checked_digits(model, digits)
         self._bits = math.ceil(self._wanted_digits() * math.log2(10))
         self._riccati: dict[Problem, RiccatiSolver] = defaultdict(riccati)
-        self._theories: dict[int, Any] = {}
+        self._theories: dict[int, RoundedTheory] = {}
 
     @abstractmethod
     def _wanted_digits(self) -> int: ...
 
     @abstractmethod
-    def _new_theory(self, bits: int) -> Any: ...
+    def _new_theory(self, bits: int) -> RoundedTheory: ...
 
     @abstractmethod
-    def _attempt(self, formula: Formula, bits: int) -> Any:
-        """The answer, or a `Shortfall`."""
+    def _attempt(self, formula: Formula, bits: int) -> N | M | Shortfall: ...
 
     @abstractmethod
-    def _constant(self, value: Fraction | None, bits: int) -> Any:
+    def _constant(self, value: Fraction | None, bits: int) -> N:
         """An exact value as an answer. None is infinity."""
 
-    def _theory(self, bits: int) -> Any:
+    def _theory(self, bits: int) -> RoundedTheory:
         _log.debug("working with %d digits", bits * math.log10(2))
         if bits not in self._theories:
             self._theories[bits] = self._new_theory(bits)
         return self._theories[bits]
 
-    def _compute(self, formula: Formula) -> Any:
+    def _compute(self, formula: Formula) -> N | M:
         bits = self._bits + self.step_bits
         cap = max(_CAP_BITS, 8 * bits)
-        for attempt in itertools.count(1):
+        attempt = 0
+        while True:
+            attempt += 1
             bits = math.ceil(bits / self.step_bits) * self.step_bits
             try:
                 outcome = self._attempt(formula, bits)
@@ -81,13 +81,14 @@ class RisingPrecision(Evaluator):
             if attempt == _ATTEMPTS_BEFORE_EXACT and (value := _exact_constant(self.model, formula)) is not None:
                 return self._constant(None if value.is_infinite else Fraction(int(value.p), int(value.q)), bits)
             if bits >= cap:
-                break
+                working = int(bits * math.log10(2))
+                raise PrecisionError(
+                    f"cannot {self.verb} {self._digits} digits, even working with {working}: {outcome.reason}"
+                )
             bits += int(min(bits, attempt * max(self.price * outcome.bits, attempt * self.step_bits / 2)))
-        working = int(bits * math.log10(2))
-        raise PrecisionError(f"cannot {self.verb} {self._digits} digits, even working with {working}: {outcome.reason}")
 
 
-def _exact_constant(model: AnyModel, formula: Formula) -> Any:
+def _exact_constant(model: AnyModel, formula: Formula) -> Expr | None:
     """No precision confirms a chance zero, or breaks a true tie. A closed form can, if it is rational or infinite."""
     from fluidsym.evaluators.exact import ExactEvaluator
 

@@ -1,61 +1,80 @@
 """What all groups of measures share: reading arguments, and asking the evaluator."""
 
-from collections.abc import Callable, Hashable, Mapping
-from contextlib import nullcontext
-from fractions import Fraction
-from typing import Any
+from __future__ import annotations
 
+from collections.abc import Callable, Hashable, Mapping
+from fractions import Fraction
+from typing import Any, Generic, TypeVar
+
+from fluidsym.arithmetic.matrix import Matrix, Scalar
 from fluidsym.errors import ModelError
-from fluidsym.evaluators.base import Evaluator
+from fluidsym.evaluators.base import Evaluator, Formula
 from fluidsym.model.arrays import exact_vector, is_sequence
 from fluidsym.model.messages import naming, typed
+from fluidsym.model.model import Model
 from fluidsym.model.numbers import exact, sign
 from fluidsym.model.rationals import Exact
+from fluidsym.results.kinds import Boolean, M, N
 from fluidsym.theory.queue import Start, Theory
+
+_Argument = TypeVar("_Argument", bound=Hashable)
 
 
 class Readable:
     """An object whose public members are measures; `evaluate` reaches no others."""
 
 
-class Measures(Readable):
-    """A group of measures of a solved queue."""
+class Measures(Readable, Generic[N, M]):
+    """A group of measures of a solved queue, whose numbers are of type N and whose matrices are of type M."""
 
-    def __init__(self, evaluator: Evaluator, name: tuple[Hashable, ...]) -> None:
+    def __init__(self, evaluator: Evaluator[N, M], name: tuple[Hashable, ...]) -> None:
         self._evaluator = evaluator
         self._name = name
 
     def __repr__(self) -> str:
         return f"<{self._name[0]}: {self._evaluator.description}>"
 
-    def _value(self, measure: Hashable, formula: Callable[[Any], Any]) -> Any:
-        return self._evaluator.value((self._name, measure), formula)
+    @property
+    def _finite_model(self) -> Model:
+        """For the measures that an infinite chain does not have."""
+        assert isinstance(self._evaluator.model, Model)
+        return self._evaluator.model
+
+    def _value(self, measure: Hashable, formula: Formula[Theory], *, is_subtraction_free: bool = False) -> Any:
+        return self._evaluator.value((self._name, measure), formula, is_subtraction_free=is_subtraction_free)
+
+    def _vector(self, measure: Hashable, formula: Formula[Theory], *, is_subtraction_free: bool = False) -> M:
+        return self._evaluator.vector((self._name, measure), formula, is_subtraction_free=is_subtraction_free)
 
     def _values(
         self,
         measure: Hashable,
-        formula: Callable[[Theory, Any], Any],
-        arguments: Any,
-        read: Callable[[Any], Any],
+        formula: Callable[[Theory, _Argument], Scalar | Matrix],
+        arguments: object,
+        read: Callable[[object], _Argument],
+        *,
+        is_subtraction_free: bool = False,
     ) -> Any:
         """`formula` at one argument or at each of a sequence, with `read` making them exact."""
 
-        def answer(argument: Any) -> Any:
+        def answer(argument: object) -> Any:
             value = read(argument)
             self._evaluator.check_argument(value)
-            return self._value((measure, value), lambda theory: formula(theory, value))
+            return self._value(
+                (measure, value), lambda theory: formula(theory, value), is_subtraction_free=is_subtraction_free
+            )
 
         return self._evaluator.each(arguments, answer)
 
-    def _phase(self, phase: Any) -> int | None:
+    def _phase(self, phase: object) -> int | None:
         return None if phase is None else self._evaluator.model.phase_index(phase)
 
-    def _by_each_phase(self, value: Any, name: str, entry: str) -> tuple[Exact, ...]:
+    def _by_each_phase(self, value: object, name: str, entry: str) -> tuple[Exact, ...]:
         """One number for each phase, none of them negative."""
-        model = self._evaluator.model
+        model = self._finite_model
         return tuple(self._size(number, entry) for number in exact_vector(value, name, model.size, model.names))
 
-    def _start_law(self, value: Any, name: str = "phase") -> Start:
+    def _start_law(self, value: object, name: str = "phase") -> Start:
         """A phase, or a probability for each phase."""
         if not (is_sequence(value) or isinstance(value, Mapping)):
             return self._phase(value)
@@ -64,7 +83,7 @@ class Measures(Readable):
             raise ModelError(f"the probabilities of the first phase sum to {typed(sum(weights))}, not 1")
         return tuple(exact(weight / sum(weights)) for weight in weights)
 
-    def _size(self, value: Any, name: str) -> Exact:
+    def _size(self, value: object, name: str) -> Exact:
         """One number that cannot be negative."""
         with naming(name):
             size = exact(value)
@@ -75,24 +94,24 @@ class Measures(Readable):
 
     def _has_sign(self, value: Exact, side: int) -> bool:
         """Where symbols leave that open it has not, and a closed form lists the opposite among its assumptions."""
-        with getattr(self._evaluator, "listening", nullcontext)():
+        with self._evaluator.listening():
             return sign(value) == side
 
-    def _level(self, value: Any, name: str = "level") -> Exact:
+    def _level(self, value: object, name: str = "level") -> Exact:
         level, capacity = self._size(value, name), self._evaluator.model.capacity
         if capacity is not None and self._has_sign(level - capacity, 1):
             raise ModelError(f"{name} {typed(level)} is above the capacity {typed(capacity)}")
         return level
 
 
-class Solved(Measures):
+class Solved(Measures[N, M]):
     """What every solved queue has."""
 
-    def __init__(self, evaluator: Evaluator) -> None:
+    def __init__(self, evaluator: Evaluator[N, M]) -> None:
         super().__init__(evaluator, ("solution",))
         self._model = evaluator.model
 
     @property
-    def assumptions(self) -> list[Any]:
+    def assumptions(self) -> list[Boolean]:
         """The conditions on the model's symbols under which the closed forms hold."""
         return self._evaluator.assumptions()

@@ -1,16 +1,24 @@
 """The stationary level."""
 
-from typing import Any
+from __future__ import annotations
 
 import numpy as np
 
 from fluidsym.evaluators.base import Evaluator
+from fluidsym.measures.arguments import ComplexNumber, Number, Phase
 from fluidsym.measures.distributions import Distribution, Drawable
+from fluidsym.measures.pointwise import pointwise, transform
 from fluidsym.model.model import Model
 from fluidsym.model.numbers import exact_or_infinite
+from fluidsym.model.rationals import Exact
+from fluidsym.results.kinds import Floats, M, N
 
 
-class Level(Drawable):
+class _JointLevel(Distribution[N, M]):
+    _is_subtraction_free = True
+
+
+class Level(Drawable[N, M]):
     """The stationary level X.
 
     With `phase=`, an index or a name, each measure is that of the joint law: `sf(x, phase=j)` is
@@ -24,64 +32,73 @@ class Level(Drawable):
     1.0000000000000000000
     """
 
-    def __init__(self, evaluator: Evaluator) -> None:
+    def __init__(self, evaluator: Evaluator[N, M]) -> None:
         super().__init__(evaluator, ("level",))
 
-    def _atom_places(self) -> list[Any]:
-        return [0, *self._evaluator.model.levels]
+    def _atom_places(self) -> list[Exact | None]:
+        model = self._evaluator.model
+        return [0, *model.levels] if isinstance(model, Model) else [0]
 
-    def _asymptote(self, x: Any) -> Any:
+    def _asymptote(self: Level, x: Floats) -> Floats | None:
         if not isinstance(self._evaluator.model, Model) or self._evaluator.model.capacity is not None:
             return None
         rate = self.decay_rate()
         far = 100 / rate
         return self.sf(far) * np.exp(rate * (far - x)) if far else None
 
-    def _with(self, phase: Any) -> Distribution:
+    def _with(self, phase: Phase | None) -> Distribution[N, M]:
         index = self._phase(phase)
-        return Distribution(self._evaluator, ("level", index), lambda theory: theory.level(index))
+        return _JointLevel(self._evaluator, ("level", index), lambda theory: theory.level(index))
 
-    def pdf(self, x: Any, phase: Any = None) -> Any:
+    @pointwise
+    def pdf(self, x: Number, phase: Phase | None = None) -> N:
         """The density between the boundaries, without the atoms; one-sided at 0 and at the capacity."""
         return self._with(phase).pdf(x)
 
-    def cdf(self, x: Any, phase: Any = None) -> Any:
+    @pointwise
+    def cdf(self, x: Number, phase: Phase | None = None) -> N:
         """P(X <= x)."""
         return self._with(phase).cdf(x)
 
-    def sf(self, x: Any, phase: Any = None) -> Any:
+    @pointwise
+    def sf(self, x: Number, phase: Phase | None = None) -> N:
         """P(X > x), to full relative accuracy however far out."""
         return self._with(phase).sf(x)
 
-    def ppf(self, p: Any, phase: Any = None) -> Any:
+    @pointwise
+    def ppf(self, p: Number, phase: Phase | None = None) -> N:
         """The least x with cdf(x) >= p."""
         return self._with(phase).ppf(p)
 
-    def isf(self, q: Any, phase: Any = None) -> Any:
+    @pointwise
+    def isf(self, q: Number, phase: Phase | None = None) -> N:
         """The least x with sf(x) <= q."""
         return self._with(phase).isf(q)
 
-    def moment(self, k: Any, phase: Any = None) -> Any:
+    @pointwise
+    def moment(self, k: Number, phase: Phase | None = None) -> N:
         """E X**k."""
         return self._with(phase).moment(k)
 
-    def mean(self, phase: Any = None) -> Any:
+    def mean(self, phase: Phase | None = None) -> N:
         """E X."""
         return self._with(phase).mean()
 
-    def var(self, phase: Any = None) -> Any:
+    def var(self, phase: Phase | None = None) -> N:
         """moment(2) - mean()**2."""
         return self._with(phase).var()
 
-    def std(self, phase: Any = None) -> Any:
+    def std(self, phase: Phase | None = None) -> N:
         """The square root of `var`."""
         return self._with(phase).std()
 
-    def lst(self, s: Any, phase: Any = None) -> Any:
+    @transform
+    def lst(self, s: ComplexNumber, phase: Phase | None = None) -> N:
         """E exp(-s X), for any real or complex s at which it converges."""
         return self._with(phase).lst(s)
 
-    def atom(self, x: Any, phase: Any = None) -> Any:
+    @pointwise
+    def atom(self, x: Number, phase: Phase | None = None) -> N:
         """P(X = x), which is positive only at 0, at the capacity and on a threshold where some phase rests.
 
         >>> import fluidsym as fs
@@ -92,17 +109,17 @@ class Level(Drawable):
         index = self._phase(phase)
         return self._values(("atom", index), lambda theory, x: theory.level(index).atom(x), x, exact_or_infinite)
 
-    def prob_empty(self, phase: Any = None) -> Any:
+    def prob_empty(self, phase: Phase | None = None) -> N:
         """P(X = 0)."""
         index = self._phase(phase)
-        return self._value(("prob_empty", index), lambda theory: theory.level(index).at_zero)
+        return self._value(("prob_empty", index), lambda theory: theory.level(index).at_zero, is_subtraction_free=True)
 
-    def prob_full(self, phase: Any = None) -> Any:
+    def prob_full(self, phase: Phase | None = None) -> N:
         """P(X = capacity), which is 0 for an infinite buffer."""
         index = self._phase(phase)
-        return self._value(("prob_full", index), lambda theory: theory.level(index).at_top)
+        return self._value(("prob_full", index), lambda theory: theory.level(index).at_top, is_subtraction_free=True)
 
-    def decay_rate(self, phase: Any = None) -> Any:
+    def decay_rate(self, phase: Phase | None = None) -> N:
         """The limit of -log(sf(x)) / x. For a finite buffer, that of the same queue with an infinite one."""
         index = self._phase(phase)
         return self._value(("decay_rate", index), lambda theory: theory.level_decay_rate(index))

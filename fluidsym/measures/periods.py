@@ -1,7 +1,8 @@
 """Distributions in time."""
 
+from __future__ import annotations
+
 from collections.abc import Callable
-from typing import Any
 
 import numpy as np
 
@@ -11,6 +12,7 @@ from fluidsym.measures.distributions import Counts, Distribution
 from fluidsym.model.model import Model
 from fluidsym.model.rationals import Exact
 from fluidsym.model.straight import levels_at, times_to
+from fluidsym.results.kinds import Floats, M, N
 from fluidsym.theory.excursions.counts import PeakCount
 from fluidsym.theory.excursions.extremes import Peak, Valley
 from fluidsym.theory.laws import Law
@@ -37,7 +39,7 @@ def phases_of(model: Model, start: Start) -> list[int]:
     return [phase for phase in range(model.size) if start is None or start[phase] != 0]
 
 
-class BusyPeriod(Distribution):
+class BusyPeriod(Distribution[N, M]):
     """The time until the buffer is empty. If that may never happen, the missing mass lies at infinity.
 
     >>> import fluidsym as fs
@@ -45,7 +47,7 @@ class BusyPeriod(Distribution):
     [3.000000000, 36.00000000]
     """
 
-    def __init__(self, evaluator: Evaluator, start: Start, level: Exact) -> None:
+    def __init__(self, evaluator: Evaluator[N, M], start: Start, level: Exact) -> None:
         super().__init__(
             evaluator, ("busy_period", start, level), lambda theory: theory.made(busy_period, start, level)
         )
@@ -53,10 +55,10 @@ class BusyPeriod(Distribution):
 
     def _atom_places(self) -> list[Exact | None]:
         """From a positive level, the first phase may last until the buffer is empty."""
-        model, (start, level) = self._evaluator.model, self._start
+        model, (start, level) = self._finite_model, self._start
         return [0] if level == 0 else [*times_to(model, level, 0, -1, phases_of(model, start))]
 
-    def _asymptote(self, x: Any) -> Any:
+    def _asymptote(self: BusyPeriod, x: Floats) -> Floats | None:
         try:
             return self.tail_constant() * np.where(x > 0, x, np.nan) ** -1.5 * np.exp(-self.decay_rate() * x)
         except (UnsupportedError, UnstableError):
@@ -68,45 +70,45 @@ class BusyPeriod(Distribution):
         return lambda theory: theory.made(_within, build, *self._start)
 
     @property
-    def peak(self) -> Distribution:
+    def peak(self) -> Distribution[N, M]:
         """The highest level. It is infinite if the buffer never empties."""
-        atoms = self._start[1], *self._evaluator.model.levels
+        atoms = self._start[1], *self._finite_model.levels
         return Distribution(self._evaluator, ("peak", *self._start), self._inner(Peak, False), *atoms)
 
     @property
-    def valley(self) -> Distribution:
+    def valley(self) -> Distribution[N, M]:
         """The lowest level at which a fall turns into a rise, or 0 if none does."""
         return Distribution(self._evaluator, ("valley", *self._start), self._inner(Valley, True))
 
     @property
-    def peak_count(self) -> Counts:
+    def peak_count(self) -> Counts[N, M]:
         """How often a rise turns into a fall."""
         return Counts(self._evaluator, ("peak_count", *self._start), self._inner(PeakCount, True))
 
-    def decay_rate(self) -> Any:
+    def decay_rate(self) -> N:
         """The limit of -log(sf(t)) / t."""
         return self._value("decay_rate", lambda theory: _not_empty(theory, *self._start).decay_rate())
 
-    def tail_constant(self) -> Any:
+    def tail_constant(self) -> N:
         """The omega in sf(t) ~ omega t**(-3/2) exp(-decay_rate t)."""
         return self._value("tail_constant", lambda theory: _not_empty(theory, *self._start).tail_constant())
 
 
-class LevelAtTime(Distribution):
+class LevelAtTime(Distribution[N, M]):
     """The level at one time."""
 
-    def __init__(self, evaluator: Evaluator, t: Exact, level: Exact, start: Start) -> None:
+    def __init__(self, evaluator: Evaluator[N, M], t: Exact, level: Exact, start: Start) -> None:
         super().__init__(evaluator, ("at_time", t, level, start), lambda theory: theory.made(LevelAt, t, level, start))
         self._start = t, level, start
 
     def _atom_places(self) -> list[Exact | None]:
-        model, (t, level, start) = self._evaluator.model, self._start
+        model, (t, level, start) = self._finite_model, self._start
         return [0, *model.levels, *levels_at(model, level, t, phases_of(model, start))]
 
-    def prob_empty(self) -> Any:
+    def prob_empty(self) -> N:
         """P(X(t) = 0)."""
-        return self._value("prob_empty", lambda theory: self._law(theory).prob_empty())
+        return self._value("prob_empty", lambda theory: theory.made(LevelAt, *self._start).prob_empty())
 
-    def prob_full(self) -> Any:
+    def prob_full(self) -> N:
         """P(X(t) = capacity), which is 0 for an infinite buffer."""
-        return self._value("prob_full", lambda theory: self._law(theory).prob_full())
+        return self._value("prob_full", lambda theory: theory.made(LevelAt, *self._start).prob_full())

@@ -1,14 +1,18 @@
 """Queues of the common shapes."""
 
+from __future__ import annotations
+
 import itertools
 import math
 from functools import reduce
-from typing import Any
 
 import numpy as np
 
 from fluidsym import limits
 from fluidsym.errors import ModelError
+from fluidsym.measures.arguments import (
+    Number,
+)
 from fluidsym.model.arrays import Array, exact_entries, is_nonzero
 from fluidsym.model.generators import Transitions
 from fluidsym.model.messages import naming, quoted, typed
@@ -17,7 +21,9 @@ from fluidsym.model.rationals import Exact
 from fluidsym.queues.queue import FluidQueue
 
 
-def two_state(up_rate: Any, down_rate: Any, leave_up: Any, leave_down: Any, *, capacity: Any = None) -> FluidQueue:
+def two_state(
+    up_rate: Number, down_rate: Number, leave_up: Number, leave_down: Number, *, capacity: Number | None = None
+) -> FluidQueue:
     """Phase 0 ("up") fills at `up_rate` and ends at rate `leave_up`; phase 1 ("down") drains at `down_rate`.
 
     The service rate is taken to be `down_rate`, so there is inflow in phase 0 only.
@@ -27,7 +33,9 @@ def two_state(up_rate: Any, down_rate: Any, leave_up: Any, leave_down: Any, *, c
     return FluidQueue(generator, [up, -down], capacity=capacity, inflow=[up + down, 0], phases=["up", "down"])
 
 
-def on_off_sources(n: Any, turn_on: Any, turn_off: Any, peak: Any, service: Any, *, capacity: Any = None) -> FluidQueue:
+def on_off_sources(
+    n: Number, turn_on: Number, turn_off: Number, peak: Number, service: Number, *, capacity: Number | None = None
+) -> FluidQueue:
     """`n` independent sources that each send at rate `peak` while on. Phase i has i sources on."""
     count = whole_number(n, "n", least=1)
     limits.check(count + 1, limits.PHASES, "the number of phases, n + 1,")
@@ -41,7 +49,7 @@ def on_off_sources(n: Any, turn_on: Any, turn_off: Any, peak: Any, service: Any,
     return FluidQueue(Transitions(count + 1, jumps), rates, capacity=capacity, inflow=inflow)
 
 
-def superpose(*inputs: FluidQueue, service: Any = 0, capacity: Any = None) -> FluidQueue:
+def superpose(*inputs: FluidQueue, service: Number = 0, capacity: Number | None = None) -> FluidQueue:
     """One buffer fed by independent `inputs`: their net rates add up, less a further `service` rate.
 
     Phases are the tuples of the inputs' phases, with the last input changing fastest.
@@ -92,7 +100,7 @@ def _all_sums(vectors: list[tuple[Exact, ...]]) -> Array:
     return np.array([sum(parts) for parts in itertools.product(*vectors)], dtype=object)
 
 
-def _not_negative(value: Any, name: str) -> Exact:
+def _not_negative(value: object, name: str) -> Exact:
     with naming(name):
         number = exact(value)
     if sign(number) == -1:
@@ -100,7 +108,7 @@ def _not_negative(value: Any, name: str) -> Exact:
     return number
 
 
-def positive(value: Any, name: str) -> Exact:
+def positive(value: object, name: str) -> Exact:
     number = _not_negative(value, name)
     if sign(number) == 0:
         raise ModelError(f"{name} must be positive; got 0")

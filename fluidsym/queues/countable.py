@@ -10,8 +10,15 @@ from functools import lru_cache, reduce
 from operator import add, mul
 from typing import Any, NoReturn
 
+import numpy as np
+
 from fluidsym.errors import ModelError
 from fluidsym.evaluators.floats import FloatEvaluator
+from fluidsym.measures.arguments import (
+    Conditions,
+    Number,
+    Numbers,
+)
 from fluidsym.measures.countable import CountableSolution
 from fluidsym.model.arrays import as_array, exact_array, exact_entries, is_sequence
 from fluidsym.model.countable import CountableModel, SingleServer
@@ -19,6 +26,9 @@ from fluidsym.model.messages import naming, quoted
 from fluidsym.model.numbers import exact, free_symbols, sign, whole_number
 from fluidsym.numerics.proven import no_proof
 from fluidsym.queues.builders import positive
+from fluidsym.results.kinds import Expr, Floats, Matrix, matrix, mpf
+
+ByStage = Callable[[int], Number] | Number | Numbers
 
 _MOST_DRAINING_STAGES = 200
 
@@ -54,7 +64,7 @@ class CountableFluidQueue:
         object.__setattr__(self, "_model", model)
         return self
 
-    def solve(self, digits: int = 30, engine: str = "arb") -> CountableSolution:
+    def solve(self, digits: int = 30, engine: str = "arb") -> CountableSolution[mpf, matrix]:
         """Measures as mpmath numbers with a relative error below 10**-digits, or a `PrecisionError`."""
         from fluidsym.evaluators.digits import DigitsEvaluator
 
@@ -64,11 +74,11 @@ class CountableFluidQueue:
         """Raises `UnsupportedError`: the error of cutting off the chain is not proven."""
         no_proof("an infinite chain")
 
-    def solve_float(self) -> CountableSolution:
+    def solve_float(self) -> CountableSolution[np.float64, Floats]:
         """Measures as float64 numbers. They are computed as by `solve`, and rounded."""
         return CountableSolution(FloatEvaluator(self._model, "auto"))
 
-    def solve_exact(self, *, assume: Any = ()) -> CountableSolution:
+    def solve_exact(self, *, assume: Conditions = ()) -> CountableSolution[Expr, Matrix]:
         """Measures as SymPy expressions, for `mm1_driven`. `assume` is as in `FluidQueue.solve_exact`."""
         from fluidsym.evaluators.exact import ExactEvaluator
 
@@ -156,7 +166,7 @@ def _built(model: CountableModel) -> CountableFluidQueue:
     return object.__new__(CountableFluidQueue)._adopt(model)
 
 
-def mm1_driven(arrival: Any, service: Any, up_rate: Any, down_rate: Any) -> CountableFluidQueue:
+def mm1_driven(arrival: Number, service: Number, up_rate: Number, down_rate: Number) -> CountableFluidQueue:
     """The level rises at `up_rate` while an M/M/1 queue is busy, and falls at `down_rate` while it is idle."""
     names = ("arrival", "service", "up_rate", "down_rate")
     values = [positive(value, name) for value, name in zip((arrival, service, up_rate, down_rate), names, strict=True)]
@@ -165,7 +175,9 @@ def mm1_driven(arrival: Any, service: Any, up_rate: Any, down_rate: Any) -> Coun
     return _built(CountableModel(steps, _Constant((-server.down_rate, server.up_rate)), 1, 1, server, symbols))
 
 
-def birth_death_driven(birth: Any, death: Any, rates: Any, draining_stages: Any = None) -> CountableFluidQueue:
+def birth_death_driven(
+    birth: ByStage, death: ByStage, rates: ByStage, draining_stages: Number | None = None
+) -> CountableFluidQueue:
     """Stage k has one state, which goes up at rate `birth` and down at rate `death`, and has the net rate `rates`.
 
     Each is a function of k, a formula in a symbol k, or a list by stage whose last entry holds from there on.
@@ -184,7 +196,12 @@ def birth_death_driven(birth: Any, death: Any, rates: Any, draining_stages: Any 
 
 
 def qbd_driven(
-    up: Any, local: Any, down: Any, rates: Any, boundary_rates: Any, boundary_local: Any = None
+    up: Numbers,
+    local: Numbers,
+    down: Numbers,
+    rates: Numbers,
+    boundary_rates: Numbers,
+    boundary_local: Numbers | None = None,
 ) -> CountableFluidQueue:
     """A homogeneous QBD, with the blocks `up`, `local` and `down`. The diagonal of `local` is ignored.
 
@@ -192,7 +209,7 @@ def qbd_driven(
     `rates`. `boundary_local` replaces `local` in stage 0.
     """
 
-    def read(value: Any, name: str, is_local: bool = False) -> Any:
+    def read(value: Numbers, name: str, is_local: bool = False) -> Any:
         array = as_array(value, name).astype(object)
         if is_local and array.ndim == 2:
             array.flat[:: array.shape[1] + 1] = 0

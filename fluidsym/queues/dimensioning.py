@@ -1,17 +1,21 @@
 """How large a buffer must be."""
 
-from typing import Any
+from __future__ import annotations
 
 from fluidsym.errors import ModelError
 from fluidsym.evaluators.base import require_number
 from fluidsym.evaluators.digits import DigitsEvaluator
+from fluidsym.measures.arguments import (
+    Number,
+)
 from fluidsym.model.messages import naming, quoted, typed
 from fluidsym.model.numbers import exact, sign
 from fluidsym.queues.queue import FluidQueue
+from fluidsym.results.kinds import mpf
 from fluidsym.theory.excursions import dimensioning
 
 
-def required_capacity(queue: FluidQueue, loss_probability: Any = "1e-9", *, digits: int = 30) -> Any:
+def required_capacity(queue: FluidQueue, loss_probability: Number = "1e-9", *, digits: int = 30) -> mpf:
     """The capacity at which `queue` loses this share of its inflow, or 0 if it loses less without a buffer.
 
     The queue's own capacity is ignored. The result has `digits` correct digits.

@@ -7,13 +7,18 @@ from typing import Any, NoReturn
 import numpy as np
 
 from fluidsym.evaluators.floats import FloatEvaluator
+from fluidsym.measures.arguments import (
+    ByPhase,
+    Conditions,
+)
 from fluidsym.measures.solution import Solution
 from fluidsym.model.arrays import Array, exact_entries
-from fluidsym.model.generators import with_diagonal
+from fluidsym.model.generators import Transitions, with_diagonal
 from fluidsym.model.messages import brief
 from fluidsym.model.model import Model, read_model
 from fluidsym.model.rationals import Exact
 from fluidsym.model.thresholds import Threshold
+from fluidsym.results.kinds import Ball, Expr, Floats, Matrix, RealBallMatrix, matrix, mpf
 
 Rows = tuple[tuple[Exact, ...], ...]
 
@@ -45,23 +50,23 @@ class FluidQueue:
 
     def __init__(
         self,
-        generator: Any,
-        rates: Any,
+        generator: ByPhase | Transitions,
+        rates: ByPhase,
         *,
         capacity: Any = None,
-        at_empty: Any = None,
-        at_full: Any = None,
-        inflow: Any = None,
+        at_empty: ByPhase | None = None,
+        at_full: ByPhase | None = None,
+        inflow: ByPhase | None = None,
         phases: Any = None,
         thresholds: Any = (),
-        on_empty: Any = None,
-        on_full: Any = None,
+        on_empty: ByPhase | None = None,
+        on_full: ByPhase | None = None,
     ) -> None:
         walls = {"at_empty": at_empty, "at_full": at_full, "on_empty": on_empty, "on_full": on_full}
         arrays = {"generator": generator, "rates": rates, "inflow": inflow, **walls}
         object.__setattr__(self, "_model", read_model(arrays, capacity, phases, thresholds))
 
-    def solve(self, digits: int = 30, engine: str = "arb", *, method: str = "auto") -> Solution:
+    def solve(self, digits: int = 30, engine: str = "arb", *, method: str = "auto") -> Solution[mpf, matrix]:
         """Measures as mpmath numbers with a relative error below 10**-digits, or a `PrecisionError`.
 
         Args:
@@ -73,7 +78,7 @@ class FluidQueue:
 
         return Solution(DigitsEvaluator(self._model, digits, engine, method))
 
-    def solve_enclosed(self, digits: int = 30) -> Solution:
+    def solve_enclosed(self, digits: int = 30) -> Solution[Ball, RealBallMatrix]:
         """Measures as `flint.arb` balls that provably hold the true value, with a relative radius below 10**-digits.
 
         A measure without a proof raises `UnsupportedError`.
@@ -82,11 +87,11 @@ class FluidQueue:
 
         return Solution(EnclosedEvaluator(self._model, digits))
 
-    def solve_float(self, *, method: str = "auto") -> Solution:
+    def solve_float(self, *, method: str = "auto") -> Solution[np.float64, Floats]:
         """Measures in float64 with eight right digits at least, or a `PrecisionError`. `method` is as in `solve`."""
         return Solution(FloatEvaluator(self._model, method))
 
-    def solve_exact(self, *, assume: Any = ()) -> Solution:
+    def solve_exact(self, *, assume: Conditions = ()) -> Solution[Expr, Matrix]:
         """Measures as SymPy expressions, or a `NoClosedFormError`. They hold under the solution's `assumptions`.
 
         Args:

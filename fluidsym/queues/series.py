@@ -1,6 +1,6 @@
 """The uniformisation algorithm of Guillemin and Sericola."""
 
-from typing import Any
+from __future__ import annotations
 
 import numpy as np
 
@@ -9,6 +9,10 @@ from fluidsym.arithmetic.float64 import Float64
 from fluidsym.arithmetic.floating import Rounded
 from fluidsym.errors import ModelError, UndecidedError, UnsupportedError
 from fluidsym.evaluators.base import as_float, chosen, require_numbers
+from fluidsym.measures.arguments import (
+    Number,
+    Numbers,
+)
 from fluidsym.model.messages import naming, quoted
 from fluidsym.model.model import Model
 from fluidsym.model.numbers import exact
@@ -27,7 +31,7 @@ _BITS = 96
 
 
 def uniformisation(
-    queue: FluidQueue | CountableFluidQueue, x: Any, epsilon: Any = 1e-6, *, stopping: str = "remainder"
+    queue: FluidQueue | CountableFluidQueue, x: Number | Numbers, epsilon: Number = 1e-6, *, stopping: str = "remainder"
 ) -> SeriesResult:
     """P(X > x) for the stationary level, in float64, to an absolute error of `epsilon`.
 
