@@ -187,5 +187,10 @@ def test_the_types_import_no_number_library():
     assert not {"flint", "matplotlib", "mpmath", "sympy"} & set(loaded)
 
 
-def test_the_level_of_an_infinite_chain_has_its_only_atom_at_zero():
-    assert fs.mm1_driven(1, 4, 1, 1).solve_float().level._atom_places() == [0]
+def test_a_level_is_plotted_whichever_type_its_model_has():
+    axes = pytest.importorskip("matplotlib.figure").Figure().subplots()
+    for queue in (fs.two_state(1, 2, 1, 1), fs.mm1_driven(1, 4, 1, 1)):
+        axes.clear()
+        level = queue.solve_float().level
+        x, y = level.plot(upto=1, ax=axes).lines[0].get_data()
+        assert y[0] == pytest.approx(level.prob_empty(), rel=1e-4) and x[-1] == pytest.approx(1, rel=1e-4)

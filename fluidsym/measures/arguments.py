@@ -56,6 +56,7 @@ ComplexNumber: TypeAlias = Number | complex | np.complexfloating[Any, Any] | _Bi
 
 # The entries are left open, since mypy takes a list of mixed numbers, such as [1, "1/3"], for one of objects.
 Numbers: TypeAlias = Sequence[object] | _Array | _Matrix
+Names: TypeAlias = Sequence[object] | _Array
 # A vector or a matrix over the phases, in their order or by their names.
 ByPhase: TypeAlias = Numbers | Mapping[Any, object]
 

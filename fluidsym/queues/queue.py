@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Mapping, Sequence
 from typing import Any, NoReturn
 
 import numpy as np
@@ -10,6 +11,7 @@ from fluidsym.evaluators.floats import FloatEvaluator
 from fluidsym.measures.arguments import (
     ByPhase,
     Conditions,
+    Names,
 )
 from fluidsym.measures.solution import Solution
 from fluidsym.model.arrays import Array, exact_entries
@@ -57,8 +59,8 @@ class FluidQueue:
         at_empty: ByPhase | None = None,
         at_full: ByPhase | None = None,
         inflow: ByPhase | None = None,
-        phases: Any = None,
-        thresholds: Any = (),
+        phases: Names | None = None,
+        thresholds: Sequence[object] | Threshold | Mapping[str, object] | None = (),
         on_empty: ByPhase | None = None,
         on_full: ByPhase | None = None,
     ) -> None:
