@@ -13,7 +13,7 @@ import numpy as np
 
 from fluidsym import limits
 from fluidsym.errors import FluidsymError, ModelError
-from fluidsym.files.workspaces import Variables
+from fluidsym.files.variables import Variables
 
 
 @contextmanager

@@ -10,7 +10,7 @@ import numpy as np
 from fluidsym import limits
 from fluidsym.errors import ModelError
 from fluidsym.files.arrays import check_size, on_demand, reading
-from fluidsym.files.workspaces import Variables
+from fluidsym.files.variables import Variables
 
 _KIND = "MATLAB v7.3 file"
 
@@ -24,7 +24,8 @@ def read_hdf5(data: bytes) -> Variables:
     readers: dict[str, Callable[[], Any]] = {}
     with reading(_KIND):
         for name, node in _members(h5py.File(io.BytesIO(data), "r")).items():
-            if _class(node) == "struct" and name != "parameters" and isinstance(node, h5py.Group):
+            is_struct = _class(node) == "struct" and isinstance(node, h5py.Group) and not _is_array(node)
+            if is_struct and name != "parameters":
                 readers |= {f"{name}.{key}": partial(_value, field) for key, field in _members(node).items()}
             else:
                 readers[name] = partial(_value, node)
@@ -45,6 +46,12 @@ def _class(node: Any) -> str:
     return kind.decode() if isinstance(kind, bytes) else str(kind)
 
 
+def _is_array(struct: Any) -> bool:
+    """Each field of a struct array is a list of references, without a class."""
+    fields = _members(struct).values()
+    return bool(fields) and all(not _class(field) and getattr(field, "dtype", None) == "O" for field in fields)
+
+
 def _array(dataset: Any) -> Any:
     if dataset.external or dataset.is_virtual:
         raise ModelError("it links to data elsewhere, which are never read")
@@ -61,11 +68,13 @@ def _value(node: Any, depth: int = 0) -> Any:
         return []
     if "MATLAB_sparse" in node.attrs:
         return _sparse(node)
+    if kind == "struct" and _is_array(node):
+        fields = {key: _cells(field, depth) for key, field in _members(node).items()}
+        return [dict(zip(fields, values, strict=True)) for values in zip(*fields.values(), strict=True)]
     if kind == "struct":
         return {key: _value(field, depth + 1) for key, field in _members(node).items()}
     if kind == "cell":
-        limits.check(node.size, limits.PHASES, f"the number of cells of {name}")
-        return [_value(node.file[reference], depth + 1) for reference in _array(node).ravel()]
+        return _cells(node, depth)
     if kind == "char":
         rows = [row.astype("<u2").tobytes().decode("utf-16-le") for row in np.atleast_2d(_array(node))]
         return rows[0] if len(rows) == 1 else rows
@@ -73,6 +82,11 @@ def _value(node: Any, depth: int = 0) -> Any:
         raise ModelError(f"{name} is of the class {kind}, or complex; save real numbers, or names as a cell array")
     array = _array(node)
     return array.ravel()[0] if array.size == 1 else array
+
+
+def _cells(node: Any, depth: int) -> list[Any]:
+    limits.check(node.size, limits.PHASES, f"the number of cells of {node.name[1:]}")
+    return [_value(node.file[reference], depth + 1) for reference in _array(node).ravel()]
 
 
 def _sparse(group: Any) -> Any:

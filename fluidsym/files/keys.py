@@ -15,6 +15,8 @@ BUILDERS: dict[str, Callable[..., Any]] = {
     builder.__name__: builder
     for builder in (FluidQueue, two_state, on_off_sources, superpose, mm1_driven, birth_death_driven, qbd_driven)
 }
+THRESHOLD_FORM = "thresholds(1).level = 2; thresholds(1).rates = [1 -4]"
+WALL_KEYS = ("at_empty", "at_full", "on_empty", "on_full")
 # Words in their own right, though a letter or two from a key.
 _NOT_SLIPS = ("phase", "flow", "nphases", "numphases")
 

@@ -136,6 +136,9 @@ def _build(table: Any, values: Parameters) -> Built:
     keys = keys_of(builder)
     for key in table:
         if key not in keys:
+            if key in ("thresholds", "on_empty", "on_full"):
+                advice = f"only FluidQueue takes it, with a generator and rates; here the keys are {', '.join(keys)}"
+                raise ModelError(f"unknown key {quoted(key)} for {builder.__name__}; {advice}")
             known = [*keys, "builder", "parameters", "version"]
             raise ModelError(f"unknown key {quoted(key)} for {builder.__name__}; {suggestion(key, known)}")
     if missing := [key for key in required_keys(builder) if key not in table]:

@@ -11,7 +11,7 @@ import numpy as np
 from fluidsym import limits
 from fluidsym.errors import ModelError
 from fluidsym.files.arrays import check_size, on_demand, reading
-from fluidsym.files.workspaces import Variables
+from fluidsym.files.variables import Variables
 from fluidsym.model.messages import quoted
 
 _KIND = "Octave text file"
@@ -80,6 +80,9 @@ def _value(block: _Block) -> Any:
         return [_value(part) for part in block.parts]
     if kind == "scalar struct":
         return {part.name: _value(part) for part in block.parts}
+    if kind == "struct":
+        fields = {part.name: _value(part) for part in block.parts}
+        return [dict(zip(fields, values, strict=True)) for values in zip(*fields.values(), strict=True)]
     if kind.endswith("string"):
         lines = re.findall(r"^[#%] length: *[0-9]+\n(.*)", block.body, re.MULTILINE)
         return lines[0] if len(lines) == 1 else lines

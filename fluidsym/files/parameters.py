@@ -44,16 +44,17 @@ class Parameters:
         self._values.pop(name, None)
 
     def substituted(self, value: Any, place: str) -> Any:
-        """`value`, or the lists in it, with every text entry computed."""
+        """`value`, or the lists and tables in it, with every text entry computed."""
         if isinstance(value, str) and value.strip().startswith("["):
             with naming(place):
                 return [[x if isinstance(x, str) else exact(x) for x in row] for row in matrix_text(value, self.lookup)]
-        if isinstance(value, dict) and place == "rates":
-            return dict(zip(value, self.substituted(list(value.values()), place), strict=True))
+        if isinstance(value, dict):
+            limits.check(place.count("."), limits.NESTING, "the nesting of a table")
+            return {key: self.substituted(entry, f"{place}.{key}") for key, entry in value.items()}
         if isinstance(value, list):
             limits.check(place.count("["), limits.NESTING, "the nesting of a list")
             return [
-                self.substituted(entry, f"{place}[{i}]") if isinstance(entry, str | list) else entry
+                self.substituted(entry, f"{place}[{i}]") if isinstance(entry, str | list | dict) else entry
                 for i, entry in enumerate(value)
             ]
         if not isinstance(value, str) or value.strip().lower() in _RESERVED:

@@ -12,7 +12,8 @@ from fluidsym.files.matlab.script import Script
 from fluidsym.files.storage import plain_text
 from fluidsym.files.tables import RATE_HEADING, header_among, is_numbering, without_empty_columns
 from fluidsym.files.transitions import read_market_vector, read_state_rewards
-from fluidsym.files.workspaces import Variables, read_rates_among
+from fluidsym.files.variables import Variables
+from fluidsym.files.workspaces import read_rates_among
 from fluidsym.model.messages import listed, naming, note, quoted
 
 _LAYOUT = "write the rates as one row, one column or a diagonal matrix, with the names of the phases if you like"

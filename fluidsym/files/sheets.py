@@ -5,20 +5,23 @@ from typing import Any
 
 from fluidsym.errors import ModelError
 from fluidsym.files.delimited import Row, is_number
-from fluidsym.files.keys import misspelt
+from fluidsym.files.keys import WALL_KEYS, misspelt
 from fluidsym.files.rates import rates_in_rows
-from fluidsym.files.tables import read_table
-from fluidsym.files.workspaces import USUAL_NAMES
+from fluidsym.files.tables import NO_THRESHOLDS, read_table
+from fluidsym.files.variables import USUAL_NAMES
 from fluidsym.model.messages import listed, naming, note
 
 _KEYS = {
     name.lower(): key
-    for key in ("rates", "inflow", "capacity", "at_empty", "at_full")
+    for key in ("rates", "inflow", "capacity", *WALL_KEYS)
     for name in (key, *USUAL_NAMES.get(key, ()))
 }
 
 
 def read_model_sheets(sheets: dict[str, list[Row]], has_rates: bool) -> dict[str, Any]:
+    for name, rows in sheets.items():
+        if len(sheets) > 1 and misspelt(name, ["thresholds"]) and _numbers(rows):
+            raise ModelError(f"sheet {name}: {NO_THRESHOLDS}")
     keyed = {name: _KEYS[name.lower()] for name in sheets if name.lower() in _KEYS and len(sheets) > 1}
     has_rates = has_rates or "rates" in keyed.values()
     others = [name for name in sheets if name not in keyed]
@@ -65,7 +68,7 @@ def _value(key: str, rows: list[Row], phases: list[str] | None) -> Any:
         if len(numbers := _numbers(rows)) != 1:
             raise ModelError("it must hold one number")
         return numbers[0]
-    table = read_table(rows, has_rates=True)
+    table = read_table(rows, has_rates=True, is_switch=key.startswith("on_"))
     if table.keys() - {"generator", "phases"} or not isinstance(table["generator"], list):
         raise ModelError("it must hold a square matrix, and nothing else")
     if table.get("phases", phases) != phases:

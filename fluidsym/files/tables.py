@@ -16,18 +16,32 @@ _LAYOUT = "each row needs the generator's columns and then the rate"
 _UNIT = r"\s*(?:\([^)]*\)|\[[^]]*\])?"
 RATE_HEADING = re.compile(rf"(?:(?:net|fluid)[ _]?)?(?:rate|drift)s?{_UNIT}", re.IGNORECASE)
 _INFLOW = re.compile(rf"inflow{_UNIT}", re.IGNORECASE)
+_THRESHOLD = re.compile(rf"thresholds?(?:[ _]level)?{_UNIT}[\s=:]+[.0-9]", re.IGNORECASE)
+NO_THRESHOLDS = "a table cannot hold thresholds; write the model in TOML, with a [[thresholds]] table for each"
 _CAPACITY = re.compile(rf"(?:buffer[ _])?capacity{_UNIT}\s*(?:[=:]|(?![^\s])(?=\s*[-+.0-9]|\s*$))(.*)", re.IGNORECASE)
 
 
-def read_table(rows: list[Row], has_rates: bool = False) -> dict[str, Any]:
-    """With `has_rates`, the rates come from elsewhere, and the table may be just a chain."""
+def read_table(rows: list[Row], has_rates: bool = False, is_switch: bool = False) -> dict[str, Any]:
+    """With `has_rates`, the rates come from elsewhere, and the table may be just a chain, or the matrix of a switch."""
+    _refuse_layers(rows)
     keys, rows = _split_keys(without_empty_columns(rows))
     rows = without_empty_columns(rows)
     has_rates = has_rates or "rates" in keys
-    document = read_edges(rows, has_rates) or _read_phases(rows, has_rates)
+    document = read_edges(rows, has_rates) or _read_phases(rows, has_rates, is_switch)
     if repeated := sorted(keys.keys() & document.keys()):
         raise ModelError(f"{repeated[0]} is given twice, as a row and as a column")
     return document | keys
+
+
+def _refuse_layers(rows: list[Row]) -> None:
+    """A row that sets a threshold would pass for a title. A phase of that name is a row like its neighbours."""
+    filled = [[cell for cell in row.cells if cell] for row in rows]
+    for k, cells in enumerate(filled):
+        neighbours = filled[max(k - 1, 0) : k] + filled[k + 1 : k + 2]
+        if _THRESHOLD.match(" ".join(cells)) and not any(
+            len(cells) > 2 and abs(len(other) - len(cells)) < 2 and not is_number(other[0]) for other in neighbours
+        ):
+            raise ModelError(f"line {rows[k].line}: {NO_THRESHOLDS}")
 
 
 def without_empty_columns(rows: list[Row]) -> list[Row]:
@@ -87,7 +101,7 @@ def _is_heading(row: Row, width: int) -> bool:
     return not numbers or is_title or (bool(words) and (is_numbering(numbers) or len(row.cells) != width))
 
 
-def _read_phases(rows: list[Row], has_rates: bool) -> dict[str, Any]:
+def _read_phases(rows: list[Row], has_rates: bool, is_switch: bool) -> dict[str, Any]:
     width, start = len(rows[-1].cells) if rows else 0, 0
     if len(rows) > 2 and width < len(rows[-2].cells) - 1 + is_number(rows[-2].cells[0]):
         if (label := rows[-1].cells[0]) and not is_number(label):
@@ -101,7 +115,7 @@ def _read_phases(rows: list[Row], has_rates: bool) -> dict[str, Any]:
     limits.check(len(rows) - 1, limits.PHASES, "the number of phases")
     header_row = header_among(titles, width)
     header, rows = _without_remarks(header_row.cells if header_row else [], rows)
-    rows, skip, rate_columns = _layout(rows, has_rates, 1 + any(map(_INFLOW.fullmatch, header)))
+    rows, skip, rate_columns = _layout(rows, has_rates, 0 if is_switch else 1 + any(map(_INFLOW.fullmatch, header)))
     size = len(rows)
     if not (rate_columns or has_rates):
         found = f"line {rows[0].line} has {size} numbers where {size} rows need {size + 1}"

@@ -1,29 +1,22 @@
 """Finding the model among the variables of a script or of a saved workspace."""
 
-from collections.abc import Callable, Collection
+from collections.abc import Callable
 from contextlib import suppress
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
 from fluidsym.errors import LimitError, ModelError
-from fluidsym.files.keys import BUILDERS, builder_for, keys_of, misspelt, required_keys
+from fluidsym.files.keys import BUILDERS, WALL_KEYS, builder_for, keys_of, misspelt, required_keys
+from fluidsym.files.thresholds import is_inside_thresholds, read_thresholds, refuse_stray_thresholds
+from fluidsym.files.variables import USUAL_NAMES, Variables, as_list, plain, shape_of
 from fluidsym.model.arrays import as_array, exact_array, exact_entries, exact_vector
 from fluidsym.model.messages import listed, note, warn
 from fluidsym.queues.queue import FluidQueue
 
-USUAL_NAMES = {"generator": ("Q", "T"), "rates": ("R", "r", "C"), "at_empty": ("Q0",), "inflow": ("Rin",)}
 # These are as often a time, a count or a cost.
 _WEAK_NAMES = ("T", "r", "C")
-
-
-class Variables(NamedTuple):
-    """The field b of the struct a is named a.b. Values are read only when they are asked for."""
-
-    names: Collection[str]
-    value: Callable[[str], Any]
-    # The variables from which one was computed, as far as that is known.
-    sources: Callable[[str], set[str]] = lambda _name: set()
+_SWITCHES = ("on_empty", "on_full")
 
 
 def read_workspace(variables: Variables, has_rates: bool) -> dict[str, Any]:
@@ -35,7 +28,7 @@ def read_workspace(variables: Variables, has_rates: bool) -> dict[str, Any]:
 
 def read_keys(variables: Variables, has_rates: bool) -> tuple[dict[str, Any], list[str]]:
     """The keys of the model, and the variables that gave them. With `has_rates`, the rates come from elsewhere."""
-    scopes = dict.fromkeys(name[: name.rfind(".") + 1] for name in variables.names)
+    scopes = dict.fromkeys(name[: name.rfind(".") + 1] for name in variables.names if not is_inside_thresholds(name))
     searches = [search for scope in scopes if (search := _Search(variables, scope)).has_model()]
     searches = [search for search in searches if not search.scope] or searches
     if len(searches) > 1:
@@ -44,7 +37,7 @@ def read_keys(variables: Variables, has_rates: bool) -> tuple[dict[str, Any], li
         return searches[0].keys(has_rates), searches[0].used
     if len(variables.names) == 1:
         (name,) = variables.names
-        if table := _lone_matrix(name, _plain(variables.value(name))):
+        if table := _lone_matrix(name, plain(variables.value(name))):
             return table, [name]
     found = f"only {listed(variables.names)}" if variables.names else "no variables"
     raise ModelError(f"a model needs generator, rates, under these names or as Q and R, but the file has {found}")
@@ -57,41 +50,20 @@ def read_rates_among(variables: Variables) -> Any:
         raise ModelError("it must hold the rates as its only variable, or as just one of rates, R, r and C")
     if unused := [name for name in variables.names if name != names[0]]:
         note(f"the rates are {names[0]}; {listed(unused)} in their file went unused")
-    return _as_list(_plain(variables.value(names[0])))
+    return as_list(plain(variables.value(names[0])))
 
 
 def _lone_matrix(name: str, value: Any) -> dict[str, Any]:
     """A chain, or a row per phase that ends in its rate."""
-    shape = _shape(value)
+    shape = shape_of(value)
     if len(shape) != 2 or name in ("rates", *USUAL_NAMES["rates"]) or shape[1] - shape[0] not in (0, 1):
         return {}
     matrix = as_array(value, name)
     return {"generator": matrix[:, : shape[0]]} | ({"rates": matrix[:, -1]} if shape[1] > shape[0] else {})
 
 
-def _shape(value: Any) -> tuple[int, ...]:
-    if isinstance(value, list):
-        return (len(value), len(value[0])) if value and isinstance(value[0], list) else (len(value),)
-    return tuple(getattr(value, "shape", ()))
-
-
-def _plain(value: Any) -> Any:
-    """With a row or a column as a vector, a single entry as itself, and text in lists."""
-    if not isinstance(value, np.ndarray):
-        return value
-    value = value.squeeze() if value.size else value
-    if value.ndim == 0:
-        return value[()] if value.dtype.kind == "f" else value.item()
-    is_text = value.dtype.kind == "U" or (value.dtype == object and any(isinstance(x, str | dict) for x in value.flat))
-    return value.tolist() if is_text else value
-
-
-def _as_list(value: Any) -> Any:
-    return value if _shape(value) else [value]
-
-
 def _entries(value: Any, name: str) -> Any:
-    return exact_entries(exact_array(as_array(_as_list(value), name), name))
+    return exact_entries(exact_array(as_array(as_list(value), name), name))
 
 
 def _agree(left: Any, right: Any) -> bool:
@@ -116,7 +88,7 @@ class _Search:
         self._size = 0
 
     def _value(self, name: str) -> Any:
-        return _plain(self._variables.value(self.scope + name))
+        return plain(self._variables.value(self.scope + name))
 
     def _take(self, name: str) -> Any:
         self.used.append(self.scope + name)
@@ -130,7 +102,7 @@ class _Search:
 
     def _may_be_chain(self, name: str) -> bool:
         try:
-            return len(_shape(self._value(name))) == 2
+            return len(shape_of(self._value(name))) == 2
         except (ModelError, LimitError):
             # With rates beside it, its error is the one to report.
             return any(other in self._names for other in ("rates", "Rin", *USUAL_NAMES["rates"]))
@@ -152,27 +124,30 @@ class _Search:
             builder = builder_for(
                 None, [key for other in self._builders() for key in keys_of(other) if key in self._names]
             )
-        wanted = [key for key in keys_of(builder) if key != "rates" or not has_rates]
+        wanted = [key for key in keys_of(builder) if key != "thresholds" and (key != "rates" or not has_rates)]
         for key in wanted:
             name = self._chosen(key) if builder is FluidQueue else key if key in self._names else None
             # An empty matrix is how MATLAB leaves an argument out.
-            if name and 0 not in _shape(value := self._take(name)):
+            if name and 0 not in shape_of(value := self._take(name)):
                 table[key] = self._shaped(key, value)
         if builder is FluidQueue:
             self._add_flows(table, has_rates)
+            thresholds, names = read_thresholds(self._variables, self.scope)
+            table |= {"thresholds": thresholds} if thresholds else {}
+            self.used += names
         self._check_the_rest([key for key in wanted if key not in table], "capacity" in table)
         return table
 
     def _shaped(self, key: str, value: Any) -> Any:
         if key == "phases":
-            return [name.strip() if isinstance(name, str) else name for name in _as_list(value)]
-        if key in ("generator", "at_empty", "at_full") and not _shape(value):
+            return [name.strip() if isinstance(name, str) else name for name in as_list(value)]
+        if key in ("generator", *WALL_KEYS) and not shape_of(value):
             value = [[value]]
         if key == "generator":
-            self._size = _shape(value)[0]
+            self._size = shape_of(value)[0]
         if key == "inputs" and isinstance(value, dict):
             return [value]
-        return _as_list(value) if key in ("rates", "inflow") else value
+        return as_list(value) if key in ("rates", "inflow") else value
 
     def _chosen(self, key: str) -> str | None:
         """The variable that holds `key`."""
@@ -198,7 +173,7 @@ class _Search:
 
     def _vector(self, name: str) -> Any:
         value = self._value(name)
-        return exact_entries(exact_vector(value if _shape(value) else [value] * self._size, name, self._size))
+        return exact_entries(exact_vector(value if shape_of(value) else [value] * self._size, name, self._size))
 
     def _fits(self, key: str, name: str, is_alone: bool) -> bool:
         try:
@@ -210,9 +185,9 @@ class _Search:
             if key == "phases" or not has_other or not (name in _WEAK_NAMES or is_result):
                 raise
             return False
-        shape, n = _shape(value), self._size
+        shape, n = shape_of(value), self._size
         if key == "phases":
-            return 0 in shape or all(isinstance(entry, str) for entry in _as_list(value))
+            return 0 in shape or all(isinstance(entry, str) for entry in as_list(value))
         if key == "generator":
             return len(shape) == 2 and shape[0] == shape[1] and (is_alone or name != "T" or _looks_like_chain(value))
         if key in ("rates", "inflow"):
@@ -223,7 +198,7 @@ class _Search:
 
     def _add_flows(self, table: dict[str, Any], has_rates: bool) -> None:
         """BuTools' Rin and Rout."""
-        if "Rin" not in self._names or "generator" not in table or 0 in _shape(self._take("Rin")):
+        if "Rin" not in self._names or "generator" not in table or 0 in shape_of(self._take("Rin")):
             return
         found = {"inflow": ("Rin", self._vector("Rin"))}
         if "Rout" in self._names and not has_rates:
@@ -239,15 +214,22 @@ class _Search:
         sources = set().union(*map(self._variables.sources, self.used))
         if has_capacity and self.scope + "capacity" in sources:
             warn("capacity is taken as the size of the buffer, though the model also computes with it")
-        for name in self._variables.names:
+        unused = [name for name in self._variables.names if name not in self.used and name not in sources]
+        refuse_stray_thresholds(self._variables, unused, self._size)
+        for name in unused:
             short = name.removeprefix(self.scope)
-            if name in self.used or name in sources or "." in short:
+            if short in _SWITCHES and short not in missing:
+                raise ModelError(f"{name} would be left out, as no builder takes it; give generator and rates")
+            if "." in short:
                 continue
             if self.scope and name == short:
-                if name == "capacity" and name in missing:
-                    raise ModelError(f"capacity stands outside {self.scope[:-1]}, which holds the model; move it in")
+                if name in ("capacity", *_SWITCHES) and name in missing:
+                    raise ModelError(f"{name} stands outside {self.scope[:-1]}, which holds the model; move it in")
                 continue
             close = misspelt(short, missing)
+            # A count such as n_full is no slip.
+            if close in _SWITCHES and not self._is_square(short):
+                close = misspelt(short, set(missing) - set(_SWITCHES))
             if short.lower().replace("_", "") in ("q0", "qo") and "at_empty" in missing and self._is_square(short):
                 close = "Q0"
             if close and short not in missing:
@@ -255,7 +237,7 @@ class _Search:
 
     def _is_square(self, name: str) -> bool:
         with suppress(ModelError, LimitError):
-            return _shape(self._value(name)) == (self._size, self._size)
+            return shape_of(self._value(name)) == (self._size, self._size)
         return False
 
 

@@ -13,7 +13,8 @@ from fluidsym.files.matlab.functions import FUNCTIONS
 from fluidsym.files.matlab.matrices import Calculator, scalar, shown
 from fluidsym.files.matlab.statements import Assignment, Statements
 from fluidsym.files.parameters import Parameters
-from fluidsym.files.workspaces import Variables, read_keys
+from fluidsym.files.variables import Variables
+from fluidsym.files.workspaces import read_keys
 from fluidsym.model.messages import listed, naming, note
 from fluidsym.model.numbers import exact
 from fluidsym.model.rationals import Exact

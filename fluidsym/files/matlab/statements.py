@@ -7,8 +7,10 @@ import re
 from dataclasses import dataclass, field
 from fnmatch import fnmatchcase
 
+from fluidsym.files.keys import THRESHOLD_FORM
 from fluidsym.files.matlab.functions import FUNCTIONS
-from fluidsym.files.matlab.tokens import Token, fail, tokenised
+from fluidsym.files.matlab.structs import fields_of, is_empty, is_thresholds, with_numbered_elements
+from fluidsym.files.matlab.tokens import Token, depths, fail, tokenised
 
 
 def _names(text: str) -> frozenset[str]:
@@ -59,7 +61,7 @@ class Statements:
         self._structs: set[str] = set()
         self._cleared: dict[str, Assignment] = {}
         for tokens in tokenised(text):
-            self._read(tokens)
+            self._read(with_numbered_elements(tokens))
         # A script that ends by tidying up still describes a model.
         self.final = self.final or self._cleared
 
@@ -151,6 +153,12 @@ class Statements:
     def _assign(self, line: int, target: list[Token], operator: str, expression: list[Token]) -> None:
         if not target or not expression or (target[0].kind != "name" and target[0].text != "["):
             fail(line, "write name = value")
+        if len(target) == 1 and not operator and (fields := list(fields_of(target[0], expression))):
+            self._forget_fields(target[0].text)
+            self.final.pop(target[0].text, None)
+            for name_of_field, value in fields:
+                self._assign(line, [name_of_field], "", value)
+            return
         is_list = target[0].text == "["
         read = [token.text for token in itertools.chain(target[1:], expression) if token.kind == "name"]
         if any(name not in self.final and name not in (*FUNCTIONS, "end") for name in read):
@@ -173,15 +181,20 @@ class Statements:
             return f"{name} is not known: a struct is read field by field, each set as in s.a = 1"
         return None
 
+    def _forget_fields(self, name: str) -> None:
+        self.final = {other: last for other, last in self.final.items() if not other.startswith(name + ".")}
+
     def _store(self, assignment: Assignment) -> None:
         name = assignment.name
         for source in assignment.inputs.values():
             source.readers += 1
         if name in self._structs:
-            self.final = {other: last for other, last in self.final.items() if not other.startswith(name + ".")}
+            self._forget_fields(name)
         for struct in itertools.accumulate(name.split(".")[:-1], "{}.{}".format):
             self._structs.add(struct)
-            self.final.pop(struct, None)
+            whole = self.final.pop(struct, None)
+            if whole and is_thresholds(struct) and (whole.index or not is_empty(whole.expression)):
+                fail(whole.line, f"this part of the thresholds is not read; write {THRESHOLD_FORM}")
         self.final[name] = assignment
         self.assignments.append(assignment)
 
@@ -191,15 +204,9 @@ def _touches_a_name(tokens: list[Token], k: int) -> bool:
     return "name" in (before.kind, tokens[k + 1].kind) or before.text == ")"
 
 
-def _depths(tokens: list[Token]) -> list[int]:
-    """How many brackets are open after each token."""
-    steps = ((token.text in ("(", "[", "{")) - (token.text in (")", "]", "}")) for token in tokens)
-    return list(itertools.accumulate(steps))
-
-
 def _is_one_index(tokens: list[Token]) -> bool:
-    return tokens[0].text == "(" and _depths(tokens).index(0) == len(tokens) - 1
+    return tokens[0].text == "(" and depths(tokens).index(0) == len(tokens) - 1
 
 
 def _targets(tokens: list[Token]) -> list[str]:
-    return [t.text for t, depth in zip(tokens, _depths(tokens), strict=True) if t.kind == "name" and depth == 1]
+    return [t.text for t, depth in zip(tokens, depths(tokens), strict=True) if t.kind == "name" and depth == 1]

@@ -1,5 +1,6 @@
 """A script as a list of tokens for each statement, without its comments and continuations."""
 
+import itertools
 import re
 from collections.abc import Iterator
 from typing import NamedTuple, NoReturn
@@ -84,6 +85,12 @@ def tokenised(text: str) -> Iterator[list[Token]]:
         fail(opened[-1].line, f"{quoted(opened[-1].text)} is never closed")
     if tokens:
         yield tokens
+
+
+def depths(tokens: list[Token]) -> list[int]:
+    """How many brackets are open after each token."""
+    steps = ((token.text in ("(", "[", "{")) - (token.text in (")", "]", "}")) for token in tokens)
+    return list(itertools.accumulate(steps))
 
 
 def _ends_a_value(token: Token) -> bool:
