@@ -14,6 +14,8 @@ from fluidsym.verify.oracles.suite import cases
 
 def butools_answers(queue, measures):
     """For the measures that it offers."""
+    if queue.thresholds or queue.on_empty:
+        return {}
     peer, answers = BuTools(queue.generator, queue.rates, queue.at_empty), {}
     for measure in measures:
         if measure == "psi" and all(queue.rates):

@@ -163,7 +163,9 @@ def test_the_suite(run, tmp_path):
     for case in cases():
         document = json.loads((tmp_path / "suite" / f"{case.name}.json").read_text())
         jsonschema.validate(document, SCHEMA)
-        inputs = [x for key, value in document["model"].items() if key != "phases" for x in np.ravel(value).tolist()]
+        tables = [document["model"], *document["model"].pop("thresholds", [])]
+        arrays = [value for table in tables for key, value in table.items() if key != "phases"]
+        inputs = [x for value in arrays for x in np.ravel(value).tolist()]
         inputs += [measure[9:-1] for measure in case.measures if measure.startswith("level.sf")]
         assert all(Fraction(text) == float(text) for text in inputs), case.name
         floats = case.queue.solve_float()

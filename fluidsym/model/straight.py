@@ -27,6 +27,15 @@ def _legs(model: Model, level: Exact, phase: int) -> Iterator[tuple[Exact, Exact
             k, x, t = k + way, edge, t + (edge - x) / rate
 
 
+def resting_levels(model: Model) -> list[Exact]:
+    """The thresholds on which some phase neither rises nor falls through."""
+    return [
+        step.level
+        for step, below in zip(model.thresholds, model.regimes, strict=False)
+        if any(own == 0 or (own == -1 != under) for own, under in zip(step.regime.signs, below.signs, strict=True))
+    ]
+
+
 def times_to(model: Model, level: Exact, target: Exact, direction: int, phases: list[int]) -> list[Exact]:
     legs = (leg for phase in phases for leg in _legs(model, level, phase))
     return [exact(t + (target - x) / rate) for x, t, rate, way in legs if way == direction]

@@ -90,7 +90,7 @@ def as_json(oracle: Oracle) -> str:
         if isinstance(value, dict) and value:
             items = [f"{inner}{json.dumps(key)}: {written(item, inner)}" for key, item in value.items()]
             return "{\n" + ",\n".join(items) + f"\n{indent}}}"
-        if isinstance(value, list) and value and isinstance(value[0], list):
+        if isinstance(value, list) and value and isinstance(value[0], list | dict):
             return "[\n" + ",\n".join(inner + written(item, inner) for item in value) + f"\n{indent}]"
         return json.dumps(value)
 

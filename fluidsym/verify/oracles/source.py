@@ -11,8 +11,6 @@ from fluidsym.results.cells import cells
 from fluidsym.verify.digits import parse_number
 from fluidsym.verify.oracles.oracle import Oracle, as_json
 
-_ARRAYS = ("generator", "rates", "capacity", "at_empty", "at_full", "inflow")
-
 _PYTEST = '''"""Reference values from fluidsym. Put your own solver into `answer`."""
 
 import json
@@ -64,7 +62,12 @@ def _double(text: str, infinity: str) -> str:
 def _arrays(oracle: Oracle) -> Iterator[tuple[str, Any]]:
     if "generator" not in oracle["model"]:
         raise UnsupportedError("MATLAB, Julia and C get finite chains only; write this oracle as JSON or pytest")
-    yield from ((key, oracle["model"][key]) for key in _ARRAYS if key in oracle["model"])
+    yield from (item for item in oracle["model"].items() if item[0] not in ("version", "phases", "thresholds"))
+
+
+def _thresholds(oracle: Oracle) -> list[dict[str, Any]]:
+    """With `at` in each, so that all have the same fields."""
+    return [own | {"at": own.get("at", own["generator"])} for own in oracle["model"].get("thresholds", [])]
 
 
 def _bracketed(value: Any) -> str:
@@ -81,6 +84,8 @@ def _heading(oracle: Oracle) -> str:
 
 def as_matlab(oracle: Oracle) -> str:
     lines = [f"% {_heading(oracle)}", *(f"model.{key} = {_bracketed(value)};" for key, value in _arrays(oracle))]
+    for k, threshold in enumerate(oracle["model"].get("thresholds", []), 1):
+        lines += [f"model.thresholds({k}).{key} = {_bracketed(value)};" for key, value in threshold.items()]
     rows = [
         "    '" + name.replace("'", "''") + f"', '{text}', {_double(text, 'Inf')}"
         for name, text in _real_values(oracle)
@@ -93,6 +98,9 @@ def as_julia(oracle: Oracle) -> str:
         return json.dumps(name, ensure_ascii=False).replace("$", r"\$")
 
     model = [f"    {key} = {_bracketed(value)}," for key, value in _arrays(oracle)]
+    if thresholds := _thresholds(oracle):
+        fields = (", ".join(f"{key} = {_bracketed(value)}" for key, value in own.items()) for own in thresholds)
+        model += ["    thresholds = [", *(f"        ({own})," for own in fields), "    ],"]
     rows = [f'    ({literal(name)}, "{text}", {_double(text, "Inf")}),' for name, text in _real_values(oracle)]
     return "\n".join([f"# {_heading(oracle)}", "model = (", *model, ")", "expected = [", *rows, "]", ""])
 
@@ -104,12 +112,19 @@ def as_c(oracle: Oracle) -> str:
     def braced(value: Any) -> str:
         return _double(value, "INFINITY") if isinstance(value, str) else "{" + ", ".join(map(braced, value)) + "}"
 
+    def extents(value: Any) -> str:
+        return "" if isinstance(value, str) else "[ORACLE_PHASES]" + extents(value[0])
+
     arrays, values = dict(_arrays(oracle)), list(_real_values(oracle))
     lines = [f"/* {_heading(oracle)} */", "#include <math.h>", ""]
     lines.append(f"enum {{ ORACLE_PHASES = {len(arrays['rates'])}, ORACLE_VALUES = {len(values)} }};")
     for key, value in arrays.items():
-        depth = 0 if isinstance(value, str) else 1 + isinstance(value[0], list)
-        lines.append(f"static const double oracle_{key}{'[ORACLE_PHASES]' * depth} = {braced(value)};")
+        lines.append(f"static const double oracle_{key}{extents(value)} = {braced(value)};")
+    if thresholds := _thresholds(oracle):
+        members = ", ".join(key + extents(value) for key, value in thresholds[0].items())
+        lines.append(f"enum {{ ORACLE_THRESHOLDS = {len(thresholds)} }};")
+        lines.append(f"static const struct {{ double {members}; }} oracle_thresholds[] = {{")
+        lines += [*(f"    {braced([own[key] for key in thresholds[0]])}," for own in thresholds), "};"]
     lines.append("static const struct { const char *measure, *decimal; double value; } oracle_expected[] = {")
     rows = [f'    {{"{literal(name)}", "{text}", {braced(text)}}},' for name, text in values]
     return "\n".join([*lines, *rows, "};", ""])

@@ -5,6 +5,8 @@ from fractions import Fraction
 from typing import Any, NamedTuple
 
 from fluidsym.model.rationals import exact_text
+from fluidsym.model.straight import resting_levels
+from fluidsym.model.thresholds import Threshold
 from fluidsym.queues.builders import on_off_sources, superpose, two_state
 from fluidsym.queues.queue import FluidQueue
 
@@ -21,12 +23,13 @@ class Case(NamedTuple):
     measures: list[str]
 
 
-def _queue(jumps: Sequence[Sequence[Any]], rates: Sequence[Any], **options: Any) -> FluidQueue:
-    def generator(rows: Sequence[Sequence[Any]]) -> list[list[Any]]:
-        return [[None if i == j else rate for j, rate in enumerate(row)] for i, row in enumerate(rows)]
+def _generator(rows: Sequence[Sequence[Any]]) -> list[list[Any]]:
+    return [[None if i == j else rate for j, rate in enumerate(row)] for i, row in enumerate(rows)]
 
-    walls = {key: generator(options.pop(key)) for key in ("at_empty", "at_full") if key in options}
-    return FluidQueue(generator(jumps), rates, **walls, **options)
+
+def _queue(jumps: Sequence[Sequence[Any]], rates: Sequence[Any], **options: Any) -> FluidQueue:
+    walls: dict[str, Any] = {key: _generator(options.pop(key)) for key in ("at_empty", "at_full") if key in options}
+    return FluidQueue(_generator(jumps), rates, **walls, **options)
 
 
 def _cycle(speeds: Sequence[Any]) -> list[list[Any]]:
@@ -39,7 +42,8 @@ def _case(name: str, breaks: str, queue: FluidQueue, *levels: Any) -> Case:
         return Case(name, breaks, queue, ["psi", "psi_hat"])
     measures = ["level.prob_empty()", *["level.prob_full()"] * (queue.capacity is not None), "level.mean()"]
     measures += [f"level.sf({exact_text(Fraction(level))})" for level in levels]
-    return Case(name, breaks, queue, measures + ["psi"] * (len(queue.rates) <= 6))
+    measures += [f"level.atom({exact_text(level)})" for level in resting_levels(queue._model)]
+    return Case(name, breaks, queue, measures + ["psi"] * (len(queue.rates) <= 6 and not queue.thresholds))
 
 
 def _drift() -> Iterator[Case]:
@@ -113,5 +117,41 @@ def _feedback() -> Iterator[Case]:
     yield _case("feedback_both", "other generators at both boundaries, and a zero rate", queue, 1, 3)
 
 
+def _layers() -> Iterator[Case]:
+    falling, rising, even = [1, 2, -3, -4], [3, 4, -1, -2], [1, 3, -2, -2]
+    at = _generator(_BALANCED)
+    queue = _queue(_UNEVEN, rising, thresholds=[Threshold(2, rates=[1, -1, 0, -4], at=at)])
+    yield _case("threshold_atom", "an atom on a threshold, with a generator of its own", queue, 1, 2, 8)
+    queue = _queue(_UNEVEN, [2, -1, 0, -3], thresholds=[Threshold(1, rates=[-4, 1, 2, -3])])
+    yield _case("threshold_signs", "phases that are drawn to a threshold, and that part at it", queue, 1, 8)
+    queue = _queue(_UNEVEN, rising, thresholds=[Threshold(128, rates=falling)])
+    yield _case("threshold_far", "the mass lies at a threshold far above the floor", queue, 1, 128, 256)
+    queue = _queue(_UNEVEN, falling, thresholds=[Threshold(256, rates=rising), Threshold(320, rates=falling)])
+    yield _case("threshold_wells", "two wells, with a barrier that is seldom crossed", queue, 1, 256, 320)
+    queue = _queue(_BALANCED, rising, thresholds=[Threshold(1, rates=even), Threshold(2**20, rates=falling)])
+    yield _case("threshold_zero_drift", "a layer of zero drift, 2^20 units thick", queue, 1, 2**19, 2**20)
+    queue = _queue(_UNEVEN, [1, 2, 0, 4], thresholds=[Threshold(1, rates=falling)])
+    yield _case("threshold_transient", "a layer that the queue leaves for good", queue, 1, 8)
+    steps = [Threshold(1, rates=[8, -1, 4, -2]), Threshold(1 + _TWO**-40, rates=falling)]
+    yield _case("threshold_thin", "a layer 2^-40 units thick", _queue(_UNEVEN, falling, thresholds=steps), 1, 8)
+    steps = [Threshold(k, rates=[rate - Fraction(k, 16) for rate in rising]) for k in range(1, 33)]
+    yield _case(
+        "threshold_many", "33 layers, whose drift passes zero", _queue(_UNEVEN, rising, thresholds=steps), 1, 48
+    )
+    steps = [Threshold(1, generator=_generator(_cycle([_TWO**20, 1, _TWO**-20, 1])))]
+    queue = _queue(_UNEVEN, falling, capacity=2, thresholds=steps)
+    yield _case("threshold_stiff", "jump rates that span 2^40 in one layer only", queue, 1, 1.5)
+
+
+def _switches() -> Iterator[Case]:
+    switch = [
+        [Fraction(weight, 8) for weight in row] for row in ([0, 1, 3, 4], [2, 2, 0, 4], [4, 0, 1, 3], [1, 1, 6, 0])
+    ]
+    queue = _queue(_UNEVEN, [3, 0, -1, -2], capacity=4, on_empty=switch, on_full=switch, at_empty=_BALANCED)
+    yield _case("switch_both", "the phase switches on hitting either wall", queue, 1, 3)
+    queue = _queue(_UNEVEN, [1, 2, -3, -4], on_empty=[[1 - _TWO**-40, 0, 0, _TWO**-40]] * 4)
+    yield _case("switch_bounce", "the level rests at the floor once in 2^40 visits", queue, 1, 8)
+
+
 def cases() -> list[Case]:
-    return [*_drift(), *_stiffness(), *_structure(), *_tails(), *_feedback()]
+    return [*_drift(), *_stiffness(), *_structure(), *_tails(), *_feedback(), *_layers(), *_switches()]
