@@ -8,7 +8,8 @@ from fractions import Fraction
 from random import Random
 from typing import Any
 
-from search.models import LEVEL, NUMBER, ONE, PER_LEVEL, TIME, ZERO, Model, Row, Start, Unit
+from search.chains import Model
+from search.models import LEVEL, NUMBER, ONE, PER_LEVEL, TIME, ZERO, Row, Start, Unit
 from search.writing import magnitude, rounded
 
 
@@ -93,14 +94,27 @@ def probability(draw: Draw) -> Fraction:
     return draw.pick(middle, middle, middle, draw.size(-30, -2, 2), 1 - draw.size(-12, -2, 1))
 
 
+def _at_threshold(draw: Draw, low: Fraction = ZERO) -> Fraction | None:
+    """Half of the time, a level from `low` up that lies on a threshold or next to one."""
+    levels = [own.level for own in draw.model.thresholds or () if own.level >= low]
+    if not levels or draw.pick(True, False):
+        return None
+    x = draw.pick(*levels) * (1 + draw.pick(0, 0, 0, 1, -1) * draw.size(-8, -2, 1))
+    return max(low, min(x, draw.model.capacity or x))
+
+
 @recipe(LEVEL)
 def level(draw: Draw) -> Fraction:
     capacity = draw.model.capacity
+    if (x := _at_threshold(draw)) is not None:
+        return x
     return amount(LEVEL).draw(draw) if capacity is None else draw.between(ZERO, capacity)
 
 
 @recipe(LEVEL)
 def starting_level(draw: Draw) -> Fraction | None:
+    if (x := _at_threshold(draw)) is not None:
+        return x
     if draw.model.capacity is not None:
         return draw.pick(None, level.draw(draw))
     return draw.size(1.7, 3, 2) if draw.is_far else draw.pick(None, None, draw.size(-1, 1, 2), draw.size(0, 1.5, 2))
@@ -108,18 +122,20 @@ def starting_level(draw: Draw) -> Fraction | None:
 
 @recipe(LEVEL)
 def place_of_atom(draw: Draw) -> Fraction:
-    return draw.pick(ZERO, draw.model.capacity or ZERO, level.draw(draw))
+    return draw.pick(ZERO, *draw.model.levels, level.draw(draw))
 
 
 @recipe(LEVEL)
 def low_level(draw: Draw) -> Fraction | None:
     capacity = draw.model.capacity
-    return draw.pick(None, draw.size(-1, 0.5, 2) if capacity is None else level.draw(draw))
+    return _at_threshold(draw) or draw.pick(None, draw.size(-1, 0.5, 2) if capacity is None else level.draw(draw))
 
 
 @recipe(LEVEL)
 def target(draw: Draw) -> Fraction:
     start, capacity = draw.earlier.get("level", ZERO), draw.model.capacity
+    if (x := _at_threshold(draw, start)) is not None:
+        return x
     return start + draw.size(-1, 1, 2) if capacity is None else draw.pick(capacity, draw.between(start, capacity))
 
 
@@ -158,7 +174,7 @@ def time_to_empty(draw: Draw) -> Fraction:
     start, model = draw.earlier.get("level"), draw.model
     if not start:
         return time.draw(draw)
-    fall = start / -model.rates[draw.pick(*model.phases("down"))]
+    fall = start / draw.pick(*[-rate for rate in model.all_rates if rate < 0] or [ONE])
     typical = min(start / -model.drift, 10 * fall) if model.drift < 0 else 3 * fall
     bulk, tail = (rounded(fall + (typical - fall) * draw.size(*span), 4) for span in ((-0.1, 0.1), (-0.8, 0.6)))
     near_kink = draw.pick(fall, rounded(fall * (1 + draw.size(-5, -1)), 7))
@@ -169,7 +185,7 @@ def time_to_empty(draw: Draw) -> Fraction:
 def time_to_pass(draw: Draw) -> Fraction:
     """To a target, or out of an interval: on and next to the atom of a straight run, and well after it."""
     given = draw.earlier
-    rate = draw.pick(*[rate for rate in draw.model.rates if rate > 0 or (rate and "a" in given)] or [ONE])
+    rate = draw.pick(*[rate for rate in draw.model.all_rates if rate > 0 or (rate and "a" in given)] or [ONE])
     distance = given["target"] - given.get("level", ZERO) if "target" in given else given["b" if rate > 0 else "a"]
     run = distance / abs(rate)
     later = (rounded(run * draw.size(*span), 4) for span in ((0, 0.5), (0, 0.5), (0.5, 2)))
@@ -179,13 +195,17 @@ def time_to_pass(draw: Draw) -> Fraction:
 @recipe(LEVEL)
 def level_at_time(draw: Draw) -> Fraction:
     start, t, model = draw.earlier.get("level", ZERO), draw.earlier["t"], draw.model
-    highest = start + t * max(model.rates)
-    return draw.between(max(ZERO, start + t * min(model.rates)), min(highest, model.capacity or highest))
+    if (x := _at_threshold(draw)) is not None:
+        return x
+    highest = start + t * max(0, *model.all_rates)
+    return draw.between(max(ZERO, start + t * min(0, *model.all_rates)), min(highest, model.capacity or highest))
 
 
 @recipe(LEVEL)
 def peak_level(draw: Draw) -> Fraction:
     start, capacity = draw.earlier.get("level", ZERO), draw.model.capacity
+    if (x := _at_threshold(draw, start)) is not None:
+        return x
     return start + amount(LEVEL).draw(draw) if capacity is None else draw.between(start, capacity)
 
 
@@ -207,7 +227,7 @@ def phase_law(draw: Draw) -> Row | int:
 
 @recipe(by_phase="share")
 def initial_law(draw: Draw) -> Start | None:
-    if draw.model.capacity is not None or (not draw.is_far and draw.pick(True, False)):
+    if draw.model.levels or (not draw.is_far and draw.pick(True, False)):
         return None
     size, atom = draw.model.size, draw.pick(ZERO, ZERO, Fraction(1, 4))
     weights = tuple((1 - atom) * share for share in _shares(draw, size))

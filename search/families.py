@@ -1,4 +1,4 @@
-"""The families of hard models. To add one, write a function under `@family`."""
+"""The families of hard models without thresholds or switches. To add one, write a function under `@family`."""
 
 from __future__ import annotations
 
@@ -7,7 +7,8 @@ from dataclasses import dataclass, replace
 from fractions import Fraction
 from random import Random
 
-from search.models import ONE, ZERO, Chain, Model, Queue, Row, Rows
+from search.chains import Chain, Model
+from search.models import ONE, ZERO, Queue, Row, Rows
 from search.writing import magnitude, rounded
 
 
@@ -33,43 +34,45 @@ FAMILIES: list[Family] = []
 Drawing = Callable[[Random], Model]
 
 
-def family(share: float, *focus: str, is_far: bool = False, is_slow: bool = False) -> Callable[[Drawing], Drawing]:
+def family(
+    share: float, *focus: str, is_far: bool = False, is_slow: bool = False, among: list[Family] = FAMILIES
+) -> Callable[[Drawing], Drawing]:
     def register(draw: Drawing) -> Drawing:
-        FAMILIES.append(Family(draw.__name__, draw, share, focus, is_far, is_slow))
+        among.append(Family(draw.__name__, draw, share, focus, is_far, is_slow))
         return draw
 
     return register
 
 
-def _rows(size: int, entry: Callable[[int, int], Fraction]) -> Rows:
+def rows_of(size: int, entry: Callable[[int, int], Fraction]) -> Rows:
     return tuple(tuple(ZERO if i == j else entry(i, j) for j in range(size)) for i in range(size))
 
 
-def _generator(random: Random, size: int, spread: float = 0.5, density: float = 0.6) -> Rows:
+def random_generator(random: Random, size: int, spread: float = 0.5, density: float = 0.6) -> Rows:
     """Irreducible, since it holds the cycle through all phases."""
 
     def entry(i: int, j: int) -> Fraction:
         return magnitude(random, -spread, spread) if j == (i + 1) % size or random.random() < density else ZERO
 
-    return _rows(size, entry)
+    return rows_of(size, entry)
 
 
-def _speed(random: Random) -> Fraction:
+def random_speed(random: Random) -> Fraction:
     return Fraction(random.choice(["1", "1", "1", "2", "3", "0.5", "1.3"]))
 
 
-def _rates(random: Random, size: int, still: int = 0) -> Row:
+def random_rates(random: Random, size: int, still: int = 0) -> Row:
     signs = [1, -1, *[0] * still, *random.choices([1, -1], k=size - 2 - still)]
     random.shuffle(signs)
-    return tuple(sign * _speed(random) for sign in signs)
+    return tuple(sign * random_speed(random) for sign in signs)
 
 
-def _size(random: Random) -> int:
+def random_size(random: Random) -> int:
     return random.choice([2, 3, 3, 4])
 
 
-def _plain(random: Random, size: int, spread: float = 0.5, density: float = 0.6) -> Queue:
-    return Queue(_generator(random, size, spread, density), _rates(random, size))
+def plain_queue(random: Random, size: int, spread: float = 0.5, density: float = 0.6) -> Queue:
+    return Queue(random_generator(random, size, spread, density), random_rates(random, size))
 
 
 def _draining(queue: Queue) -> Queue:
@@ -80,14 +83,14 @@ def _with_capacity(queue: Queue, capacity: Fraction) -> Queue:
     return replace(queue, capacity=capacity, inflow=tuple(rate - min(queue.rates) for rate in queue.rates))
 
 
-def _walled(random: Random, queue: Queue, finite: float = 0.45, feedback: float = 0.25, spread: float = 1) -> Queue:
+def walled(random: Random, queue: Queue, finite: float = 0.45, feedback: float = 0.25, spread: float = 1) -> Queue:
     """With a capacity or else stable, and with feedback, at the given chances."""
     if random.random() < feedback:
-        queue = replace(queue, at_empty=_generator(random, queue.size, spread))
+        queue = replace(queue, at_empty=random_generator(random, queue.size, spread))
     if random.random() >= finite:
         return _draining(queue)
     if random.random() < feedback:
-        queue = replace(queue, at_full=_generator(random, queue.size, spread))
+        queue = replace(queue, at_full=random_generator(random, queue.size, spread))
     return _with_capacity(queue, magnitude(random, *random.choice([(-0.3, 1), (-0.3, 1), (1, 3), (-4, 0)])))
 
 
@@ -98,48 +101,53 @@ def _with_transient_phase(queue: Queue, rate: Fraction, target: int, leaving: Fr
 
 @family(3)
 def mild(random: Random) -> Queue:
-    return _walled(random, _plain(random, _size(random)))
+    return walled(random, plain_queue(random, random_size(random)))
 
 
 @family(3)
 def stiff(random: Random) -> Queue:
     spread = random.choice([2, 4, 8])
-    queue = _plain(random, _size(random), spread)
+    queue = plain_queue(random, random_size(random), spread)
     if random.random() < 0.3:
         queue = replace(queue, rates=tuple(rate * magnitude(random, -4, 4, 1) for rate in queue.rates))
-    return _walled(random, queue, spread=spread)
+    return walled(random, queue, spread=spread)
 
 
 @family(2, "busy_period.mean", "busy_period.moment", "busy_period.lst", "psi*", "level.*")
 def cyclic(random: Random) -> Queue:
-    size, speed = random.choice([3, 3, 4, 5]), _speed(random)
+    size, speed = random.choice([3, 3, 4, 5]), random_speed(random)
     if random.random() < 0.5:
-        return _walled(random, _plain(random, size, density=0))
+        return walled(random, plain_queue(random, size, density=0))
     # Equal rates and speeds make eigenvalues complex or repeated.
-    cycle = _rows(size, lambda i, j: Fraction(j == (i + 1) % size))
-    return _walled(random, Queue(cycle, (speed, *[-ONE] * (size - 1))), finite=0.3)
+    cycle = rows_of(size, lambda i, j: Fraction(j == (i + 1) % size))
+    return walled(random, Queue(cycle, (speed, *[-ONE] * (size - 1))), finite=0.3)
 
 
 @family(2)
 def zero_rates(random: Random) -> Queue:
     size = random.choice([3, 4])
-    return _walled(random, Queue(_generator(random, size, 1), _rates(random, size, random.randint(1, size - 2))))
+    return walled(
+        random, Queue(random_generator(random, size, 1), random_rates(random, size, random.randint(1, size - 2)))
+    )
 
 
 @family(2)
 def transient_phases(random: Random) -> Queue:
-    queue = _draining(_plain(random, random.choice([2, 2, 3])))
-    rate, leaving = _speed(random) * random.choice([1, 1, -1, 0]), magnitude(random, *random.choice([(-1, 1), (-8, 8)]))
+    queue = _draining(plain_queue(random, random.choice([2, 2, 3])))
+    rate, leaving = (
+        random_speed(random) * random.choice([1, 1, -1, 0]),
+        magnitude(random, *random.choice([(-1, 1), (-8, 8)])),
+    )
     for _ in range(random.choice([1, 1, 2])):
         queue = _with_transient_phase(queue, rate, queue.size - 1, leaving)
-    return _walled(random, queue, feedback=0.5)
+    return walled(random, queue, feedback=0.5)
 
 
 @family(2, "drift", "level.*", "psi*", "K*", "U*", "busy_period.m*")
 def near_zero_drift(random: Random) -> Queue:
-    queue = _plain(random, _size(random))
+    queue = plain_queue(random, random_size(random))
     if random.random() < 0.3:
-        queue = Queue(_rows(2, lambda i, j: ONE), (ONE, -ONE))
+        queue = Queue(rows_of(2, lambda i, j: ONE), (ONE, -ONE))
     phase = random.choice(queue.phases("down"))
     rising = sum(queue.phase_law[i] * queue.rates[i] for i in queue.phases("up"))
     stretch = rising / (rising - queue.drift)
@@ -148,32 +156,34 @@ def near_zero_drift(random: Random) -> Queue:
     if random.random() < 0.4:
         # As a program in float64 would give them, so that the drift may hang on their last bits.
         rates = [Fraction(repr(float(rate))) for rate in rates]
-    return _walled(random, replace(queue, rates=tuple(rates)))
+    return walled(random, replace(queue, rates=tuple(rates)))
 
 
 @family(2)
 def positive_drift(random: Random) -> Queue:
-    queue = _draining(_plain(random, _size(random)))
+    queue = _draining(plain_queue(random, random_size(random)))
     queue = replace(queue, rates=tuple(-rate for rate in queue.rates))
     return _with_capacity(queue, magnitude(random, 0, 5)) if random.random() < 0.6 else queue
 
 
 @family(3)
 def feedback(random: Random) -> Queue:
-    return _walled(random, _plain(random, _size(random)), finite=0.85, feedback=1, spread=random.choice([1, 3]))
+    return walled(
+        random, plain_queue(random, random_size(random)), finite=0.85, feedback=1, spread=random.choice([1, 3])
+    )
 
 
 @family(1.5)
 def close_speeds(random: Random) -> Queue:
-    speed = _speed(random)
+    speed = random_speed(random)
     rates = [
         speed,
         speed * (1 + magnitude(random, -9, -1, 1)),
-        -_speed(random),
-        _speed(random) * random.choice([1, -1]),
+        -random_speed(random),
+        random_speed(random) * random.choice([1, -1]),
     ]
     size = random.choice([3, 4])
-    return _walled(random, Queue(_generator(random, size), tuple(rates[:size])))
+    return walled(random, Queue(random_generator(random, size), tuple(rates[:size])))
 
 
 @family(0.5, "at_time.mean", "at_time.cdf", "at_time.sf", "at_time.prob_*", is_far=True)
@@ -181,25 +191,25 @@ def round_trips(random: Random) -> Queue:
     """The phase hardly changes inside, and turns at once at each wall, so the level is nearly periodic."""
     slow, fast = magnitude(random, -3.5, -2.3, 1), magnitude(random, 1.5, 2.5, 1)
     inside, at_empty, at_full = (((ZERO, a), (b, ZERO)) for a, b in ((slow, slow), (slow, fast), (fast, slow)))
-    return _with_capacity(Queue(inside, (_speed(random), -_speed(random)), None, at_empty, at_full), ONE)
+    return _with_capacity(Queue(inside, (random_speed(random), -random_speed(random)), None, at_empty, at_full), ONE)
 
 
 @family(1, "busy_period.pdf", "busy_period.cdf", "busy_period.sf", is_far=True)
 def high_start(random: Random) -> Queue:
-    return _draining(_plain(random, random.choice([2, 2, 2, 3])))
+    return _draining(plain_queue(random, random.choice([2, 2, 2, 3])))
 
 
 @family(0.3, "covariance", "correlation", is_far=True)
 def slow_phases(random: Random) -> Queue:
     """The phase lasts long enough to carry the ripples of a starting density to the floor."""
-    return _draining(Queue(_rows(2, lambda i, j: magnitude(random, -2.3, -1.3)), _rates(random, 2)))
+    return _draining(Queue(rows_of(2, lambda i, j: magnitude(random, -2.3, -1.3)), random_rates(random, 2)))
 
 
 @family(0.5, "busy_period.valley.mean", "busy_period.valley.moment", "busy_period.peak.mean")
 def thin_layer(random: Random) -> Queue:
     """A brief phase that only the top leads to."""
-    queue = Queue(_generator(random, 2), (_speed(random), -_speed(random)))
-    queue = _with_transient_phase(queue, -_speed(random), 0, magnitude(random, 4, 7, 1))
+    queue = Queue(random_generator(random, 2), (random_speed(random), -random_speed(random)))
+    queue = _with_transient_phase(queue, -random_speed(random), 0, magnitude(random, 4, 7, 1))
     at_full = ((ZERO, ONE, magnitude(random, -0.5, 0.5)), *queue.generator[1:])
     return _with_capacity(replace(queue, at_full=at_full), magnitude(random, -0.3, 0.3))
 
@@ -215,9 +225,9 @@ def rare_phase(random: Random) -> Queue:
 
 def _chain_rates(random: Random, load: Fraction) -> Row:
     """Net rates whose drift is negative if stage 0 has probability 1 - load."""
-    rising = _speed(random)
+    rising = random_speed(random)
     falling = rounded(rising * load / (1 - load) * (1 + magnitude(random, -1, 1)))
-    return (-falling, *random.choice([[], [], [-_speed(random)], [ZERO], [rising / 2]]), rising)
+    return (-falling, *random.choice([[], [], [-random_speed(random)], [ZERO], [rising / 2]]), rising)
 
 
 @family(1)

@@ -7,7 +7,8 @@ from dataclasses import dataclass, field, replace
 
 from search import arguments as draw
 from search.arguments import Argument, amount, amounts, optional, transform_point
-from search.models import LEVEL, NUMBER, PER_LEVEL, PER_TIME, SPEED, TIME, Chain, Model, Unit
+from search.chains import Chain, Model
+from search.models import LEVEL, NUMBER, PER_LEVEL, PER_TIME, SPEED, TIME, Unit
 
 # How often a measure is drawn. Those that take an inversion or a quadrature cost about twenty times the rest.
 USUAL, COSTLY, RARE = 1.0, 0.2, 0.04
@@ -43,7 +44,14 @@ def _is_stable(model: Model) -> bool:
 
 
 def _has_tail(model: Model) -> bool:
-    return not _is_finite(model) and model.drift < 0
+    return not model.levels and model.drift < 0
+
+
+def _of_one_layer(*members: Member) -> list[Member]:
+    return [
+        replace(member, needs=lambda model, needs=member.needs: not model.thresholds and needs(model))
+        for member in members
+    ]
 
 
 def _distribution(
@@ -84,8 +92,12 @@ _BUSY_PERIOD = (
     Member("decay_rate", {}, PER_TIME, needs=_is_stable),
     Member("tail_constant", {}, Unit(time=1.5), needs=_has_tail),
     Member("peak", members=_distribution(draw.peak_level, moments=COSTLY)),
-    Member("valley", members=_distribution(draw.level, moments=COSTLY / 2), needs=_is_stable),
-    Member("peak_count", members=_distribution(draw.count, is_count=True), needs=lambda model: not _is_finite(model)),
+    *_of_one_layer(
+        Member("valley", members=_distribution(draw.level, moments=COSTLY / 2), needs=_is_stable),
+        Member(
+            "peak_count", members=_distribution(draw.count, is_count=True), needs=lambda model: not _is_finite(model)
+        ),
+    ),
 )
 
 _EPISODE = (
@@ -134,15 +146,19 @@ _TRANSFORM = {"s": transform_point(TIME)}
 QUEUE = (
     Member("drift", unit=SPEED),
     Member("phase_distribution", columns="all"),
-    Member("psi", rows="up", columns="down"),
-    Member("psi_hat", rows="down", columns="up"),
-    Member("K", unit=PER_LEVEL, rows="up", columns="up"),
-    Member("K_hat", unit=PER_LEVEL, rows="down", columns="down"),
-    Member("U", unit=PER_LEVEL, rows="down", columns="down"),
-    Member("U_hat", unit=PER_LEVEL, rows="up", columns="up"),
-    Member("psi_transform", _TRANSFORM | {"weights": optional(draw.clock)}, rows="up", columns="down"),
-    Member("cumulant", {"theta": draw.tilt}, PER_TIME),
-    Member("cumulant_minimiser", {}, PER_LEVEL),
+    *_of_one_layer(
+        Member("psi", rows="up", columns="down"),
+        Member("psi_hat", rows="down", columns="up"),
+        Member("K", unit=PER_LEVEL, rows="up", columns="up"),
+        Member("K_hat", unit=PER_LEVEL, rows="down", columns="down"),
+        Member("U", unit=PER_LEVEL, rows="down", columns="down"),
+        Member("U_hat", unit=PER_LEVEL, rows="up", columns="up"),
+        Member("psi_transform", _TRANSFORM | {"weights": optional(draw.clock)}, rows="up", columns="down"),
+        Member("cumulant", {"theta": draw.tilt}, PER_TIME),
+        Member("cumulant_minimiser", {}, PER_LEVEL),
+        Member("escape", {"a": amount(LEVEL), "b": amount(LEVEL)}, members=_ESCAPE),
+        Member("excursions", members=_EXCURSIONS),
+    ),
     Member("level", members=_LEVEL, needs=_is_stable, weight=2),
     Member("busy_period", {"level": draw.starting_level, "phase": draw.busy_phase}, members=_BUSY_PERIOD),
     Member("idle_period", {"phase": optional(draw.resting_phase)}, members=_distribution(amount(TIME)), weight=0.6),
@@ -153,8 +169,6 @@ QUEUE = (
         members=(*_distribution(draw.level_at_time, COSTLY, COSTLY, RARE), *_atoms(COSTLY)),
     ),
     Member("time_to_reach", {"level": draw.low_level, "target": draw.target} | _FIRST, members=_PASSAGE),
-    Member("escape", {"a": amount(LEVEL), "b": amount(LEVEL)}, members=_ESCAPE),
-    Member("excursions", members=_EXCURSIONS),
     Member("loss", members=_LOSS, needs=_is_finite),
     Member("busy_start", _NTH, columns="all", needs=_is_stable),
     Member("idle_start", _NTH, columns="all", needs=_is_stable),

@@ -1,7 +1,8 @@
-"""Models as exact data, which can be built, printed, rescaled and split."""
+"""Queues as exact data, which can be built, printed, rescaled and split."""
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from dataclasses import dataclass, fields, replace
 from fractions import Fraction
 from functools import cached_property
@@ -81,19 +82,53 @@ class Start:
 
 
 _UNITS = {
-    "generator": PER_TIME,
-    "rates": SPEED,
-    "capacity": LEVEL,
-    "at_empty": PER_TIME,
-    "at_full": PER_TIME,
-    "inflow": SPEED,
+    **dict.fromkeys(("generator", "at_empty", "at_full", "at"), PER_TIME),
+    **dict.fromkeys(("rates", "inflow"), SPEED),
+    **dict.fromkeys(("capacity", "level"), LEVEL),
+    **dict.fromkeys(("on_empty", "on_full"), NUMBER),
 }
-_GENERATORS = ("generator", "at_empty", "at_full")
+_GENERATORS, _SWITCHES = {"generator", "at_empty", "at_full", "at"}, {"on_empty", "on_full"}
+
+
+class _Arguments:
+    """The fields are those of a call, and None leaves one out. Generators have 0 on their diagonals."""
+
+    def given(self) -> dict[str, Any]:
+        return {field.name: value for field in fields(self) if (value := getattr(self, field.name)) is not None}
+
+    def _mapped(self, change: Callable[[str, Any], Any]) -> Any:
+        """With each argument changed, in the thresholds too."""
+        changes = {
+            name: tuple(own._mapped(change) for own in value) if name == "thresholds" else change(name, value)
+            for name, value in self.given().items()
+        }
+        return replace(self, **changes)
+
+    def _call(self, name: str, spelling: Spelling) -> Written:
+        arguments = {
+            key: [own._call("Threshold", spelling) for own in value]
+            if key == "thresholds"
+            else spelled(value, spelling)
+            for key, value in self.given().items()
+        }
+        for key in arguments.keys() & _GENERATORS:
+            for i, row in enumerate(arguments[key]):
+                row[i] = None
+        return called(f"fs.{name}", getattr(fs, name), arguments)
 
 
 @dataclass(frozen=True)
-class Queue:
-    """The arguments of a `FluidQueue`. Generators have 0 on their diagonals."""
+class Threshold(_Arguments):
+    level: Fraction
+    generator: Rows | None = None
+    rates: Row | None = None
+    inflow: Row | None = None
+    at: Rows | None = None
+
+
+@dataclass(frozen=True)
+class Queue(_Arguments):
+    """The arguments of a `FluidQueue`, with the thresholds in rising order."""
 
     generator: Rows
     rates: Row
@@ -101,151 +136,86 @@ class Queue:
     at_empty: Rows | None = None
     at_full: Rows | None = None
     inflow: Row | None = None
-
-    def given(self) -> dict[str, Any]:
-        return {field.name: value for field in fields(self) if (value := getattr(self, field.name)) is not None}
+    thresholds: tuple[Threshold, ...] | None = None
+    on_empty: Rows | None = None
+    on_full: Rows | None = None
 
     def written(self, spelling: Spelling = plainly) -> Written:
-        arguments = {name: spelled(value, spelling) for name, value in self.given().items()}
-        for name in arguments.keys() & _GENERATORS:
-            for i, row in enumerate(arguments[name]):
-                row[i] = None
-        return called("fs.FluidQueue", fs.FluidQueue, arguments)
+        return self._call("FluidQueue", spelling)
 
     def rescaled(self, scaling: Scaling) -> Queue:
-        return Queue(**{name: scaling(value, _UNITS[name]) for name, value in self.given().items()})
+        return self._mapped(lambda name, value: scaling(value, _UNITS[name]))
 
     def mirrored(self) -> Queue:
-        """Upside down."""
-        return Queue(self.generator, tuple(-rate for rate in self.rates), self.capacity, self.at_full, self.at_empty)
+        """Upside down, which takes a queue without thresholds."""
+        walls = {"at_empty": self.at_full, "at_full": self.at_empty, "on_empty": self.on_full, "on_full": self.on_empty}
+        return Queue(self.generator, tuple(-rate for rate in self.rates), self.capacity, **walls)
 
     def split(self, phase: int, share: Fraction, switching: Fraction) -> Queue:
         """With a twin of `phase` as the last phase, which takes `share` of the jumps into it."""
 
-        def with_twin(rows: Rows) -> Rows:
-            wide = [[*row, row[phase] * share] for row in (*rows, rows[phase])]
+        def with_twin(name: str, value: Any) -> Any:
+            if name not in _GENERATORS | _SWITCHES:
+                return (*value, value[phase]) if isinstance(value, tuple) else value
+            wide = [[*row, row[phase] * share] for row in (*value, value[phase])]
             for row in wide:
                 row[phase] *= 1 - share
-            wide[phase][-1], wide[-1][phase] = switching, switching / 2
+            if name in _GENERATORS:
+                wide[phase][-1], wide[-1][phase] = switching, switching / 2
             return tuple(map(tuple, wide))
 
-        given = self.given()
-        changes = {name: with_twin(given[name]) for name in given.keys() & _GENERATORS}
-        changes |= {name: (*given[name], given[name][phase]) for name in given.keys() & {"rates", "inflow"}}
-        return replace(self, **changes)
+        return self._mapped(with_twin)
+
+    @cached_property
+    def layers(self) -> list[Queue]:
+        """From the lowest up, each as a queue without thresholds."""
+        layers = [replace(self, thresholds=None)]
+        for own in self.thresholds or ():
+            changes = {name: value for name, value in own.given().items() if name not in ("level", "at")}
+            layers.append(replace(layers[-1], **changes))
+        return layers
+
+    @property
+    def levels(self) -> list[Fraction]:
+        """Of the thresholds and the top."""
+        return [own.level for own in self.thresholds or ()] + ([] if self.capacity is None else [self.capacity])
+
+    @property
+    def has_switch(self) -> bool:
+        return bool(self.on_empty or self.on_full)
+
+    @property
+    def all_rates(self) -> Row:
+        return tuple(rate for layer in self.layers for rate in layer.rates)
 
     @property
     def size(self) -> int:
         return len(self.rates)
 
     def phases(self, which: str) -> list[int]:
+        """By their rates in the lowest layer."""
         signs = {"up": (1,), "down": (-1,), "still": (0,), "resting": (-1, 0), "all": (-1, 0, 1)}[which]
         return [i for i, rate in enumerate(self.rates) if (rate > 0) - (rate < 0) in signs]
 
     @cached_property
     def phase_law(self) -> Row:
-        rows = [[-sum(row) if i == j else rate for j, rate in enumerate(row)] for i, row in enumerate(self.generator)]
+        """In the highest layer. It is empty where there are several."""
+        generator = self.layers[-1].generator
+        rows = [[-sum(row) if i == j else rate for j, rate in enumerate(row)] for i, row in enumerate(generator)]
         system = flint.fmpq_mat([[flint.fmpq(*x.as_integer_ratio()) for x in (1, *row[1:])] for row in rows])
-        return tuple(Fraction(int(x.p), int(x.q)) for x in system.inv().tolist()[0])
+        return tuple(Fraction(int(x.p), int(x.q)) for x in system.inv().tolist()[0]) if system.det() else ()
 
     @cached_property
     def drift(self) -> Fraction:
-        return sum((share * rate for share, rate in zip(self.phase_law, self.rates, strict=True)), ZERO)
+        return sum((share * rate for share, rate in zip(self.phase_law, self.layers[-1].rates, strict=False)), ZERO)
 
     @property
     def jump_rates(self) -> list[Fraction]:
-        given = self.given()
-        return [rate for name in _GENERATORS for row in given.get(name, ()) for rate in row if rate]
+        parts = [part.given() for part in (self, *(self.thresholds or ()))]
+        return [rate for given in parts for name in _GENERATORS for row in given.get(name, ()) for rate in row if rate]
 
     @property
     def round_trip(self) -> Fraction | None:
-        """The least time from one wall to the other and back."""
-        return None if self.capacity is None else self.capacity / max(self.rates) - self.capacity / min(self.rates)
-
-
-@dataclass(frozen=True)
-class Chain:
-    """An infinite chain with one state a stage, which goes down by one and up by one or by `batch`.
-
-    Args:
-        births, deaths, rates: by stage; the last entry holds from there on.
-        form: the builder that makes it. As "twins", each stage has two states that behave alike.
-    """
-
-    births: Row
-    deaths: Row
-    rates: Row
-    batch: int = 1
-    form: str = "function"
-    capacity = None
-
-    @property
-    def size(self) -> int:
-        """The stages that questions ask about."""
-        return len(self.rates) + 2
-
-    @property
-    def draining_stages(self) -> int:
-        return sum(rate <= 0 for rate in self.rates)
-
-    def at(self, stage: int) -> tuple[Fraction, Fraction, Fraction]:
-        """The birth rate, death rate and net rate."""
-        birth, death, rate = (row[min(stage, len(row) - 1)] for row in (self.births, self.deaths, self.rates))
-        return birth, death if stage else ZERO, rate
-
-    def rescaled(self, scaling: Scaling) -> Chain:
-        births, deaths = scaling((self.births, self.deaths), PER_TIME)
-        return replace(self, births=births, deaths=deaths, rates=scaling(self.rates, SPEED))
-
-    def written(self, spelling: Spelling = plainly) -> Written:
-        if self.form == "mm1_driven":
-            values = self.births[0], self.deaths[0], self.rates[1], -self.rates[0]
-            arguments = dict(
-                zip(("arrival", "service", "up_rate", "down_rate"), spelled(values, spelling), strict=True)
-            )
-            return called("fs.mm1_driven", fs.mm1_driven, arguments)
-        if self.form == "birth_death_driven":
-            arguments = {"birth": _runs(self.births), "death": _runs(self.deaths), "rates": _runs(self.rates)}
-            return called("fs.birth_death_driven", fs.birth_death_driven, arguments)
-        if self.form == "twins":
-            return self._twins()
-        birth, death, rate = map(_of_stage, (self.births, self.deaths, self.rates))
-        transitions = Written(
-            lambda k: {k + self.batch: birth.value(k)} | ({k - 1: death.value(k)} if k else {}),
-            f"lambda k: {{k + {self.batch}: {birth}}} | ({{k - 1: {death}}} if k else {{}})",
-        )
-        rates = Written(rate.value, f"lambda k: {rate}")
-        arguments = {"transitions": transitions, "rates": rates, "draining_stages": self.draining_stages}
-        return called("fs.CountableFluidQueue", fs.CountableFluidQueue, arguments)
-
-    def _twins(self) -> Written:
-        (birth,), (death,) = self.births, self.deaths
-        blocks = {
-            "up": ((birth / 4, 3 * birth / 4), (birth, 0)),
-            "local": ((0, death), (birth, 0)),
-            "down": ((death, 0), (death / 2, death / 2)),
-            "rates": (self.rates[-1],) * 2,
-            "boundary_rates": [(rate, rate) for rate in self.rates[:-1]],
-        }
-        return called("fs.qbd_driven", fs.qbd_driven, {name: spelled(block) for name, block in blocks.items()})
-
-
-def _ends_of_runs(row: Row) -> list[int]:
-    return [k for k in range(1, len(row)) if row[k] != row[k - 1]]
-
-
-def _runs(row: Row) -> Written:
-    """A list by stage, in which each run of equal entries is written once."""
-    ends = _ends_of_runs(row)
-    runs = (f"[{plainly(row[k])!r}] * {end - k}" for k, end in zip([0, *ends], [*ends, len(row)], strict=True))
-    return Written(spelled(row), " + ".join(runs))
-
-
-def _of_stage(row: Row) -> Written:
-    """A function of the stage, with the text of its body."""
-    values = spelled(row)
-    cases = "".join(f"{values[end - 1]!r} if k < {end} else " for end in _ends_of_runs(row))
-    return Written(lambda k: values[min(k, len(values) - 1)], f"{cases}{values[-1]!r}")
-
-
-Model = Queue | Chain
+        """At most the least time from one wall to the other and back."""
+        slowest, fastest = min(self.all_rates), max(self.all_rates)
+        return self.capacity / fastest - self.capacity / slowest if self.capacity and slowest < 0 < fastest else None

@@ -11,8 +11,9 @@ from functools import cache
 from typing import Any
 
 from search.arguments import Argument, Draw
+from search.chains import Model
 from search.measures import NOT_MEASURES, Member, Path, members_of, name_of, paths
-from search.models import Model, Unit
+from search.models import Unit
 from search.writing import Spelling, listed, plainly, spelled, unwrapped
 
 # These groups are offered from level 0 only.

@@ -12,13 +12,16 @@ from random import Random
 from flint import ctx
 
 from search.arguments import Draw
+from search.chains import Model
 from search.families import FAMILIES, Family
+from search.layered import LAYERED
 from search.measures import COSTLY, MEASURES, label_of, members_of, name_of, paths
-from search.models import Model
 from search.questions import Question, matches, weight_of
 from search.readings import BITS, Declined
 from search.routes import ROUTES
 from search.trial import Record, Trial
+
+_LAYERED_SHARE = 0.4
 
 
 @dataclass(frozen=True)
@@ -39,8 +42,9 @@ class Search:
         return Random(repr((self.seed, *purpose)))
 
     def model(self, index: int) -> tuple[Family, Model]:
-        random = self._random(index)
-        (family,) = random.choices(FAMILIES, [family.share for family in FAMILIES])
+        random, is_layered = self._random(index), self._random(index, "layered").random() < _LAYERED_SHARE
+        families = LAYERED if is_layered else FAMILIES
+        (family,) = random.choices(families, [family.share for family in families])
         return family, family.draw(random)
 
     @cached_property

@@ -16,8 +16,8 @@ from flint import acb, ctx
 
 import fluidsym as fs
 from search import readings
+from search.chains import Model
 from search.measures import label_of
-from search.models import Model
 from search.questions import Question
 from search.readings import Declined, Reading
 from search.writing import Spelling, listed, plainly

@@ -17,9 +17,11 @@ from hypothesis import strategies as st
 import fluidsym as fs
 from search.__main__ import main
 from search.arguments import Draw
+from search.chains import Chain
 from search.families import FAMILIES
+from search.layered import LAYERED
 from search.measures import MEASURES, members_of
-from search.models import Chain, Queue, Start
+from search.models import Queue, Start, Threshold
 from search.questions import Question, without_recipe
 from search.readings import Reading, of_floats
 from search.routes import ROUTES
@@ -64,9 +66,9 @@ def test_a_new_measure_or_parameter_is_noticed(monkeypatch):
 
 def test_the_standing_search_draws_every_measure_parameter_and_family():
     search = Search()
-    trials = [trial for index in range(1200) for trial in search.trials(index)]
+    trials = [trial for index in range(2000) for trial in search.trials(index)]
     assert {trial.label for trial in trials} == set(MEASURES)
-    assert {search.model(index)[0].name for index in range(300)} == {family.name for family in FAMILIES}
+    assert {search.model(index)[0].name for index in range(600)} == {family.name for family in FAMILIES + LAYERED}
     steps = [step for trial in trials for step in zip(trial.question.path, trial.question.values, strict=True)]
     offered = {(member.name, name) for member, _ in steps for name in member.arguments or ()}
     assert {(member.name, name) for member, values in steps for name in values} == offered
@@ -79,6 +81,7 @@ def test_a_model_depends_on_its_seed_and_number_alone_and_prints_as_python(seed,
     ours, printed = model.written().value, eval(repr(model.written()), {"fs": fs})
     if isinstance(model, Queue):
         assert (printed.generator, printed.rates, printed.at_full) == (ours.generator, model.rates, ours.at_full)
+        assert (printed.thresholds, printed.on_empty) == (ours.thresholds, ours.on_empty)
     else:
         assert type(printed) is type(ours)
 
@@ -129,6 +132,7 @@ PLANTED = {
     "simulator": (TAIL, wrong_queue(*BOTH, by="0.7")),
     "rescaling": (TAIL, wrong_queue(*BOTH, when=lambda queue, options: queue.rates[0] != 1)),
     "split phase": (TAIL, wrong_queue(*BOTH, when=lambda queue, options: len(queue.rates) > 2)),
+    "idle threshold": (TAIL, wrong_queue(*BOTH, by="1e-7", when=lambda queue, options: bool(queue.thresholds))),
     "conservation": (TAIL, wrong_tail()),
 }
 
@@ -136,7 +140,7 @@ PLANTED = {
 @pytest.mark.parametrize("route", ROUTES)
 def test_each_route_finds_a_planted_error(route, monkeypatch):
     question, plant = PLANTED[route]
-    seeds = 4 if route in ("rescaling", "split phase", "input types") else 1
+    seeds = 4 if route in ("rescaling", "split phase", "idle threshold", "input types") else 1
     model = TWO if question is BUSY else FINITE
     clean = followed(route, model, question, seeds)
     assert clean.of("comparisons by route")[route] and not clean.findings
@@ -175,6 +179,29 @@ def test_the_independent_routes_see_what_a_truncation_misses(route, model, quest
     for name, factor in (("right", 1), ("wrong", 1 + 1e-7)):
         trial.answers[name] = Reading(tuple(of_floats(value * factor, 0)), name)
     follow(trial, route, Random(0))
+    assert [finding.evidence.split()[0] for finding in trial.record.findings] == ["wrong"]
+
+
+LAYERS = Queue(
+    exact([[0, 2, 1], [1, 0, 1], [2, 1, 0]]),
+    exact([2, -1, 1]),
+    thresholds=(Threshold(Fraction(1), exact([[0, 1, 0], [2, 0, 1], [1, 1, 0]]), exact([1, -3, -1])),),
+)
+
+
+@pytest.mark.parametrize(
+    "question, value",
+    [
+        (["level.atom", {}, {"x": Fraction(1)}], 0.038618666599040453),
+        (["level.sf", {}, {"x": Fraction(300)}], 1.2197943964938384e-38),
+        (["busy_period.mean", {"phase": 0, "level": Fraction(3, 2)}, {}], 26.252062303080958),
+    ],
+)
+def test_the_resolvent_gives_reference_values_under_a_threshold(question, value):
+    trial = Trial(LAYERS, Question.of(LAYERS, *question))
+    for name, factor in (("right", 1), ("wrong", 1 + 1e-7)):
+        trial.answers[name] = Reading(tuple(of_floats(value * factor, 0)), name)
+    follow(trial, "resolvent", Random(0))
     assert [finding.evidence.split()[0] for finding in trial.record.findings] == ["wrong"]
 
 
@@ -246,12 +273,12 @@ def test_the_command_reports_a_finding_in_its_exit_code(monkeypatch):
     assert "matches nothing" in CliRunner().invoke(main, ["--measure", "levle"]).output
 
 
-# Cheap models of many families, which between them take every route.
-SHORT = [0, 1, 2, 3, 4, 5, 8, 12, 14, 15, 19, 30, 32, 39, 51, 52]
+# Cheap models of many families, which between them take every route but the slow quadrature.
+SHORT = [0, 1, 2, 3, 4, 5, 9, 10, 14, 15, 19, 21, 25, 30, 36, 51]
 
 
 def test_a_short_search_finds_nothing():
     """Without a limit on time, so that it does the same on every machine."""
     record = total(map(Search(limit=None).examine, SHORT))
     assert not record.findings, "\n\n".join(map(str, record.findings))
-    assert set(record.of("comparisons by route")) == set(ROUTES)
+    assert set(record.of("comparisons by route")) >= set(ROUTES) - {"quadrature"}

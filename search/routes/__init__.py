@@ -22,5 +22,6 @@ ROUTES: dict[str, tuple[Route, float, float]] = {
     "simulator": (simulation.simulator, 0.5, 1),
     "rescaling": (symmetries.rescaling, 0.8, 0.2),
     "split phase": (symmetries.split_phase, 0.8, 0.15),
+    "idle threshold": (symmetries.idle_threshold, 0.8, 0.3),
     "conservation": (conservation.laws, 1, 0.4),
 }

@@ -10,9 +10,10 @@ from typing import Any
 
 from flint import acb, arb
 
-from search.models import ZERO, Chain
+from search.chains import Chain
+from search.models import ZERO
 from search.questions import Question, matches
-from search.readings import Declined, Reading, fraction, number
+from search.readings import Declined, Reading, fraction, number, within
 from search.routes.kinds import Pairs
 from search.trial import Trial
 from search.writing import rounded
@@ -56,7 +57,7 @@ def _between(low: acb, high: acb) -> acb:
     return acb(low.real.union(high.real))
 
 
-@law("*.cdf", "*.sf", "*.pmf", "*.prob_*", "*_sf", "loss.probability")
+@law("*.cdf", "*.sf", "*.pmf", "*.prob_*", "*.atom", "*_sf", "loss.probability")
 def _is_a_probability(trial: Trial) -> Pairs:
     for answer in trial.answers.values():
         yield answer, Reading((_between(acb(0), acb(1)),), "a probability")
@@ -103,7 +104,7 @@ def _variance(trial: Trial) -> Pairs:
         yield Reading((answer.value**2,), f"{answer.source}**2"), Reading((variance,), "moment(2) - mean()**2")
 
 
-@law("level.pdf", "level.cdf", "level.sf", "level.moment", "level.mean", "level.lst", "level.prob_*")
+@law("level.pdf", "level.cdf", "level.sf", "level.moment", "level.mean", "level.lst", "level.prob_*", "*.atom")
 def _sum_over_phases(trial: Trial) -> Pairs:
     question = trial.question
     if not isinstance(trial.model, Chain) and "phase" not in question.arguments:
@@ -120,7 +121,7 @@ def _what_is_not_drained(trial: Trial) -> Pairs:
     if isinstance(model, Chain):
         copies = 2 if model.form == "twins" else 1
         rates = [rate for rate in model.rates[: model.draining_stages] for _ in range(copies)]
-    elif model.at_empty is None and model.at_full is None:
+    elif model.given().keys() <= {"generator", "rates", "capacity", "inflow"}:
         rates = list(model.rates)
     else:
         return
@@ -129,6 +130,35 @@ def _what_is_not_drained(trial: Trial) -> Pairs:
         atom = Question.of(model, "level.prob_empty" if rate < 0 else "level.prob_full", {}, {"phase": phase})
         held += number(rate) * trial.ask(atom).value
     yield drift, Reading((held,), "the sum over the phases of the rate times level.prob_empty or level.prob_full")
+
+
+@law("level.atom")
+def _step_at_an_atom(trial: Trial) -> Pairs:
+    """Just below x, the density is too low to fill what the atom leaves of the step."""
+    x, gap = trial.question.arguments["x"], Fraction(1, 10**40)
+    if x and not isinstance(trial.model, Chain):
+        step = _sibling(trial, "cdf", x=x) - _sibling(trial, "cdf", x=x * (1 - gap))
+        yield from _equals(trial, within(step, 1e-20), "the step of the cdf")
+
+
+@law("cycle.mean")
+def _idle_and_busy(trial: Trial) -> Pairs:
+    if not trial.question.values[0]:
+        parts = (Question.of(trial.model, f"{name}.mean", {}, {}) for name in ("idle_period", "busy_period"))
+        yield from _equals(trial, sum(trial.ask(part).value for part in parts), "the mean idle and busy periods")
+
+
+@law("level.prob_empty", "loss.rate")
+def _per_cycle(trial: Trial) -> Pairs:
+    """Where cycles end, a rate is the mean over one cycle, divided by its mean length."""
+    model, question = trial.model, trial.question
+    if isinstance(model, Chain) or question.arguments or not trial.answer("solve").value.real > 0:
+        return
+    name, values = ("loss.volume.mean", 3) if question.name == "loss.rate" else ("idle_period.mean", 2)
+    length = trial.ask(Question.of(model, "cycle.mean", {}, {})).value
+    if length.is_finite():
+        share = trial.ask(Question.of(model, name, *[{}] * values)).value / length
+        yield from _equals(trial, share, f"{name}() / cycle().mean()")
 
 
 @law("busy_start", "idle_start", "phase_distribution")

@@ -7,12 +7,13 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable
+from itertools import pairwise
 from random import Random
 from typing import Any
 
 from flint import acb, acb_mat, arb, ctx
 
-from search.models import Chain, Model
+from search.chains import Chain, Model
 from search.readings import Declined, Reading, number, within
 from search.routes.kinds import Pairs
 from search.spectral.chain import SpectralChain
@@ -31,7 +32,7 @@ def _hardness(model: Model) -> int:
     """The bits that lie between the model's scales. A step or a nudge must be finer than all of them."""
     if isinstance(model, Chain):
         return 0
-    scales = [*set(model.jump_rates), *model.rates, model.drift, model.drift]
+    scales = [*set(model.jump_rates), *model.all_rates, *(2 * [layer.drift for layer in model.layers])]
     return round(sum(bits for scale in scales if scale and (bits := abs(math.log2(abs(scale)))) > 7))
 
 
@@ -105,7 +106,7 @@ def _by_fourier_series(trial: Trial) -> list[acb]:
     from half as many terms. A jump at t gives the same sum at every count, but not the same slope.
     """
     # The answers only say how deep to look. The error does not rely on them.
-    size = min((abs(answer.entries[0].mid()) for answer in trial.answers.values()), default=0)
+    size = min((abs(entry.mid()) for answer in trial.answers.values() for entry in answer.entries[:1]), default=0)
     if not 1e-60 < size < 1e60:
         size = 1e-8
     is_probability = trial.question.measure.name in ("cdf", "sf", "prob_empty", "prob_full", "lst")
@@ -149,16 +150,17 @@ def _by_trapezoids(trial: Trial) -> list[acb]:
             integral = _spectral(trial)
             if not isinstance(integral, Integral) or not all(a.value.is_finite() for a in trial.answers.values()):
                 raise Declined
-            if not abs(integral.length) < arb(2) ** (40 + hardness):
-                raise Declined
-            lowest = 36 + max(0.0, float(abs(integral.length).log())) if integral.length != 0 else 0
-            total, ends = integral.constant, []
-            for k in range(-round(lowest / width), round(36 / width)):
-                share = 1 / (1 + (-k * acb(width)).exp())
-                ends.append(integral.function(integral.length * share) * integral.length * share * (1 - share))
-                total += ends[-1] * width
+            total, ends = integral.constant, arb(0)
+            for low, high in pairwise(integral.levels):
+                if not abs(length := high - low) < arb(2) ** (40 + hardness):
+                    raise Declined
+                lowest = 36 + max(0.0, float(abs(length).log())) if length.mid() != 0 else 0
+                steps = range(-round(lowest / width), round(36 / width))
+                shares = (1 / (1 + (-k * acb(width)).exp()) for k in steps)
+                terms = [integral.function(low + length * share) * length * share * (1 - share) for share in shares]
+                total, ends = total + sum(terms) * width, ends + abs(terms[0]) + abs(terms[-1])
             values.append(total.mid())
-    return [within(values[1], _SAFETY * (abs(values[0] - values[1]) + abs(ends[0]) + abs(ends[-1])) + 1e-60)]
+    return [within(values[1], _SAFETY * (abs(values[0] - values[1]) + ends) + 1e-60)]
 
 
 def quadrature(trial: Trial, _random: Random) -> Pairs:

@@ -12,7 +12,8 @@ from typing import Any
 import flint
 import sympy
 
-from search.models import Chain
+from search.chains import Chain
+from search.models import Queue
 from search.readings import Declined, Reading
 from search.trial import Trial
 from search.writing import Written, plainly, rounded
@@ -38,10 +39,14 @@ def balls(trial: Trial, _random: Random) -> Pairs:
     return _against_the_rest(trial, "solve_enclosed")
 
 
+def _is_small(queue: Queue) -> bool:
+    return queue.size <= 2 and len(queue.layers) <= 3 if queue.thresholds else sum(map(bool, queue.rates)) <= 3
+
+
 def closed_forms(trial: Trial, _random: Random) -> Pairs:
     """Only where the roots are those of quadratics, since SymPy takes seconds over the others."""
     model = trial.model
-    if model.form == "mm1_driven" if isinstance(model, Chain) else sum(map(bool, model.rates)) <= 3:
+    if model.form == "mm1_driven" if isinstance(model, Chain) else _is_small(model):
         yield from _against_the_rest(trial, "solve_exact")
 
 

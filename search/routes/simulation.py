@@ -2,14 +2,14 @@
 
 from __future__ import annotations
 
-from dataclasses import replace
 from fractions import Fraction
 from random import Random
 
 from flint import acb
 
 import fluidsym as fs
-from search.models import Chain, Queue
+from search.chains import Chain
+from search.models import Queue
 from search.questions import Question, matches
 from search.readings import Declined, Reading, within
 from search.routes.kinds import Pairs
@@ -21,17 +21,26 @@ _JUMPS, _RUNS = 60_000, 3_000
 _STANDARD_ERRORS, _RANGES = 9, 66 / _RUNS
 
 _PERIODS = ["busy_period", "busy_period.peak", "busy_period.valley", "busy_period.peak_count", "idle_period", "cycle"]
-_VARIABLES = [*_PERIODS, "at_time", "loss.volume", "loss.duration", "loss.episodes"]
+_VARIABLES = [*_PERIODS, "at_time", "time_to_reach", "escape.time", "loss.volume", "loss.duration", "loss.episodes"]
 _PROBABILITIES = (
     *(f"{variable}.{name}" for variable in _VARIABLES for name in ("cdf", "sf", "pmf", "lst", "prob_*")),
-    *(f"level.{name}" for name in ("cdf", "sf", "prob_*")),
+    *(f"level.{name}" for name in ("cdf", "sf", "atom", "prob_*")),
     "loss.probability",
 )
 
 
+def _is_shallow(queue: Queue) -> bool:
+    """Whether every phase leads to the next, and the layers are too thin for a well."""
+    generators = [layer.generator for layer in queue.layers] + [own.at for own in queue.thresholds or () if own.at]
+    has_cycles = all(row[(i + 1) % queue.size] for rows in generators for i, row in enumerate(rows))
+    return has_cycles and max(queue.levels, default=0) <= 2
+
+
 def _mixes_quickly(queue: Queue) -> bool:
     """Whether periods are short, and the simulator's warm-up leaves no bias that matters."""
-    speeds = [abs(rate) for rate in queue.rates if rate]
+    speeds = [abs(rate) for rate in queue.all_rates if rate]
+    if not speeds or ((queue.thresholds or queue.has_switch) and not _is_shallow(queue)):
+        return False
     is_moderate = all(Fraction(1, 5) <= rate <= 5 for rate in (*queue.jump_rates, *speeds))
     return is_moderate and (queue.drift < -max(speeds) / 5 or (queue.capacity or 9) <= 2 * min(speeds))
 
@@ -39,7 +48,7 @@ def _mixes_quickly(queue: Queue) -> bool:
 def _range(queue: Queue, question: Question) -> Fraction:
     """Of the variable that is averaged."""
     if question.name == "at_time.mean":
-        reach = question.values[0]["t"] * (max(queue.rates) - min(queue.rates))
+        reach = question.values[0]["t"] * (max(0, *queue.all_rates) - min(0, *queue.all_rates))
         return min(reach, queue.capacity or reach)
     s = question.arguments.get("s", 0)
     if not matches(question.name, _PROBABILITIES) or isinstance(s, complex) or s < 0:
@@ -49,12 +58,14 @@ def _range(queue: Queue, question: Question) -> Fraction:
 
 def _is_affordable(queue: Queue, question: Question) -> bool:
     group = question.values[0]
-    if isinstance(group.get("phase"), tuple):
-        return False
     if question.path[0].name == "at_time" and "phase" in group:
         # Its runs are independent and start as given, so any model will do.
-        jumps = group["t"] * max(map(sum, queue.generator))
+        jumps = group["t"] * max(sum(row) for layer in queue.layers for row in layer.generator)
         return jumps + 4 * group["t"] / (queue.round_trip or 10**9) < 450
+    if question.path[0].name == "time_to_reach" and group["target"] > 2:
+        return False
+    if question.path[0].name == "escape" and group["a"] + group["b"] > 4:
+        return False
     return _mixes_quickly(queue) and group.get("level", 0) < 10 and group.get("t", 0) < 10
 
 
@@ -63,10 +74,6 @@ def simulator(trial: Trial, random: Random) -> Pairs:
     if isinstance(queue, Chain) or not trial.answers or not _is_affordable(queue, question):
         raise Declined
     spread, seed, written = _range(queue, question), random.randrange(10**6), queue.written()
-    if question.measure.name == "pmf":
-        # The simulator calls this argument x.
-        pmf = replace(question.measure, arguments={"x": question.measure.arguments["k"]})
-        question = Question((*question.path[:-1], pmf), (*question.values[:-1], {"x": question.arguments["k"]}))
     call = f"fs.simulate({written}, jumps={_JUMPS}, seed={seed}).{question.text()}"
     with trial.calling("simulate", call):
         estimate = question.asked_of(fs.simulate(written.value, jumps=_JUMPS, seed=seed))

@@ -11,11 +11,12 @@ from typing import Any
 from flint import acb
 
 from search.arguments import Argument
-from search.models import ZERO, Chain, Scaling, Start
+from search.chains import Chain
+from search.models import LEVEL, ZERO, Scaling, Start, Threshold
 from search.readings import Declined, Reading, number
 from search.routes.kinds import Pairs
 from search.trial import Trial
-from search.writing import magnitude
+from search.writing import magnitude, rounded
 
 
 def _kind(random: Random) -> str:
@@ -45,11 +46,11 @@ def _with_twin(phase: int, value: Any, recipe: Argument) -> Any:
 def split_phase(trial: Trial, random: Random) -> Pairs:
     """A phase in two. The twin's row is dropped from the answer, and its column is added to the phase's."""
     model, question, measure = trial.model, trial.question, trial.question.measure
-    if isinstance(model, Chain):
-        raise Declined
     # A measure's own `phase` picks one entry, or a part of the joint law that the twin must not share.
     chosen = question.arguments.get("phase")
-    phase = random.choice([i for i in range(model.size) if i != chosen])
+    if isinstance(model, Chain) or not (others := [i for i in range(model.size) if i != chosen]):
+        raise Declined
+    phase = random.choice(others)
     split = model.split(phase, magnitude(random, -2, -0.1, 1), random.choice([ZERO, magnitude(random, -1, 1)]))
     answer = trial.answer("solve")
     other = trial.ask(question.changed(partial(_with_twin, phase)), _kind(random), model=split)
@@ -65,3 +66,28 @@ def split_phase(trial: Trial, random: Random) -> Pairs:
             place = row, phase if column == model.size else column
             lumped[place] = lumped[place] + entry if place in lumped else entry
     yield answer, Reading(tuple(lumped.values()), f"{other.source}, with phases {phase} and {model.size} as one")
+
+
+def idle_threshold(trial: Trial, random: Random) -> Pairs:
+    """One more threshold, often on a level that the question names.
+
+    The model drops a threshold that changes nothing, so most of them raise the inflow, which moves no path.
+    """
+    model, question = trial.model, trial.question
+    if isinstance(model, Chain):
+        raise Declined
+    steps = zip(question.path, question.values, strict=True)
+    named = [v for member, given in steps for name, v in given.items() if member.arguments[name].unit == LEVEL]
+    anywhere = rounded((model.capacity or 3) * magnitude(random, -2, -0.01))
+    level = random.choice([x for x in (*named, anywhere) if isinstance(x, Fraction)])
+    if level in (0, *model.levels) or level > (model.capacity or level):
+        raise Declined
+    thresholds = sorted((*(model.thresholds or ()), Threshold(level)), key=lambda own: own.level)
+    other = replace(model, thresholds=tuple(thresholds))
+    if question.name != "loss.probability" and random.random() < 0.9:
+        ample = max(0, *model.all_rates)
+        raised = (replace(own, inflow=(ample + k,) * model.size) for k, own in enumerate(thresholds, 1))
+        other = replace(model, inflow=(ample,) * model.size, thresholds=tuple(raised))
+    if not all(member.needs(other) for member in question.path) or "start" in question.arguments:
+        raise Declined
+    yield trial.answer("solve"), trial.ask(question, _kind(random), model=other)

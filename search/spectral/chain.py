@@ -8,7 +8,7 @@ from functools import cached_property
 
 from flint import acb, acb_mat, ctx
 
-from search.models import Chain
+from search.chains import Chain
 from search.readings import number
 from search.spectral.resolvent import derivative
 

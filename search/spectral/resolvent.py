@@ -1,19 +1,15 @@
-"""The backward equation (s - T) V - C V' = g between two walls, solved by its modes v exp(z x)."""
+"""The backward equation (s - T) V - C V' = g in one layer, solved by its modes v exp(z x)."""
 
 from __future__ import annotations
 
 import math
 from collections.abc import Callable, Iterable, Sequence
-from dataclasses import dataclass
 from functools import cached_property
 
 from flint import acb, acb_mat, arb, ctx
 
 from search.models import Queue, Row, Rows
 from search.readings import number
-
-# A queue with any other argument is left to the other routes.
-_KNOWN_ARGUMENTS = {"generator", "rates", "capacity", "at_empty", "at_full", "inflow"}
 
 
 class TooCoarse(ArithmeticError):
@@ -50,12 +46,8 @@ def column(entries: Iterable[acb | int]) -> acb_mat:
     return acb_mat([[entry] for entry in entries])
 
 
-def stacked(matrices: Iterable[acb_mat]) -> acb_mat:
-    return acb_mat([row for matrix in matrices for row in matrix.tolist()])
-
-
 def solve(matrix: acb_mat, right: acb_mat) -> acb_mat:
-    return matrix.mid().solve(right.mid(), algorithm="approx")
+    return matrix.mid().solve(right.mid(), algorithm="approx") if matrix.nrows() else right
 
 
 def inverse(matrix: acb_mat) -> acb_mat:
@@ -64,45 +56,32 @@ def inverse(matrix: acb_mat) -> acb_mat:
 
 def eigen(matrix: acb_mat) -> tuple[list[acb], acb_mat]:
     """The eigenvalues by rising real part, and their vectors as columns."""
+    if not matrix.nrows():
+        return [], matrix
     values, vectors = matrix.mid().eig(right=True, algorithm="approx")
     order = sorted(range(len(values)), key=lambda k: values[k].real.mid())
     return [values[k].mid() for k in order], block(vectors, range(len(values)), order).mid()
 
 
-def _generator(rows: Rows) -> acb_mat:
+def generator_of(rows: Rows) -> acb_mat:
     return acb_mat(
         [[number(-sum(row) if i == j else rate) for j, rate in enumerate(row)] for i, row in enumerate(rows)]
     )
 
 
-@dataclass(frozen=True)
-class Wall:
-    """On the wall, the value is `link @ V + pay`, where V is its limit from inside."""
-
-    link: acb_mat
-    pay: acb_mat
-    absorbs: bool = False
-
-
 class Medium:
-    """A queue's numbers at the working precision.
+    """A layer's numbers at the working precision.
 
     Each rate is lowered by its own tiny share. That parts repeated eigenvalues, and makes a zero drift negative.
     """
 
     def __init__(self, queue: Queue) -> None:
-        if not queue.given().keys() <= _KNOWN_ARGUMENTS:
-            raise NotImplementedError
         self.queue, self.size, nudge = queue, queue.size, arb(2) ** -(ctx.prec // 3)
         self.up, self.down, self.still = map(queue.phases, ("up", "down", "still"))
         self.moving = self.up + self.down
         self.rates = [number(rate) - number(abs(rate)) * nudge * (i + 1) for i, rate in enumerate(queue.rates)]
-        self.capacity = None if queue.capacity is None else number(queue.capacity)
-        self.T, self.at_empty, self.at_full = (
-            _generator(rows or queue.generator) for rows in (None, queue.at_empty, queue.at_full)
-        )
+        self.T = generator_of(queue.generator)
         self.C, self.identity, self.ones = diagonal(self.rates), diagonal([1] * self.size), column([1] * self.size)
-        self.nothing = self.ones * 0
 
     def spread(self, phases: Sequence[int]) -> acb_mat:
         """The columns of the identity for these phases."""
@@ -112,20 +91,13 @@ class Medium:
         """As a row: one phase, a law, or by default the stationary one."""
         if isinstance(phases, int):
             return self.spread([phases]).transpose()
+        if not (phases or self.queue.phase_law):
+            raise NotImplementedError
         return acb_mat([list(map(number, phases or self.queue.phase_law))])
 
-    def absorbing(self, phases: Sequence[int], pay: acb_mat) -> Wall:
-        """A wall at which `phases` stop, and get their rows of `pay`."""
-        stops = diagonal([int(i in phases) for i in range(self.size)])
-        return Wall(self.identity - stops, stops * pay, absorbs=True)
-
-    def resting(self, is_top: bool, discount: acb_mat, pay: acb_mat) -> Wall:
-        """A wall that holds the level while the phase pushes against it, and pays `pay` per unit of time."""
-        generator, phases = (self.at_full, self.up) if is_top else (self.at_empty, self.down)
-        rests = diagonal([int(i in phases or i in self.still) for i in range(self.size)])
-        leaves = self.identity - rests
-        waiting = inverse(rests * (discount - generator) + leaves)
-        return Wall(waiting * leaves, waiting * rests * pay)
+    def keeping(self, phases: Sequence[int]) -> acb_mat:
+        """The identity in these phases, and 0 in the others."""
+        return diagonal([int(i in phases) for i in range(self.size)])
 
 
 class Modes:
@@ -167,52 +139,3 @@ class Modes:
     @cached_property
     def _decaying_vectors(self) -> acb_mat:
         return block(self.vectors, range(self.medium.size), range(self.decaying))
-
-
-class Field:
-    """V on [0, height], where a height of None is infinite. `particular` is one solution for the payoff g."""
-
-    def __init__(
-        self,
-        modes: Modes,
-        height: acb | None,
-        floor: Wall,
-        top: Wall,
-        particular: Callable[[acb], acb_mat] | None = None,
-    ) -> None:
-        medium = modes.medium
-        self._modes, self._height, self._floor, self._top = modes, height, floor, top
-        self._particular = particular or (lambda x: floor.pay * 0)
-        ends = [(acb(0), floor, medium.down)] + ([] if height is None else [(height, top, medium.up)])
-        left, right = [], []
-        for x, wall, arriving in ends:
-            gap = medium.identity - wall.link
-            left.append(block(gap * modes.basis(x, height), arriving))
-            right.append(block(wall.pay - gap * self._particular(x), arriving))
-        self._weights = solve(stacked(left), stacked(right))
-        if height is not None and floor.absorbs != top.absorbs and abs(modes.s) < step().sqrt():
-            self._require_escape(towards_top=floor.absorbs)
-
-    def _require_escape(self, towards_top: bool) -> None:
-        """A drift into the resting wall traps paths for so long that rounding acts as a discount, at any precision."""
-        modes, drift = self._modes, self._modes.medium.queue.drift
-        against = -modes.exponents[0] if towards_top else modes.exponents[-1]
-        if (drift > 0) == towards_top and (-against * self._height).real.exp() < step():
-            raise TooCoarse
-
-    def inside(self, x: acb) -> acb_mat:
-        return self._modes.basis(x, self._height) * self._weights + self._particular(x)
-
-    def at(self, x: acb) -> acb_mat:
-        value = self.inside(x)
-        for place, wall in ((acb(0), self._floor), (self._height, self._top)):
-            if place is not None and x.mid() == place.mid():
-                value = wall.link * value + wall.pay
-        return value
-
-    def terms(self) -> list[tuple[acb, acb_mat]]:
-        """In an infinite buffer, the pairs (z, v) whose v exp(z x) add up to V less the particular solution."""
-        modes, rows = self._modes, range(self._modes.medium.size)
-        return [
-            (modes.exponents[k], block(modes.vectors, rows, [k]) * self._weights[k, 0]) for k in range(modes.decaying)
-        ]

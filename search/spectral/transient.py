@@ -5,28 +5,32 @@ from __future__ import annotations
 import math
 from collections.abc import Callable
 from fractions import Fraction
+from typing import NamedTuple
 
 from flint import acb, acb_mat
 
 from search.readings import number
-from search.spectral.laws import Inverse, LevelLaw
-from search.spectral.resolvent import Field, Medium, Modes, block, diagonal, solve, step
-
-# A payoff gives a particular solution, and what the floor and the top pay per unit of time.
-Particular = Callable[[acb], acb_mat]
-Payoff = Callable[[Modes], tuple[Particular | None, acb | int, acb | int]]
+from search.spectral.buffer import Buffer, Field, Particular
+from search.spectral.laws import Inverse
+from search.spectral.level import LevelLaw
+from search.spectral.resolvent import Modes, block, diagonal, solve, step
 
 
-def round_trip_frequency(medium: Medium) -> float:
-    return 0 if medium.capacity is None else 2 * math.pi / medium.queue.round_trip
+class Payoff(NamedTuple):
+    """What a boundary at a level pays per unit of time, and a particular solution for what a layer pays."""
+
+    on_boundary: Callable[[Fraction], acb | int]
+    inside: Callable[[Modes], Particular | None] = lambda modes: None
 
 
-def _discounted(modes: Modes, payoff: Payoff) -> Field:
+def round_trip_frequency(buffer: Buffer) -> float:
+    return 2 * math.pi / (buffer.queue.round_trip or math.inf)
+
+
+def _discounted(buffer: Buffer, s: acb, payoff: Payoff) -> Field:
     """The integral of exp(-s t) E g(X(t)), by starting level and phase."""
-    medium, (particular, if_empty, if_full) = modes.medium, payoff(modes)
-    floor = medium.resting(False, medium.identity * modes.s, medium.ones * if_empty)
-    top = floor if medium.capacity is None else medium.resting(True, medium.identity * modes.s, medium.ones * if_full)
-    return Field(modes, medium.capacity, floor, top, particular)
+    layers = [layer._replace(particular=payoff.inside(layer.modes)) for layer in buffer.layers(s)]
+    return Field(layers, buffer.walls(s, payoff.on_boundary))
 
 
 def _polynomial(modes: Modes, order: int) -> list[acb_mat]:
@@ -38,12 +42,11 @@ def _polynomial(modes: Modes, order: int) -> list[acb_mat]:
 
 
 def _power(order: int) -> Payoff:
-    def payoff(modes: Modes) -> tuple[Particular, int, acb]:
+    def inside(modes: Modes) -> Particular:
         first, *rest = _polynomial(modes, order)
-        top = (modes.medium.capacity or acb(0)) ** order
-        return lambda x: sum((v * x ** (j + 1) for j, v in enumerate(rest)), first), int(order == 0), top
+        return lambda x: sum((v * x ** (j + 1) for j, v in enumerate(rest)), first)
 
-    return payoff
+    return Payoff(lambda level: number(level**order), inside)
 
 
 def _above(modes: Modes, y: acb, is_density: bool) -> Particular:
@@ -64,20 +67,18 @@ def _above(modes: Modes, y: acb, is_density: bool) -> Particular:
 
 
 class AtTime:
-    def __init__(self, medium: Medium, t: Fraction, level: Fraction, start: acb_mat) -> None:
-        self._medium, self._t, self._level, self._start = medium, t, number(level), start
+    def __init__(self, buffer: Buffer, t: Fraction, level: Fraction, start: acb_mat) -> None:
+        self._buffer, self._t, self._level, self._start = buffer, t, number(level), start
 
     def _inverse(self, payoff: Payoff, is_complement: bool = False) -> Inverse:
         def transform(s: acb) -> acb:
-            value = (self._start * _discounted(Modes(self._medium, s), payoff).at(self._level))[0, 0]
+            value = (self._start * _discounted(self._buffer, s, payoff).at(self._level))[0, 0]
             return 1 / s - value if is_complement else value
 
-        return Inverse(transform, self._t, round_trip_frequency(self._medium))
+        return Inverse(transform, self._t, round_trip_frequency(self._buffer))
 
     def _tail(self, x: Fraction) -> Payoff:
-        if x == self._medium.queue.capacity:
-            return lambda modes: (None, 0, 0)
-        return lambda modes: (_above(modes, number(x), False), 0, 1)
+        return Payoff(lambda level: int(level > x), lambda modes: _above(modes, number(x), False))
 
     def sf(self, x: Fraction) -> Inverse:
         return self._inverse(self._tail(x))
@@ -86,14 +87,14 @@ class AtTime:
         return self._inverse(self._tail(x), is_complement=True)
 
     def pdf(self, x: Fraction) -> Inverse:
-        y = number(x) * (1 - step() ** 3) if x == self._medium.queue.capacity else number(x)
-        return self._inverse(lambda modes: (_above(modes, y, True), 0, 0))
+        y = number(x) * (1 - step() ** 3) if x == self._buffer.queue.capacity else number(x)
+        return self._inverse(Payoff(lambda level: 0, lambda modes: _above(modes, y, True)))
 
     def prob_empty(self) -> Inverse:
-        return self._inverse(lambda modes: (None, 1, 0))
+        return self._inverse(Payoff(lambda level: int(level == 0)))
 
     def prob_full(self) -> Inverse:
-        return self._inverse(lambda modes: (None, 0, 1))
+        return self._inverse(Payoff(lambda level: int(level == self._buffer.queue.capacity)))
 
     def moment(self, k: int) -> Inverse:
         return self._inverse(_power(k))
@@ -102,25 +103,24 @@ class AtTime:
         return self.moment(1)
 
     def lst(self, s: Fraction | complex) -> Inverse:
-        medium, theta = self._medium, number(s)
+        theta = number(s)
         if isinstance(s, complex) or s < 0:
             # The function would oscillate or grow, which the inversion does not allow for.
             raise NotImplementedError
 
-        def payoff(modes: Modes) -> tuple[Particular, int, acb]:
-            vector = solve(modes.operator + medium.C * theta, medium.ones)
-            return lambda x: vector * (-theta * x).exp(), 1, (-theta * (medium.capacity or 0)).exp()
+        def inside(modes: Modes) -> Particular:
+            vector = solve(modes.operator + modes.medium.C * theta, modes.medium.ones)
+            return lambda x: vector * (-theta * x).exp()
 
-        return self._inverse(payoff)
+        return self._inverse(Payoff(lambda level: (-theta * number(level)).exp(), inside))
 
 
-def covariance_transform(medium: Medium, law: LevelLaw, s: acb) -> acb:
-    """E[(X(0) - E X(0)) V(X(0))], where V is the transform of the mean level, in an infinite buffer."""
-    modes, mean = Modes(medium, s), law.mean()
-    field, (constant, linear) = _discounted(modes, _power(1)), _polynomial(modes, 1)
-    terms = [(0, 0, constant), (1, 0, linear), *((0, z, v) for z, v in field.terms())]
-    total = sum(
-        ((law.weighted(order + 1, z) - law.weighted(order, z) * mean).transpose() * v)[0, 0] for order, z, v in terms
-    )
-    # A still phase is worth more or less on the floor than just above it.
-    return total - mean * (law.empty.transpose() * (field.at(acb(0)) - field.inside(acb(0))))[0, 0]
+def covariance_transform(buffer: Buffer, law: LevelLaw, s: acb) -> acb:
+    """E[(X(0) - E X(0)) V(X(0))], where V is the transform of the mean level."""
+    field, mean = _discounted(buffer, s, _power(1)), law.mean()
+    parts = [(mass * (number(x) - mean), field.at(number(x))) for x, mass in law.atoms.items()]
+    for k, piece in enumerate(law.pieces):
+        constant, linear = _polynomial(field.layers[k].modes, 1)
+        for order, z, v in [(0, 0, constant), (1, 0, linear), *((0, z, v) for z, v in field.terms(k))]:
+            parts.append((piece.weighted(law.zero, order + 1, z) - piece.weighted(law.zero, order, z) * mean, v))
+    return sum((weights.transpose() * values)[0, 0] for weights, values in parts)
