@@ -90,6 +90,12 @@ def solve(
 
 
 def _summary(queue: FluidQueue, is_exact: bool) -> list[str]:
+    from fluidsym.model.model import Model
+    from fluidsym.model.rationals import exact_text
+    from fluidsym.model.straight import resting_levels
+
+    resting = resting_levels(queue._model) if isinstance(queue._model, Model) else []
+    atoms = [f"level.atom({exact_text(level)})" for level in resting]
     last = ["level.decay_rate()"] if queue.capacity is None else ["level.prob_full()"]
     quantiles = [] if is_exact else ["level.ppf(0.99)"]
-    return ["drift", "level.prob_empty()", *last, "level.mean()", "level.std()", *quantiles]
+    return ["drift", "level.prob_empty()", *atoms, *last, "level.mean()", "level.std()", *quantiles]

@@ -6,12 +6,13 @@ import math
 import os
 from collections.abc import Mapping
 from fractions import Fraction
+from itertools import pairwise
 from typing import Any
 
 from fluidsym import limits
 from fluidsym.errors import ModelError
 from fluidsym.evaluators.base import require_number
-from fluidsym.model.arrays import exact_entries
+from fluidsym.model import entries
 from fluidsym.model.messages import naming, quoted
 from fluidsym.model.model import Model
 from fluidsym.model.numbers import exact, is_sympy, whole_number
@@ -99,7 +100,8 @@ class Curve:
         while (token := parser.take()).kind != "end":
             numbers += [from_decimal(token.text.rstrip("j"))] if token.kind == "number" else []
         if isinstance(model, Model):
-            arrays = (model.jumps, model.rates, model.at_empty, model.at_full)
-            numbers += [entry for array in arrays if array is not None for entry in exact_entries(array[array != 0])]
+            levels = entries.given_levels(model)
+            numbers += [*entries.jump_rates(model), *entries.net_rates(model), *entries.switch_chances(model), *levels]
+            numbers += [high - low for low, high in pairwise(levels)]
         sizes = [abs(log2(entry)) for entry in numbers if isinstance(entry, Fraction) and entry]
         return math.ceil(max(sizes, default=0) * math.log10(2))

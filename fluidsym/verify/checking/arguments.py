@@ -26,7 +26,7 @@ _OF_VOLUMES = ("loss.volume", "volume")
 _ROLES = {
     **dict.fromkeys(("k", "n", "stage"), "count"),
     **dict.fromkeys(("phase", "initial"), "index"),
-    **dict.fromkeys(("level", "a", "b", "valley", "peak", "volumes"), "fluid"),
+    **dict.fromkeys(("level", "target", "a", "b", "valley", "peak", "volumes"), "fluid"),
     **dict.fromkeys(("t", "durations"), "time"),
     "theta": "per fluid",
 }
@@ -69,6 +69,8 @@ class Arguments:
     inside: list[Any] = field(default_factory=list)
     # An argument meets an atom or a kink where one of these is zero.
     kinks: list[Any] = field(default_factory=list)
+    # Those of the kinks at which the measure may differ from its values on both sides.
+    atoms: list[Any] = field(default_factory=list)
     quantiles: list[Quantile] = field(default_factory=list)
     has_density: bool = False
 
@@ -132,24 +134,36 @@ def _role(owner: Any, parameter: str) -> str:
 def _read_call(found: Arguments, model: Any, owner: Any, method: str, given: dict[str, Any]) -> None:
     found.has_density |= method == "pdf"
     for parameter, value in given.items():
+        # In place of a phase, a list is a law.
+        is_weights = parameter == "weights" or (_ROLES.get(parameter) == "index" and isinstance(value, list))
+        role = "" if is_weights else _role(owner, parameter)
         for entry in _entries(value):
-            role = _role(owner, parameter)
             for name in map(str, free_symbols(entry)):
                 if role in ("count", "index") or name not in found.roles:
                     found.roles[name] = role
-            if parameter in ("p", "q"):
+            if is_weights:
+                found.required.append(entry)
+            elif parameter in ("p", "q"):
                 found.required += [entry, 1 - entry]
             elif parameter == "x" and isinstance(owner, Drawable):
                 _read_place(found, model, owner, entry)
+                found.atoms += _from_thresholds(model, entry) if method == "atom" else []
             elif role in ("fluid", "time"):
                 found.required.append(entry)
-                if parameter == "level" and model.capacity is not None and not isinstance(owner, ExcursionMatrices):
-                    found.required.append(model.capacity - entry)
+                if parameter in ("level", "target") and not isinstance(owner, ExcursionMatrices):
+                    found.required += [] if model.capacity is None else [model.capacity - entry]
+                    found.kinks += _from_thresholds(model, entry)
+    if method == "time_to_reach":
+        found.required += [high - low for high in _entries(given["target"]) for low in _entries(given.get("level"))]
     if isinstance(owner, ExcursionMatrices):
         heights = [
             given[key] for key in ("level", "valley", "peak", "x") if _entries(given.get(key)) == [given.get(key)]
         ]
         found.required += [high - low for low, high in pairwise(heights)]
+
+
+def _from_thresholds(model: Any, level: Any) -> list[Any]:
+    return [level - step.level for step in model.thresholds] if isinstance(model, Model) else []
 
 
 def _read_place(found: Arguments, model: Any, law: Drawable, x: Any) -> None:

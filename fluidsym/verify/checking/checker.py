@@ -15,6 +15,8 @@ from fluidsym.arithmetic.balls import Balls
 from fluidsym.errors import FluidsymError, LimitError, ModelError, PrecisionError, UnstableError, UnsupportedError
 from fluidsym.evaluators.exact import ExactEvaluator
 from fluidsym.model.conditions import Condition, margin
+from fluidsym.model.entries import open_rates
+from fluidsym.model.model import Model
 from fluidsym.model.numbers import exact, free_symbols
 from fluidsym.model.symbols import to_sympy
 from fluidsym.results.tables import Table
@@ -130,7 +132,7 @@ class Checker:
         return Table.of(evaluate_at(solution, self._measure, self._symbols)).flat, solution.assumptions
 
     def _prove(self) -> bool:
-        rates = [self._model.rates[phase] for phase in getattr(self._model, "open_phases", ())]
+        rates = open_rates(self._model) if isinstance(self._model, Model) else []
         return is_proved(self.comparison.entries, self._closed_form, self.conditions, rates)
 
     def _breaks(self) -> tuple[list[Boundary], list[Boundary], list[Boundary]]:
@@ -146,6 +148,7 @@ class Checker:
         sharp = self._boundaries(found)
         # Where a density jumps, its value is a convention.
         edges = [] if self._arguments.has_density else self._boundaries(switches.cases(self._formula))
+        edges += self._boundaries([each for each in self._arguments.atoms if free_symbols(each)])
         smooth = [each for each in switches.landmarks(self._formula) if each not in found and -each not in found]
         landmarks = self._boundaries(sorted(smooth, key=sympy.count_ops)[:_MOST_LANDMARKS])
         return sharp + known, edges + ([] if self._arguments.has_density else landmarks), landmarks
