@@ -3,6 +3,7 @@
 import io
 import re
 from collections.abc import Callable
+from contextlib import suppress
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -11,6 +12,7 @@ import click
 
 from fluidsym.cli.options import check_output, parameters_option, rates_option
 from fluidsym.cli.progress import progress
+from fluidsym.errors import UnsupportedError
 
 _FORMATS = ("png", "svg", "pdf")
 _IN_TIME = ("covariance", "correlation")
@@ -66,6 +68,17 @@ def plot(
     write_atomically(output, picture.getvalue())
 
 
+def _memory(solution: Any) -> float:
+    """A lag by which the correlation has mostly died out."""
+    with suppress(UnsupportedError):
+        return float(3 / solution.busy_period().decay_rate())
+    # Failing that, thrice the integral of the correlation, which its transform gives at a small enough s.
+    variance, s = solution.level.var(), 1.0
+    while s * (area := solution.covariance_transform(s)) > variance / 10:
+        s /= 4
+    return float(3 * area / variance) if area > 0 else 1.0
+
+
 def _draw(
     queue: Any, curve: str, upto: str | None, with_simulation: bool, simulator: Callable[[], Any], ax: Any
 ) -> None:
@@ -86,7 +99,7 @@ def _draw(
     group, _, name = re.sub(r"(pdf|cdf|sf|pmf|ance|tion)\(\s*[a-z]?\s*\)$", r"\1", curve).rpartition(".")
     if not group and name in _IN_TIME:
         function = evaluate_group(solution, name)
-        t = np.linspace(0, plots.right_end(upto) if upto else 3 / solution.busy_period().decay_rate(), 60)
+        t = np.linspace(0, plots.right_end(upto) if upto else _memory(solution), 60)
         plots.draw_line(t, function(t), "lag", name, ax)
         if simulation:
             plots.draw_estimates(t[2::5], [getattr(simulation, name)(lag) for lag in t[2::5]], ax)

@@ -2,6 +2,7 @@
 
 import copy
 import math
+from collections.abc import Callable, Sequence
 from itertools import pairwise
 from typing import Any
 
@@ -19,6 +20,7 @@ _LABELS = {"cdf": "P(X ≤ x)", "sf": "P(X > x)", "pdf": "density", "pmf": "prob
 # Curves are read this far to each side of an atom, relative to the picture's width.
 _BESIDE = 1e-7
 _LEAST_ATOM = 1e-4
+_OF_LEVELS = ("level", "at_time", "peak")
 
 
 def require_matplotlib() -> None:
@@ -42,6 +44,12 @@ def draw_line(x: Any, y: Any, x_label: str, y_label: str, ax: Any) -> Any:
     ax.plot(x, y)
     ax.set(xlabel=x_label, ylabel=y_label)
     return ax
+
+
+def mark_thresholds(levels: Sequence[float], line: Callable[..., Any]) -> None:
+    """`line` is the `axvline` or `axhline` of the axes."""
+    for level in levels:
+        line(level, color="0.8", linewidth=0.8, zorder=0)
 
 
 def draw_estimates(x: Any, estimates: list[Any], ax: Any) -> None:
@@ -73,19 +81,25 @@ def draw_distribution(distribution: Any, curve: str, upto: Any, simulation: Any,
     places = sorted({float(place) for place in law._atom_places() if place is not None and place >= 0})
     end = _natural_end(law, places, _LEFT_OUT[curve]) if upto is None else right_end(upto)
 
+    places = [place for place in places if place <= end]
+    steps = getattr(law._evaluator.model, "thresholds", ()) if law._name[0] in _OF_LEVELS else ()
+    thresholds = [float(step.level) for step in steps if step.level <= end]
+
     ax = _axes(ax)
+    mark_thresholds(thresholds, ax.axvline)
     if "pmf" in curves:
         x = np.unique(np.linspace(0, math.ceil(end), _POINTS).round())
         values = getattr(law, curve)(x)
         ax.stem(x, values, basefmt=" ") if curve == "pmf" else ax.step(x, values, where="post")
     else:
-        x = _draw_continuous(law, curve, [place for place in places if place <= end], end, ax)
+        x = _draw_continuous(law, curve, places, thresholds, end, ax)
     if curve == "sf":
         ax.set_yscale("log", nonpositive="mask")
-        if (asymptote := law._asymptote(x)) is not None:
-            ax.plot(x, np.where(asymptote < 2, asymptote, np.nan), "--", color="0.4", label="asymptote")
+        if len(thresholds) == len(steps) and (asymptote := law._asymptote(x)) is not None:
+            is_shown = (asymptote < 2) & (x >= max(thresholds, default=0))
+            ax.plot(x, np.where(is_shown, asymptote, np.nan), "--", color="0.4", label="asymptote")
     if simulation is not None:
-        _overlay(simulation, curve, x, ax)
+        _overlay(simulation, curve, x, places, ax)
     ax.set(xlabel=str(law._name[0]).replace("at_time", "level").replace("_", " "), ylabel=_LABELS[curve])
     if curve != "sf":
         ax.set_ylim(bottom=0)
@@ -111,14 +125,18 @@ def _natural_end(law: Any, places: list[float], left_out: float) -> float:
     return end
 
 
-def _draw_continuous(law: Any, curve: str, places: list[float], end: float, ax: Any) -> Any:
+def _draw_continuous(law: Any, curve: str, places: list[float], thresholds: list[float], end: float, ax: Any) -> Any:
     function, beside = getattr(law, curve), _BESIDE * end
     masses = {place: law.cdf(place + beside * (place > 0)) - law.cdf(place - beside) for place in places}
     atoms = {place: mass for place, mass in masses.items() if mass > _LEAST_ATOM * min(1, law.sf(place - beside))}
-    breaks, color = sorted({0.0, *atoms, end}), None
+    breaks, color, last = sorted({0.0, *atoms, *thresholds, end}), None, None
     for low, high in pairwise(breaks):
-        x = np.linspace(low + beside, high - beside, max(8, int(_POINTS * (high - low) / end)))
-        color = ax.plot(x, function(x), color=color)[0].get_color()
+        gap = min(beside, (high - low) / 4)
+        x = np.linspace(low + gap, high - gap, max(8, int(_POINTS * (high - low) / end)))
+        color = ax.plot(x, values := function(x), color=color)[0].get_color()
+        if curve == "pdf" and low in thresholds:
+            ax.plot([low, low], [last, values[0]], ":", color=color)
+        last = values[-1]
     if curve == "pdf" and atoms:
         # A mass is not a density, so it has its own scale.
         twin = ax.twinx()
@@ -134,12 +152,20 @@ def _draw_continuous(law: Any, curve: str, places: list[float], end: float, ax: 
     return np.linspace(0, end, _POINTS)
 
 
-def _overlay(simulation: Any, curve: str, x: Any, ax: Any) -> None:
+def _overlay(simulation: Any, curve: str, x: Any, places: list[float], ax: Any) -> None:
     if curve == "pdf":
-        edges = np.linspace(x[0], x[-1] * (1 - _BESIDE), 2 * _SIMULATED_POINTS + 1)
-        shares = np.diff([simulation.cdf(edge).value for edge in edges])
+        # A bar ends at each possible atom, whose mass is no part of the density.
+        breaks, beside = sorted({0.0, *places, x[-1]}), _BESIDE * x[-1]
+        bars = (
+            np.linspace(low, high, 1 + math.ceil(2 * _SIMULATED_POINTS * (high - low) / x[-1]))[1:]
+            for low, high in pairwise(breaks)
+        )
+        edges = np.concatenate([[0.0], *bars])
+        shares = np.array(
+            [simulation.cdf(max(high - beside, low)).value - simulation.cdf(low).value for low, high in pairwise(edges)]
+        )
         ax.stairs(shares / np.diff(edges), edges, color="C3", label="simulation")
     else:
         stride = max(1, len(x) // _SIMULATED_POINTS)
-        places = x[stride // 2 :: stride]
-        draw_estimates(places, [getattr(simulation, curve)(place) for place in places], ax)
+        points = x[stride // 2 :: stride]
+        draw_estimates(points, [getattr(simulation, curve)(point) for point in points], ax)

@@ -1,6 +1,6 @@
 """One sample path, which is refused early if it would take too many jumps."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cache
 from typing import Any
 
@@ -24,12 +24,15 @@ class Path:
     times: Array
     levels: Array
     phases: Array
+    _thresholds: tuple[float, ...] = field(default=(), repr=False)
 
     def plot(self, *, ax: Any = None) -> Any:
         """Draw the level against time, and return the matplotlib axes."""
-        from fluidsym.plots.curves import draw_line
+        from fluidsym.plots.curves import draw_line, mark_thresholds
 
-        return draw_line(self.times, self.levels, "time", "level", ax)
+        ax = draw_line(self.times, self.levels, "time", "level", ax)
+        mark_thresholds([level for level in self._thresholds if level <= self.levels.max()], ax.axhline)
+        return ax
 
 
 def sample_path(
@@ -52,7 +55,7 @@ def sample_path(
         levels.append(levels[-1] + piece.slope[0] * (end - now) if is_cut else piece.next_level[0])
         phases.append(phases[-1] if is_cut else piece.next_phase[0])
         times.append(end if is_cut else now + piece.duration[0])
-    return Path(np.array(times), np.array(levels), np.array(phases))
+    return Path(np.array(times), np.array(levels), np.array(phases), tuple(dynamics.walls[1:-1]))
 
 
 def _jump_rate(model: Model, dynamics: Dynamics) -> float:
