@@ -3,16 +3,12 @@
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
-from typing import Any, NoReturn
+from typing import NoReturn
 
 import numpy as np
 
 from fluidsym.evaluators.floats import FloatEvaluator
-from fluidsym.measures.arguments import (
-    ByPhase,
-    Conditions,
-    Names,
-)
+from fluidsym.measures.arguments import ByPhase, Conditions, Names, Number
 from fluidsym.measures.solution import Solution
 from fluidsym.model.arrays import Array, exact_entries
 from fluidsym.model.generators import Transitions, with_diagonal
@@ -55,7 +51,7 @@ class FluidQueue:
         generator: ByPhase | Transitions,
         rates: ByPhase,
         *,
-        capacity: Any = None,
+        capacity: Number | None = None,
         at_empty: ByPhase | None = None,
         at_full: ByPhase | None = None,
         inflow: ByPhase | None = None,
