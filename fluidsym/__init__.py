@@ -25,9 +25,12 @@ if TYPE_CHECKING:
     from fluidsym.files.models import load
     from fluidsym.measures.solution import Solution
     from fluidsym.model.initial import InitialLaw
+    from fluidsym.model.jumps import Jump
+    from fluidsym.model.phase_type import PhaseType, erlang, exponential, hyperexponential
     from fluidsym.model.thresholds import Threshold
     from fluidsym.parametric.derivative import derivative
     from fluidsym.parametric.targets import solve_for
+    from fluidsym.queues.arrivals import risk_process, workload
     from fluidsym.queues.builders import on_off_sources, superpose, two_state
     from fluidsym.queues.countable import CountableFluidQueue, birth_death_driven, mm1_driven, qbd_driven
     from fluidsym.queues.dimensioning import required_capacity
@@ -47,9 +50,11 @@ __all__ = [
     "FluidQueue",
     "FluidsymError",
     "InitialLaw",
+    "Jump",
     "LimitError",
     "ModelError",
     "NoClosedFormError",
+    "PhaseType",
     "PrecisionError",
     "Solution",
     "Threshold",
@@ -59,13 +64,17 @@ __all__ = [
     "branch_point_expansion",
     "check_formula",
     "derivative",
+    "erlang",
     "evaluate",
+    "exponential",
+    "hyperexponential",
     "inverse_laplace",
     "load",
     "mm1_driven",
     "on_off_sources",
     "qbd_driven",
     "required_capacity",
+    "risk_process",
     "simulate",
     "solve_for",
     "superpose",
@@ -74,6 +83,7 @@ __all__ = [
     "two_state",
     "typeset",
     "uniformisation",
+    "workload",
 ]
 
 # Imported on first use, so that the command line starts without NumPy.
@@ -81,19 +91,25 @@ _HOMES = {
     "CountableFluidQueue": "queues.countable",
     "FluidQueue": "queues.queue",
     "InitialLaw": "model.initial",
+    "Jump": "model.jumps",
+    "PhaseType": "model.phase_type",
     "Solution": "measures.solution",
     "Threshold": "model.thresholds",
     "birth_death_driven": "queues.countable",
     "branch_point_expansion": "closed_form.rules",
     "check_formula": "verify.formulas",
     "derivative": "parametric.derivative",
+    "erlang": "model.phase_type",
     "evaluate": "spelling.reader",
+    "exponential": "model.phase_type",
+    "hyperexponential": "model.phase_type",
     "inverse_laplace": "closed_form.rules",
     "load": "files.models",
     "mm1_driven": "queues.countable",
     "on_off_sources": "queues.builders",
     "qbd_driven": "queues.countable",
     "required_capacity": "queues.dimensioning",
+    "risk_process": "queues.arrivals",
     "simulate": "verify.simulation.simulation",
     "solve_for": "parametric.targets",
     "superpose": "queues.builders",
@@ -102,6 +118,7 @@ _HOMES = {
     "two_state": "queues.builders",
     "typeset": "closed_form.typesetting",
     "uniformisation": "queues.series",
+    "workload": "queues.arrivals",
 }
 
 

@@ -12,9 +12,11 @@ from fluidsym.arithmetic.symbolic import Symbolic
 from fluidsym.errors import ModelError, PrecisionError
 from fluidsym.model.arrays import exact_entries
 from fluidsym.model.conditions import Condition, margin
+from fluidsym.model.embedding import embedding
 from fluidsym.model.messages import quoted, warn
 from fluidsym.model.model import Model
 from fluidsym.model.numbers import is_sympy, sign
+from fluidsym.model.phase_type import Stages
 from fluidsym.model.rationals import Exact
 from fluidsym.model.regimes import Regime
 from fluidsym.model.symbols import OpenSign, deciding, to_sympy, unsigned_symbols
@@ -159,6 +161,10 @@ def with_signs(model: Model, assumptions: Assumptions) -> Model:
         speeds = [rate * own for rate, own in zip(exact_entries(regime.rates), regime.signs, strict=True)]
         for value in [*speeds, *regime.jumps[regime.jumps != 0]]:
             assumptions.require_positive(value)
+    for leap in model.leaps:
+        for part in (leap.rates, *vars(Stages.of(leap.size)).values()):
+            for value in part[part != 0]:
+                assumptions.require_positive(value)
     for level, higher in pairwise([0, *model.levels]):
         assumptions.require_positive(higher - level)
     model = model.with_signs(lambda regime: _open_signs(regime, assumptions.arithmetic))
@@ -169,13 +175,16 @@ def with_signs(model: Model, assumptions: Assumptions) -> Model:
 
 
 def assume_drift(model: Model, assumptions: Assumptions) -> None:
-    """Where its sign is open, a drift is taken to be negative in a layer without a top, and else not to be zero."""
-    arithmetic = assumptions.arithmetic
-    for k, regime in enumerate(model.regimes if model.symbols else ()):
+    """Where its sign is open, a drift is taken to be negative in a layer without a top, and else not to be zero.
+
+    If all jumps go down, as an insurer's claims do, it is taken to be positive instead: the net profit condition.
+    """
+    arithmetic, direction = assumptions.arithmetic, 1 if {leap.sign for leap in model.leaps} == {-1} else -1
+    for k, regime in enumerate(embedding(model).model.regimes if model.symbols else ()):
         with arithmetic.active():
             drift = Phases(regime, arithmetic).drift
         if k == len(model.levels):
-            assumptions.take_positive(-drift)
+            assumptions.take_positive(drift * direction)
         elif arithmetic.proven_sign(drift) is None:
             assumptions.add(sympy.Ne(arithmetic.reveal(arithmetic.undecided_part(drift)), 0))
 

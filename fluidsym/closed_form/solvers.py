@@ -15,6 +15,7 @@ from fluidsym.closed_form.laplace import inverse
 from fluidsym.closed_form.riccati import exact_psi, exact_sylvester
 from fluidsym.closed_form.spectra import Coefficients, characteristic
 from fluidsym.errors import ModelError, NoClosedFormError
+from fluidsym.model.embedding import embedding
 from fluidsym.model.model import Model
 from fluidsym.model.rationals import Exact
 from fluidsym.numerics.flow import Balance, Flow, Slab
@@ -24,6 +25,7 @@ from fluidsym.numerics.quantiles import Curves
 from fluidsym.numerics.riccati.returns import Returns
 from fluidsym.numerics.series import Series
 from fluidsym.numerics.solvers import HalfLine, Interval, Problem
+from fluidsym.numerics.tilting import Additive
 from fluidsym.numerics.transform import TransformFormula
 from fluidsym.theory.passage import Passage
 from fluidsym.theory.phases import Phases
@@ -34,7 +36,7 @@ _MOST_HINTED_PHASES = 6
 
 class ExactSolvers:
     def __init__(self, model: Model, arithmetic: Symbolic) -> None:
-        self.arithmetic, self._model = arithmetic, model
+        self.arithmetic, self._model = arithmetic, embedding(model).model
         self._s = self.arithmetic.variable("s")
 
     def returns(self, flow: Flow, balance: Balance | None, problem: Problem) -> Returns:
@@ -99,19 +101,21 @@ class ExactSolvers:
         return arithmetic.hide(sympy.Min(*map(real_part, least), evaluate=False))
 
     def perron_pair(self, generator: Generator) -> tuple[Scalar, Matrix]:
+        if generator.size == 1:
+            return generator.exit.item(), self.arithmetic.ones(1)
         if generator.size != 2:
             raise NoClosedFormError("this eigenvector has a closed form for two phases only; use solve()")
         rate = self.slowest_decay(generator)
         shifted = generator.matrix.shifted(rate)
         return rate, self.arithmetic.column([shifted[:1, 1:].item(), -shifted[:1, :1].item()])
 
-    def cumulant_minimiser(self, generator: Generator, rates: Matrix, drift: Scalar) -> Scalar:
+    def cumulant_minimiser(self, process: Additive, drift: Scalar) -> Scalar:
         """Tilting by (1, r) turns the jump rates a, b into a r, b / r. The minimum is where that has zero drift."""
-        if generator.size != 2:
+        if process.generator.size != 2:
             raise NoClosedFormError("the cumulant function has a closed minimum for two phases only; use solve()")
-        (a, b), (first, second) = generator.outflow.entries(), rates.entries()
-        ratio = self.arithmetic.sqrt(-first * b / (second * a))
-        return (a - a * ratio - b + b / ratio) / (first - second)
+        (a, b), (first, second) = process.generator.outflow.entries(), process.rates.entries()
+        ratio, (own, other) = self.arithmetic.sqrt(-first * b / (second * a)), process.clock.entries()
+        return (other * (a - a * ratio) - own * (b - b / ratio)) / (other * first - own * second)
 
     def sylvester(self, left: Matrix, right: Matrix) -> Callable[[Matrix], Matrix]:
         return partial(exact_sylvester, self.arithmetic, left, right)

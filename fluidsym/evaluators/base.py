@@ -15,6 +15,7 @@ from fluidsym.arithmetic.matrix import Matrix, Scalar
 from fluidsym.errors import ModelError
 from fluidsym.model.arrays import is_sequence
 from fluidsym.model.countable import CountableModel
+from fluidsym.model.embedding import embedding
 from fluidsym.model.messages import quoted
 from fluidsym.model.model import Model
 from fluidsym.model.numbers import approximate, exact, free_symbols, whole_number
@@ -150,7 +151,11 @@ def checked_digits(model: AnyModel, digits: object) -> int:
     count = whole_number(digits, "digits", least=1)
     limits.check(count, limits.DIGITS, "the number of digits")
     if isinstance(model, Model):
-        limits.check(model.size**2 * (count + 100), limits.STORED_DIGITS, "phases squared times (digits + 100)")
+        limits.check(
+            embedding(model).model.size ** 2 * (count + 100),
+            limits.STORED_DIGITS,
+            "phases squared times (digits + 100)",
+        )
     return count
 
 

@@ -16,6 +16,7 @@ from fluidsym.closed_form.solvers import ExactSolvers
 from fluidsym.errors import NoClosedFormError
 from fluidsym.evaluators.base import AnyModel, Evaluator, Formula
 from fluidsym.model.conditions import read_conditions
+from fluidsym.model.embedding import embedding
 from fluidsym.model.model import Model
 from fluidsym.model.numbers import free_symbols
 from fluidsym.results import kinds
@@ -48,7 +49,7 @@ class ExactEvaluator(Evaluator[kinds.Expr, kinds.Matrix]):
         self._assumptions = Assumptions(model.symbols, given)
         if isinstance(model, Model):
             signed = with_signs(model, self._assumptions)
-            _require_small(signed)
+            _require_small(embedding(signed).model)
             if not recognise(signed) and (sums := groups(signed)):
                 self._assumptions = Assumptions(model.symbols, given, sums)
                 with_signs(model, self._assumptions)

@@ -22,6 +22,7 @@ from fluidsym.evaluators.base import (
     require_numbers,
     rounded_theory,
 )
+from fluidsym.model.embedding import embedding
 from fluidsym.model.model import Model
 from fluidsym.numerics.floating import RoundedSolvers
 from fluidsym.results.kinds import Floats
@@ -47,7 +48,7 @@ class FloatEvaluator(Evaluator[np.float64, Floats]):
         require_numbers(model)
         super().__init__(model)
         self._riccati = chosen(METHODS, method, "method")
-        self._is_small = not isinstance(model, Model) or model.size <= _MOST_PHASES_IN_ARB
+        self._is_small = not isinstance(model, Model) or embedding(model).model.size <= _MOST_PHASES_IN_ARB
         self._arithmetic = Float64()
         self._theory = self._theory_in(self._arithmetic)
 

@@ -2,6 +2,9 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
+from fractions import Fraction
+
 from fluidsym.arithmetic.matrix import Matrix
 from fluidsym.errors import ModelError
 from fluidsym.measures.arguments import ByPhase, ComplexNumber, Number, PhaseOrLaw
@@ -12,17 +15,20 @@ from fluidsym.measures.level import Level
 from fluidsym.measures.loss import Loss
 from fluidsym.measures.periods import BusyPeriod, LevelAtTime, phases_of
 from fluidsym.measures.pointwise import pointwise, transform
+from fluidsym.measures.ruin import Ruin
 from fluidsym.model.initial import InitialLaw
-from fluidsym.model.messages import quoted, typed
+from fluidsym.model.messages import brief, quoted, typed
 from fluidsym.model.numbers import exact, exact_or_complex, whole_number
 from fluidsym.model.rationals import Exact, ExactComplex
 from fluidsym.model.straight import times_to
 from fluidsym.results.kinds import M, N
 from fluidsym.theory.excursions.loss import nth_start
+from fluidsym.theory.jumps import after_jump, before_jump
+from fluidsym.theory.laws import Law
 from fluidsym.theory.process import Process
 from fluidsym.theory.queue import Theory
 from fluidsym.theory.time.covariance import Covariance
-from fluidsym.theory.time.cumulant import cumulant
+from fluidsym.theory.time.cumulant import Cumulant, cumulant
 from fluidsym.theory.time.first_passage import discounted
 from fluidsym.theory.time.periods import Cycle, idle_period, starting_law, time_to_reach
 
@@ -37,13 +43,13 @@ class Solution(Solved[N, M]):
 
     @property
     def drift(self) -> N:
-        """The mean net rate under `phase_distribution`. With thresholds it is that of the highest layer."""
-        return self._value("drift", lambda theory: theory.phases.drift, is_subtraction_free=True)
+        """The mean net rate under `phase_distribution`, with the jumps. With thresholds it is the highest layer's."""
+        return self._value("drift", lambda theory: theory.phases.drift_in_time, is_subtraction_free=True)
 
     @property
     def phase_distribution(self) -> M:
-        """The stationary law of `generator`, or of the highest layer's, as a row. Feedback plays no part in it."""
-        return self._vector("phase_distribution", lambda theory: theory.phases.distribution, is_subtraction_free=True)
+        """The stationary law of the phase in the highest layer, as a row. Jumps count, but feedback does not."""
+        return self._vector("phase_distribution", _phase_distribution, is_subtraction_free=True)
 
     @property
     def psi(self) -> M:
@@ -102,19 +108,15 @@ class Solution(Solved[N, M]):
 
     @pointwise
     def cumulant(self, theta: Number) -> N:
-        """Gamma(theta), the growth rate of log E exp(theta times the net input), for real theta."""
-        return self._values(
-            "cumulant",
-            lambda theory, theta: cumulant(theory.only_process("the cumulant function")).at(theta),
-            theta,
-            exact,
-        )
+        """Gamma(theta), the growth rate of log E exp(theta times the net input), for real theta.
+
+        It is infinite where the size of a jump has no such moment.
+        """
+        return self._values("cumulant", lambda theory, theta: _cumulant(theory).at(theta), theta, exact)
 
     def cumulant_minimiser(self) -> N:
         """The theta at which `cumulant` is least."""
-        return self._value(
-            "cumulant_minimiser", lambda theory: cumulant(theory.only_process("the cumulant function")).minimiser
-        )
+        return self._value("cumulant_minimiser", lambda theory: _cumulant(theory).minimiser)
 
     def busy_period(self, phase: PhaseOrLaw | None = None, level: Number = 0) -> BusyPeriod[N, M]:
         """The time until the buffer is empty; by default from the phases that start a stationary busy period."""
@@ -131,13 +133,13 @@ class Solution(Solved[N, M]):
         return Distribution(self._evaluator, ("cycle", start), lambda theory: theory.made(Cycle, start))
 
     def at_time(self, t: Number, level: Number = 0, phase: PhaseOrLaw | None = None) -> LevelAtTime[N, M]:
-        """The level at time t, from `level` and `phase`; by default the phase has `phase_distribution`."""
+        """The level at time t, from `level` and `phase`; by default as for `ruin`."""
         return LevelAtTime(self._evaluator, self._size(t, "t"), self._level(level), self._start_law(phase))
 
     def time_to_reach(self, target: Number, level: Number = 0, phase: PhaseOrLaw | None = None) -> Distribution[N, M]:
         """The time until the queue first reaches `target`, from a `level` below it. At the capacity, that is overflow.
 
-        `phase` is the first phase or its law; by default `phase_distribution`.
+        `phase` is the first phase or its law; by default as for `ruin`.
 
         >>> import fluidsym as fs
         >>> fs.two_state(1, 2, 1, 1, capacity=5).solve(digits=10).time_to_reach(5, phase="up").mean()
@@ -150,6 +152,33 @@ class Solution(Solved[N, M]):
         atoms = times_to(self._finite_model, start, end, 1, phases_of(self._finite_model, law))
         name = ("time_to_reach", *arguments)
         return Distribution(self._evaluator, name, lambda theory: theory.made(time_to_reach, *arguments), *atoms)
+
+    def ruin(self, level: Number, phase: PhaseOrLaw | None = None) -> Ruin[N, M]:
+        """The first passage from `level`, the initial capital, to 0 or below.
+
+        `phase` is the first phase or its law; by default the queue's `initial`, or else `phase_distribution`.
+        """
+        return Ruin(self._evaluator, self._level(level), self._start_law(phase))
+
+    def before_jump(self, k: Number = 0) -> Distribution[N, M]:
+        """The stationary level just before a jump of `jumps[k]`. In a `workload`, that is the waiting time.
+
+        >>> import fluidsym as fs
+        >>> fs.evaluate(fs.workload(1, fs.exponential(2)).solve_exact(), "before_jump().sf(x)")
+        exp(-x)/2
+        """
+        return self._around_jump(before_jump, k)
+
+    def after_jump(self, k: Number = 0) -> Distribution[N, M]:
+        """The same just after it, cut off at 0 and at the capacity. In a `workload`, that is the sojourn time."""
+        return self._around_jump(after_jump, k)
+
+    def _around_jump(self, law: Callable[[Theory, int], Law], k: Number) -> Distribution[N, M]:
+        model, kind = self._finite_model, whole_number(k, "k")
+        if kind >= len(model.leaps):
+            known = f"they run from 0 to {len(model.leaps) - 1}" if model.leaps else "this queue has none"
+            raise ModelError(f"there is no jumps[{brief(Fraction(kind))}]: {known}")
+        return Distribution(self._evaluator, (law.__name__, kind), lambda theory: theory.made(law, kind), *model.levels)
 
     def escape(self, a: Number, b: Number) -> Escape[N, M]:
         """The first exit from (-a, b) of the level that starts at 0 and meets no boundary. Either may be 0."""
@@ -168,7 +197,7 @@ class Solution(Solved[N, M]):
     def busy_start(self, n: Number | None = None, initial: PhaseOrLaw | None = None) -> M:
         """The law of the phase that starts the n-th busy period from an empty buffer, or its limit.
 
-        `initial` is the first phase, or its law; by default `phase_distribution`.
+        `initial` is the first phase, or its law; by default as for `ruin`.
         """
         return self._period_start(True, n, initial)
 
@@ -178,7 +207,7 @@ class Solution(Solved[N, M]):
 
     def _period_start(self, is_busy: bool, n: Number | None, initial: PhaseOrLaw | None) -> M:
         if n is None:
-            return self._vector(("start", is_busy), lambda theory: starting_law(theory, None, is_busy))
+            return self._vector(("start", is_busy), lambda theory: theory.landed(starting_law(theory, None, is_busy)))
         number, start = whole_number(n, "n", least=1), self._start_law(initial, "initial")
 
         def formula(theory: Theory) -> Matrix:
@@ -212,6 +241,14 @@ class Solution(Solved[N, M]):
     def correlation_tail_constant(self) -> N:
         """The omega in correlation(t) ~ omega t**(-3/2) exp(-r t), with r the busy period's decay rate."""
         return self._value("correlation_tail_constant", lambda theory: _covariance(theory, None).tail_constant())
+
+
+def _phase_distribution(theory: Theory) -> Matrix:
+    return theory.phases.distribution_in_time[:, : theory.embedding.size]
+
+
+def _cumulant(theory: Theory) -> Cumulant:
+    return cumulant(theory.only_process("the cumulant function", allows_jumps=True))
 
 
 def _covariance(theory: Theory, start: InitialLaw | None) -> Covariance:

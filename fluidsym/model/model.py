@@ -16,12 +16,13 @@ from fluidsym.errors import ModelError
 from fluidsym.model.arrays import Array, exact_entries, exact_vector, is_nonzero, is_sequence
 from fluidsym.model.generators import read_generator
 from fluidsym.model.graph import closed_classes, reachable
+from fluidsym.model.jumps import Leap, read_jumps
 from fluidsym.model.labels import aligned
 from fluidsym.model.messages import brief, naming, quoted, typed
 from fluidsym.model.numbers import exact_or_infinite, free_symbols, sign, whole_number
 from fluidsym.model.rationals import Exact
 from fluidsym.model.regimes import Regime, objects_in, rate_signs, read_inflow, square
-from fluidsym.model.switches import read_switch
+from fluidsym.model.switches import read_law, read_switch
 from fluidsym.model.thresholds import Step, read_thresholds
 
 
@@ -36,6 +37,8 @@ class Model(Regime):
     on_empty: Array | None = None
     on_full: Array | None = None
     given_thresholds: tuple[Step, ...] = ()
+    leaps: tuple[Leap, ...] = ()
+    initial: tuple[Exact, ...] | None = None
 
     @cached_property
     def thresholds(self) -> list[Step]:
@@ -55,8 +58,8 @@ class Model(Regime):
 
     @property
     def is_plain(self) -> bool:
-        """Whether the floor is the only boundary, and leaves the phase alone."""
-        return not self.levels and self.at_empty is None and self.on_empty is None
+        """Whether the floor is the only boundary, which leaves the phase alone, and the level never jumps."""
+        return not (self.levels or self.leaps) and self.at_empty is None and self.on_empty is None
 
     def with_signs(self, sign_of: Callable[[Regime], Mapping[int, int]]) -> Model:
         """In every layer, and without the rows of feedback that the signs make idle."""
@@ -83,6 +86,8 @@ class Model(Regime):
         yield from super()._objects()
         yield from objects_in(self.at_empty, self.at_full, self.on_empty, self.on_full)
         yield from (entry for step in self.given_thresholds for entry in step.objects())
+        yield from (entry for leap in self.leaps for entry in leap.objects())
+        yield from self.initial or ()
         if self.capacity is not None:
             yield self.capacity
 
@@ -98,7 +103,7 @@ class Model(Regime):
         walls = (square(matrix, phases) for matrix in (self.at_empty, self.at_full, self.on_empty, self.on_full))
         at_empty, at_full, on_empty, on_full = walls
         arrays = lowest.jumps, lowest.rates, lowest.signs, lowest.recurrent
-        return Model(*arrays, self.capacity, at_empty, at_full, None, on_empty, on_full, steps)
+        return Model(*arrays, self.capacity, at_empty, at_full, None, on_empty, on_full, steps, clock=lowest.clock)
 
     def phase_index(self, phase: object) -> int:
         """The index of a phase given by index or by name."""
@@ -113,7 +118,7 @@ class Model(Regime):
         return index
 
 
-def read_model(arrays: dict[str, Any], capacity: Any, phases: Any, thresholds: Any) -> Model:
+def read_model(arrays: dict[str, Any], capacity: Any, phases: Any, thresholds: Any, leaps: Any = ()) -> Model:
     """Check the arguments of `FluidQueue`. `arrays` holds its vectors and matrices by name, the generator first."""
     arrays, names = aligned(arrays, _read_names(phases))
     jumps = read_generator(arrays["generator"], "generator")
@@ -121,12 +126,19 @@ def read_model(arrays: dict[str, Any], capacity: Any, phases: Any, thresholds: A
     rates = exact_vector(arrays["rates"], "rates", size)
     if names is not None and len(names) != size:
         raise ModelError(f"phases has {len(names)} names, but the generator has {size} phases")
-    lowest = Regime(
-        jumps, rates, _lowest_signs(rates), _closed_class(jumps), inflow=read_inflow(arrays["inflow"], rates)
-    )
+    kinds = read_jumps(leaps, size, names)
+
+    def links(own: Array, signs: tuple[int, ...] = (1, -1)) -> Array:
+        """The changes of phase, with or without a jump."""
+        return reduce(or_, (is_nonzero(leap.rates) for leap in kinds if leap.sign in signs), is_nonzero(own))
+
+    recurrent = _closed_class(links(jumps))
+    lowest = Regime(jumps, rates, _lowest_signs(rates, kinds), recurrent, inflow=read_inflow(arrays["inflow"], rates))
     top = _read_capacity(capacity)
     steps = read_thresholds(thresholds, lowest, top, names)
     highest = steps[-1].regime if steps else lowest
+    if steps and top is None and len(classes := closed_classes(links(highest.jumps))) > 1:
+        raise ModelError(f"above the highest threshold, the generator has {len(classes)} closed classes and needs one")
     for name in ("at_full", "on_full"):
         if top is None and arrays[name] is not None:
             raise ModelError(f"{name} needs a capacity: an infinite buffer is never full")
@@ -135,7 +147,8 @@ def read_model(arrays: dict[str, Any], capacity: Any, phases: Any, thresholds: A
         return None if arrays[name] is None else reader(arrays[name], name, size, ignored)
 
     def never_arriving(regime: Regime, side: int) -> list[int]:
-        return [i for i in regime.phases_with(0, -side) if i not in regime.open_phases]
+        lands = np.flatnonzero(links(np.zeros((size, size)), (side,)).any(axis=0))
+        return [i for i in regime.phases_with(0, -side) if i not in regime.open_phases and i not in lands]
 
     return Model(
         jumps,
@@ -149,20 +162,22 @@ def read_model(arrays: dict[str, Any], capacity: Any, phases: Any, thresholds: A
         read(read_switch, "on_empty", never_arriving(lowest, -1)),
         read(read_switch, "on_full", never_arriving(highest, 1)),
         steps,
+        kinds,
+        None if arrays["initial"] is None else read_law(arrays["initial"], "initial", size),
         inflow=lowest.inflow,
     )
 
 
-def _lowest_signs(rates: Array) -> tuple[int, ...]:
+def _lowest_signs(rates: Array, leaps: tuple[Leap, ...]) -> tuple[int, ...]:
     signs = rate_signs(rates)
-    if len(signs) == 2 and None in (sign(rate) for rate in rates):
+    if len(signs) == 2 and not leaps and None in (sign(rate) for rate in rates):
         # Only opposite signs make a queue of two phases; the solution lists this assumption.
         return (signs[0] or -signs[1], signs[1] or -signs[0])
     return signs
 
 
-def _closed_class(jumps: Array) -> list[int]:
-    first, *others = closed_classes(is_nonzero(jumps))
+def _closed_class(links: Array) -> list[int]:
+    first, *others = closed_classes(links)
     if others:
         raise ModelError(
             f"the generator has {len(others) + 1} closed classes, such as phases {quoted(first)} and "

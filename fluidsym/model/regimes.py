@@ -46,6 +46,16 @@ class Regime:
         return [exact(self.rates[phase]) for phase in phases]
 
     @cached_property
+    def instant(self) -> list[int]:
+        """The phases in which the clock stands still, such as the stages of a jump."""
+        return [] if self.clock is None else [phase for phase, rate in enumerate(self.clock) if rate == 0]
+
+    def paces(self, phases: Iterable[int]) -> list[Exact]:
+        """The time that each of these moving phases takes for a unit of level."""
+        clock = [1] * self.size if self.clock is None else self.clock
+        return [exact(clock[phase] * self.signs[phase] / exact(self.rates[phase])) for phase in phases]
+
+    @cached_property
     def open_phases(self) -> list[int]:
         """The phases whose sign waits for assumptions on the symbols. Until `with_signs`, `signs` holds 0 for them."""
         return [phase for phase in self.phases_with(0) if free_symbols(rate := self.rates[phase]) and sign(rate) != 0]

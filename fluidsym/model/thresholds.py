@@ -2,8 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import KW_ONLY, dataclass, fields
+from collections.abc import Iterator, Sequence
+from dataclasses import KW_ONLY, dataclass
 from functools import cmp_to_key
 from itertools import pairwise
 from typing import Any
@@ -12,13 +12,14 @@ import numpy as np
 
 from fluidsym import limits
 from fluidsym.errors import ModelError, UnsupportedError
-from fluidsym.model.arrays import Array, exact_entries, exact_vector, is_nonzero, is_sequence
+from fluidsym.model.arrays import Array, exact_entries, exact_vector, is_nonzero
 from fluidsym.model.generators import read_generator, with_diagonal
 from fluidsym.model.graph import closed_classes
 from fluidsym.model.labels import in_order
-from fluidsym.model.messages import naming, quoted, suggestion, typed
+from fluidsym.model.messages import naming, typed
 from fluidsym.model.numbers import exact, sign
 from fluidsym.model.rationals import Exact
+from fluidsym.model.records import entries_of, from_record
 from fluidsym.model.regimes import Regime, objects_in, rate_signs, read_inflow, square
 
 
@@ -94,22 +95,6 @@ class Step:
         )
 
 
-def _as_threshold(value: Any) -> Threshold:
-    if isinstance(value, Threshold):
-        return value
-    if not isinstance(value, Mapping):
-        raise ModelError(
-            f"it must be a Threshold or a dict such as {{'level': 1, 'rates': [1, -2]}}; got {quoted(value)}"
-        )
-    known = [field.name for field in fields(Threshold)]
-    for key in value:
-        if key not in known:
-            raise ModelError(f"unknown key {quoted(key)}; {suggestion(str(key), known)}")
-    if "level" not in value:
-        raise ModelError("it needs a level")
-    return Threshold(**value)
-
-
 def _read_step(threshold: Threshold, level: Exact, below: Regime, names: Sequence[str] | None) -> Step:
     if threshold.variances is not None:
         raise UnsupportedError("variances, for Brownian noise, are not offered")
@@ -133,15 +118,11 @@ def read_thresholds(
     value: Any, lowest: Regime, capacity: Exact | None, names: Sequence[str] | None
 ) -> tuple[Step, ...]:
     """In rising order of their levels, whatever order they come in."""
-    if isinstance(value, Threshold | Mapping):
-        value = [value]
-    if value is not None and not is_sequence(value):
-        raise ModelError(f"thresholds must be a list of Threshold or of dicts; got {quoted(value)}")
     given: list[tuple[Exact, str, Threshold]] = []
-    for index, entry in enumerate(() if value is None else value):
-        limits.check(index + 1, limits.THRESHOLDS, "the number of thresholds")
-        with naming(place := f"thresholds[{index}]"):
-            threshold = _as_threshold(entry)
+    for place, entry in entries_of(value, Threshold, "thresholds"):
+        limits.check(len(given) + 1, limits.THRESHOLDS, "the number of thresholds")
+        with naming(place):
+            threshold = from_record(Threshold, entry)
             given.append((_read_level(threshold.level, capacity), place, threshold))
     # Levels whose order depends on symbols keep the order that they came in.
     by_size = cmp_to_key(_compared)
@@ -153,8 +134,6 @@ def read_thresholds(
     for level, place, threshold in given:
         with naming(place):
             steps.append(_read_step(threshold, level, steps[-1].regime if steps else lowest, names))
-    if steps and capacity is None and len(classes := steps[-1].regime.closed_classes) > 1:
-        raise ModelError(f"above the highest threshold, the generator has {len(classes)} closed classes and needs one")
     return tuple(steps)
 
 

@@ -134,8 +134,8 @@ class RoundedSolvers(FloatingSolvers):
     def perron_pair(self, generator: Generator) -> tuple[Scalar, Matrix]:
         return perron.perron_pair(self.arithmetic, generator)
 
-    def cumulant_minimiser(self, generator: Generator, rates: Matrix, drift: Scalar) -> Scalar:
-        return tilting.cumulant_minimiser(self.arithmetic, generator, rates, drift)
+    def cumulant_minimiser(self, process: tilting.Additive, drift: Scalar) -> Scalar:
+        return tilting.cumulant_minimiser(self.arithmetic, process, drift, self.slowest_decay)
 
     def integral(self, function: Callable[[Exact], Scalar], low: Exact, high: Exact | None, outline: Outline) -> Scalar:
         length = None if high is None else self.arithmetic.point(high - low)

@@ -18,7 +18,7 @@ from fluidsym.numerics.riccati.enclosure import centred, enclosed_returns
 from fluidsym.numerics.riccati.returns import Returns
 from fluidsym.numerics.roots import proven_bracket
 from fluidsym.numerics.solvers import Problem
-from fluidsym.numerics.tilting import exponent
+from fluidsym.numerics.tilting import Additive
 
 
 def no_proof(what: str) -> NoReturn:
@@ -52,17 +52,20 @@ class ProvenSolvers(FloatingSolvers):
     def perron_pair(self, generator: Generator) -> tuple[Scalar, Matrix]:
         no_proof("the constant of a tail")
 
-    def cumulant_minimiser(self, generator: Generator, rates: Matrix, drift: Scalar) -> Scalar:
+    def cumulant_minimiser(self, process: Additive, drift: Scalar) -> Scalar:
         """Gamma is convex, so its minimum lies between any two points that are higher than one between them."""
         balls = self.arithmetic
         if balls.sign(drift) == 0:
             return balls.number(0)
 
         def cumulant(theta: Fraction) -> Scalar:
-            return -self.slowest_decay(exponent(generator, rates, theta))
+            stages = process.stages(1 if theta > 0 else -1)
+            if stages.size and not balls.number(abs(theta)) < self.slowest_decay(stages):
+                raise UndecidedError("the cumulant function may be infinite here")
+            return -self.slowest_decay(process.exponent(theta))
 
-        rough = centred(balls, generator), balls.centre(rates), balls.midpoints.number(drift)
-        guess = balls.fraction(self.rounded.cumulant_minimiser(*rough))
+        rough = Additive(centred(balls, process.generator), balls.centre(process.rates), balls.centre(process.clock))
+        guess = balls.fraction(self.rounded.cumulant_minimiser(rough, balls.midpoints.number(drift)))
         lowest = cumulant(guess)
         return proven_bracket(balls, guess, lambda a, b: cumulant(a) > lowest < cumulant(b), balls.bits // 2 - 8)
 

@@ -13,6 +13,7 @@ from fluidsym.numerics.quadrature import Outline
 from fluidsym.numerics.quantiles import Curves
 from fluidsym.numerics.riccati.returns import Returns
 from fluidsym.numerics.series import Series
+from fluidsym.numerics.tilting import Additive
 from fluidsym.numerics.transform import TransformFormula
 
 # Calls with the same problem, unless it is empty, concern the same flow and may share work across precisions.
@@ -83,8 +84,8 @@ class Solvers(Protocol):
     def perron_pair(self, generator: Generator) -> tuple[Scalar, Matrix]:
         """The slowest decay of an irreducible generator, and its positive right eigenvector."""
 
-    def cumulant_minimiser(self, generator: Generator, rates: Matrix, drift: Scalar) -> Scalar:
-        """Where the largest eigenvalue of T + theta C is least."""
+    def cumulant_minimiser(self, process: Additive, drift: Scalar) -> Scalar:
+        """Where Gamma is least. Only the sign and the relative accuracy of `drift`, pi c, matter."""
 
     def first_pole(self, growth: Callable[[Scalar], tuple[bool, Scalar]], guess: Scalar) -> Scalar:
         """The least r > 0 at which a sum diverges. `growth` gives whether it converges at r, and its formula."""

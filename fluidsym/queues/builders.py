@@ -63,7 +63,7 @@ def superpose(*inputs: FluidQueue, service: Number = 0, capacity: Number | None 
             raise ModelError(f"input {position} of superpose is not a FluidQueue: {quoted(queue)}")
         if not queue._model.is_plain:
             raise ModelError(
-                f"input {position} of superpose has a capacity, feedback or thresholds, but the inputs "
+                f"input {position} of superpose has a capacity, feedback, thresholds or jumps, but the inputs "
                 "share one buffer; pass the capacity to superpose"
             )
     models = [queue._model for queue in inputs]

@@ -12,6 +12,7 @@ from fluidsym.measures.arguments import ByPhase, Conditions, Names, Number
 from fluidsym.measures.solution import Solution
 from fluidsym.model.arrays import Array, exact_entries
 from fluidsym.model.generators import Transitions, with_diagonal
+from fluidsym.model.jumps import Jump
 from fluidsym.model.messages import brief
 from fluidsym.model.model import Model, read_model
 from fluidsym.model.rationals import Exact
@@ -35,6 +36,8 @@ class FluidQueue:
         thresholds: levels from which other rates or another generator take over, each a `Threshold` or a dict.
         on_empty: a stochastic matrix that switches the phase at the instant the buffer runs empty.
         on_full: the same for the instant it fills up. Rows of phases that cannot hit the wall are ignored.
+        jumps: the kinds of jump of the level, each a `Jump` or a dict.
+        initial: the law of the first phase, for measures that are given no phase; by default the stationary one.
 
     Numbers are kept exact. A float means the decimal that it prints as, so 0.1 is 1/10.
     pandas frames and series, and dicts, are read by their labels, which also name the phases.
@@ -59,10 +62,12 @@ class FluidQueue:
         thresholds: Sequence[object] | Threshold | Mapping[str, object] | None = (),
         on_empty: ByPhase | None = None,
         on_full: ByPhase | None = None,
+        jumps: Sequence[object] | Jump | Mapping[str, object] | None = (),
+        initial: ByPhase | None = None,
     ) -> None:
         walls = {"at_empty": at_empty, "at_full": at_full, "on_empty": on_empty, "on_full": on_full}
-        arrays = {"generator": generator, "rates": rates, "inflow": inflow, **walls}
-        object.__setattr__(self, "_model", read_model(arrays, capacity, phases, thresholds))
+        arrays = {"generator": generator, "rates": rates, "inflow": inflow, "initial": initial, **walls}
+        object.__setattr__(self, "_model", read_model(arrays, capacity, phases, thresholds, jumps))
 
     def solve(self, digits: int = 30, engine: str = "arb", *, method: str = "auto") -> Solution[mpf, matrix]:
         """Measures as mpmath numbers with a relative error below 10**-digits, or a `PrecisionError`.
@@ -146,6 +151,15 @@ class FluidQueue:
     def on_full(self) -> Rows | None:
         return None if self._model.on_full is None else tuple(map(tuple, self._model.on_full))
 
+    @property
+    def jumps(self) -> tuple[Jump, ...]:
+        """Each with its rates as a matrix."""
+        return tuple(leap.published() for leap in self._model.leaps)
+
+    @property
+    def initial(self) -> tuple[Exact, ...] | None:
+        return self._model.initial
+
     def __setattr__(self, name: str, value: object) -> NoReturn:
         raise AttributeError("a FluidQueue is immutable; build a new one")
 
@@ -155,7 +169,8 @@ class FluidQueue:
     def __eq__(self, other: object) -> bool:
         if not isinstance(other, FluidQueue):
             return NotImplemented
-        if (self.capacity, self.phases, self.thresholds) != (other.capacity, other.phases, other.thresholds):
+        parts = ("capacity", "phases", "thresholds", "jumps", "initial")
+        if any(getattr(self, name) != getattr(other, name) for name in parts):
             return False
         arrays = ("jumps", "rates", "at_empty", "at_full", "inflow", "on_empty", "on_full")
         return all(_same(getattr(self._model, name), getattr(other._model, name)) for name in arrays)
@@ -170,6 +185,8 @@ class FluidQueue:
         others = f", {unsigned} of open sign" if unsigned else ""
         if count := len(self._model.given_thresholds):
             buffer += f", {count} threshold{'s' * (count > 1)}"
+        if count := len(self._model.leaps):
+            buffer += f", {count} kind{'s' * (count > 1)} of jump"
         return f"<FluidQueue: {up} up, {down} down and {still - unsigned} zero-rate phases{others}, {buffer}>"
 
 

@@ -8,8 +8,10 @@ from itertools import pairwise
 from typing import Any
 
 from fluidsym.errors import ModelError
+from fluidsym.model.jumps import Jump
 from fluidsym.model.model import Model
 from fluidsym.model.numbers import is_sympy, sign
+from fluidsym.model.phase_type import PhaseType
 from fluidsym.model.rationals import Exact
 from fluidsym.model.symbols import to_sympy
 from fluidsym.model.thresholds import Threshold
@@ -27,7 +29,7 @@ def substituted(queue: Any, values: Mapping[Any, Any]) -> Any:
     def filled(value: Any) -> Any:
         if isinstance(value, tuple):
             return [filled(entry) for entry in value]
-        if isinstance(value, Threshold):
+        if isinstance(value, Threshold | Jump | PhaseType):
             return {name: filled(part) for name, part in vars(value).items()}
         return replaced(value) if is_sympy(value) else value
 

@@ -62,9 +62,16 @@ class Buffer:
 
     @cached_property
     def fastest_rate(self) -> Scalar:
-        """The rate of uniformisation. It is exact, so for balls it is an upper bound."""
+        """The rate of uniformisation. It is exact, so for balls it is an upper bound.
+
+        A path that climbs back through a jump at the speed c passes its stages c times as fast as their own rates.
+        """
         generators = [layer.phases.generator for layer in self.layers] + [wall.generator for wall in self.boundaries]
-        arithmetic, rate = self.process.arithmetic, max(generator.outflow.largest() for generator in generators)
+        arithmetic, phases = self.process.arithmetic, self.process.phases
+        rate = max(generator.outflow.times(phases.clock).largest() for generator in generators)
+        if phases.instant:
+            speed = max(layer.phases.rates.times(phases.clock).largest() for layer in self.layers)
+            rate = arithmetic.column([rate + speed * phases.generator.outflow[phases.instant, :].largest()]).largest()
         return arithmetic.number(rate if arithmetic.sign(rate) else 1)
 
     def layer_at(self, level: Exact) -> int:

@@ -68,12 +68,15 @@ class Law(ABC):
         return self.arithmetic.sqrt(variance)
 
 
-def require_convergence(arithmetic: Analytic, s: Exact | ExactComplex, decay_rate: Callable[[], Scalar]) -> None:
+def require_convergence(
+    arithmetic: Analytic, s: Exact | ExactComplex, decay_rate: Callable[[], Scalar], of: str | None = None
+) -> None:
     """E exp(-s X) exists only right of minus the decay rate of the tail."""
     real = ExactComplex.of(s).real
     if sign(real) == -1 and (rate := decay_rate()) != arithmetic.infinity:
         if arithmetic.order(arithmetic.number(-real), rate, "minus the decay rate") in (0, 1):
-            raise ModelError(f"the transform diverges at Re s = {typed(real)}: it needs Re s > -decay_rate()")
+            bound = "> -decay_rate()" if of is None else f"above minus the decay rate of {of}"
+            raise ModelError(f"the transform diverges at Re s = {typed(real)}: it needs Re s {bound}")
 
 
 @dataclass
@@ -170,7 +173,7 @@ class MixedLaw(Law):
         below = self.arithmetic.number(p)
         order = self.arithmetic.order(below, self.mass, "the probability of the phase")
         if order == 1:
-            raise ModelError(f"ppf({typed(p)}) does not exist: the phase has a smaller probability than that")
+            raise ModelError(f"ppf({typed(p)}) does not exist: this joint law has less mass than that")
         return self._quantile(below, self.arithmetic.difference(self.mass, below))
 
     def isf(self, q: Exact) -> Scalar:
@@ -209,7 +212,7 @@ class MixedLaw(Law):
         return self.density.split(inside_below, -past_top)
 
 
-def phase_type(solvers: Solvers, at_zero: Scalar, start: Matrix, generator: Generator) -> Law:
+def phase_type(solvers: Solvers, at_zero: Scalar, start: Matrix, generator: Generator) -> MixedLaw:
     """The time until a chain exits: the density is start exp(G x) exit."""
     arithmetic = solvers.arithmetic
     if not (visited := reachable(generator.jumps.pattern(), start.support())):

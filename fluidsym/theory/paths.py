@@ -130,7 +130,18 @@ class Paths:
                 raise UnsupportedError(f"{what} is not offered where a boundary opens the way to further phases")
 
     def _rates(self, layer: int, states: States) -> list[Exact]:
-        return self.buffer.layers[layer].process.regime.exact_rates(states[layer, False])
+        """Of the phases that take time."""
+        regime = self.buffer.layers[layer].process.regime
+        return regime.exact_rates(states[layer, False].difference(regime.instant))
+
+    def can_jump(self, direction: int) -> bool:
+        stages = self.buffer.process.phases.jump_stages(direction)
+        return any(phases.intersection(stages) for phases in self.seen.values())
+
+    def can_rest(self, boundary: int) -> bool:
+        """For some time."""
+        resting = set(self.buffer.boundaries[boundary].resting).difference(self.buffer.process.phases.instant)
+        return bool(resting & self.seen[boundary, True])
 
     def _rate(self, phase: int, layer: int) -> Exact:
         return self.buffer.layers[layer].process.regime.exact_rates([phase])[0]
@@ -143,25 +154,26 @@ class Paths:
         return [(k, distance) for k, distance in parts if distance != 0]
 
     def travel_time(self, direction: int, choose: Callable[..., Exact]) -> Exact | None:
-        """To the floor or the top, at the speed that `choose` takes in each layer. None if there is no way."""
+        """To the floor or the top, at the pace that `choose` takes in each layer. None if there is no way."""
         total = Fraction(0)
         for k, distance in self._legs(direction):
-            if not (speeds := [rate * direction for rate in self._rates(k, self.seen) if sign(rate) == direction]):
+            regime = self.buffer.layers[k].process.regime
+            if not (paces := regime.paces(i for i in self.seen[k, False] if regime.signs[i] == direction)):
                 return None
-            total = exact(total + distance / choose(speeds, key=SIZE))
+            total = exact(total + distance * choose(paces, key=SIZE))
         return total
 
     def straight_times(self, direction: int) -> set[Exact]:
-        """To the floor or the top, for each phase that gets there without a jump."""
+        """To the floor or the top, for each phase that gets there without a change."""
         legs = [(self.buffer.layers[k].process.regime, distance) for k, distance in self._legs(direction)]
         phases = (i for i in range(self.start.shape[1]) if all(own.signs[i] == direction for own, _ in legs))
-        return {exact(sum(d * direction / own.exact_rates([i])[0] for own, d in legs)) for i in phases}
+        return {exact(sum(distance * own.paces([i])[0] for own, distance in legs)) for i in phases}
 
     @cached_property
     def signs(self) -> set[int]:
         """Those of the rates that are met, with 0 for a rest."""
         layers, walls = enumerate(self.buffer.layers), enumerate(self.buffer.boundaries)
-        rests = any(self.seen[k, True] & set(wall.resting) for k, wall in walls if not wall.absorbs)
+        rests = any(self.can_rest(k) for k, wall in walls if not wall.absorbs)
         return {own.process.regime.signs[i] for k, own in layers for i in self.seen[k, False]} | (
             {0} if rests else set()
         )
@@ -208,7 +220,10 @@ class Paths:
         return level
 
     def landmarks(self, t: Exact) -> list[Exact]:
-        """In rising order: bounds on the level at time t, and between them the places where atoms are likely."""
+        """In rising order: bounds on the level at time t, and between them the places where atoms are likely.
+
+        The last is no bound if the level `is_unbounded`.
+        """
 
         def extremes(states: States) -> list[Exact]:
             def at(choose: Callable[..., Exact]) -> Exact:
@@ -220,8 +235,15 @@ class Paths:
             return [x for x in levels if by_size(low, x) <= 0 <= by_size(high, x)]
 
         walls, (low, high) = [wall.level for wall in self.buffer.boundaries], extremes(self._at_once)
+        falls, rises = (t != 0 and self.can_jump(direction) for direction in (-1, 1))
         # Further phases come into play only once a boundary is reached.
-        if between(min(low, self.place.level, key=SIZE), max(high, self.place.level, key=SIZE), walls):
+        passed = min(low, self.place.level, key=SIZE), max(high, self.place.level, key=SIZE)
+        if falls or rises or between(*passed, walls):
             low, high = extremes(self.seen)
-        straight = (self._carried(t, partial(self._rate, phase)) for phase in range(self.start.shape[1]))
+        low, high = walls[0] if falls else low, max(high, walls[-1], key=SIZE) if rises else high
+        timed = self.buffer.process.phases.generator.others(self.buffer.process.phases.instant)
+        straight = (self._carried(t, partial(self._rate, phase)) for phase in timed)
         return sorted({low, high, *between(low, high, [*walls, *straight])}, key=SIZE)
+
+    def is_unbounded(self, t: Exact) -> bool:
+        return t != 0 and self.buffer.top is None and self.can_jump(1)

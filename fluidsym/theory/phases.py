@@ -27,7 +27,7 @@ class Phases:
     def __init__(self, regime: Regime, arithmetic: Arithmetic) -> None:
         self.regime, self.arithmetic, self.size = regime, arithmetic, regime.size
         self.up, self.down, self.still = (regime.phases_with(sign) for sign in (1, -1, 0))
-        self.moving = self.up + self.down
+        self.moving, self.instant = self.up + self.down, regime.instant
 
     @cached_property
     def generator(self) -> Generator:
@@ -51,6 +51,20 @@ class Phases:
     def distribution(self) -> Matrix:
         """The row pi with pi T = 0."""
         return self.generator.stationary(self.regime.recurrent)
+
+    @cached_property
+    def _time_share(self) -> Scalar:
+        return (self.distribution @ self.clock).item() if self.instant else 1
+
+    @property
+    def distribution_in_time(self) -> Matrix:
+        """pi k / (pi k 1), which leaves out the stages of jumps."""
+        return self.distribution.times(self.clock.T) / self._time_share if self.instant else self.distribution
+
+    @property
+    def drift_in_time(self) -> Scalar:
+        """pi c / pi k."""
+        return self.drift / self._time_share if self.instant else self.drift
 
     @cached_property
     def flux(self) -> Matrix:
@@ -91,6 +105,9 @@ class Phases:
         pausing = [i for i in self.still if i not in self.regime.frozen]
         onwards = self.generator.restricted(pausing).sojourn @ self.generator.jumps[pausing, self.moving]
         return self.spread(self.moving) + self.spread(pausing) @ onwards
+
+    def jump_stages(self, direction: int) -> list[int]:
+        return [phase for phase in self.instant if self.regime.signs[phase] == direction]
 
     def spread(self, phases: list[int]) -> Matrix:
         """Takes a column over `phases` to one over all phases, with zeros elsewhere."""

@@ -20,16 +20,17 @@ from fluidsym.theory.phases import Phases
 class Process(Parts):
     """dX = c(J) dt, where the phase J has the generator T. `problem` names it across working precisions."""
 
-    def __init__(self, regime: Regime, solvers: Solvers, problem: Problem = ()) -> None:
+    def __init__(self, regime: Regime, solvers: Solvers, problem: Problem = (), is_weighted: bool = False) -> None:
+        """Unless it `is_weighted`, the clock is time itself, which stands still only in the stages of jumps."""
         super().__init__()
-        self.regime, self.solvers, self.problem = regime, solvers, problem
+        self.regime, self.solvers, self.problem, self.is_weighted = regime, solvers, problem, is_weighted
         self.arithmetic = solvers.arithmetic
         self.phases = Phases(regime, self.arithmetic)
 
     @cached_property
     def mirrored(self) -> Process:
         """-X."""
-        mirror = Process(self.regime.mirrored(), self.solvers, self.problem and (*self.problem, -1))
+        mirror = Process(self.regime.mirrored(), self.solvers, self.problem and (*self.problem, -1), self.is_weighted)
         mirror.mirrored = self
         return mirror
 
@@ -39,7 +40,7 @@ class Process(Parts):
         weighted = Regime(
             regime.jumps, regime.rates, regime.signs, regime.recurrent, clock=np.array(clock, dtype=object)
         )
-        return Process(weighted, self.solvers)
+        return Process(weighted, self.solvers, is_weighted=True)
 
     @cached_property
     def passage(self) -> Passage:
@@ -56,13 +57,11 @@ class Process(Parts):
         return len(self.regime.recurrent) == self.regime.size and bool(self.phases.up and self.phases.down)
 
     def require_time_as_clock(self) -> None:
-        if self.regime.clock is not None:
+        if self.is_weighted:
             raise UnsupportedError("a distribution function is offered for time itself, not for weighted time")
 
     def require_negative_drift(self, what: str, remedy: str) -> None:
         """A drift whose sign depends on symbols passes: stability is then an assumption."""
-        arithmetic, drift = self.arithmetic, self.phases.drift
-        if arithmetic.sign(drift) in (0, 1):
-            raise UnstableError(
-                f"{what} needs a negative drift, but the drift is {arithmetic.describe(drift)}; {remedy}"
-            )
+        if self.arithmetic.sign(self.phases.drift) in (0, 1):
+            drift = self.arithmetic.describe(self.phases.drift_in_time)
+            raise UnstableError(f"{what} needs a negative drift, but the drift is {drift}; {remedy}")

@@ -2,11 +2,13 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from fractions import Fraction
 from functools import cached_property
 
 from fluidsym.arithmetic.matrix import Matrix, Scalar
 from fluidsym.errors import UnstableError, UnsupportedError
+from fluidsym.model.embedding import embedding
 from fluidsym.model.model import Model
 from fluidsym.model.rationals import Exact
 from fluidsym.numerics.solvers import Problem, Solvers
@@ -24,19 +26,27 @@ Start = int | tuple[Exact, ...] | None
 
 
 class Theory(Parts):
-    """`problem` names it across working precisions."""
+    """The stages of any jumps are phases here, after the user's own. `problem` names it across working precisions."""
 
     def __init__(self, model: Model, solvers: Solvers, problem: Problem = (0,)) -> None:
         super().__init__()
-        self.model, self.solvers, self.arithmetic, self._problem = model, solvers, solvers.arithmetic, problem
-        self.processes = [Process(regime, solvers, (*problem, k)) for k, regime in enumerate(model.regimes)]
+        self.solvers, self.arithmetic, self._problem = solvers, solvers.arithmetic, problem
+        self.embedding, self._initial = embedding(model), model.initial
+        self.model = self.embedding.model
+        self.processes = [Process(regime, solvers, (*problem, k)) for k, regime in enumerate(self.model.regimes)]
 
     @property
     def phases(self) -> Phases:
         """Those of the highest layer, which decides stability."""
         return self.processes[-1].phases
 
-    def only_process(self, what: str) -> Process:
+    def without_jumps(self, what: str) -> None:
+        if self.model.instant:
+            raise UnsupportedError(f"{what} is not offered for a queue with jumps")
+
+    def only_process(self, what: str, allows_jumps: bool = False) -> Process:
+        if not allows_jumps:
+            self.without_jumps(what)
         if len(self.processes) > 1:
             raise UnsupportedError(f"{what} is not offered for a queue with thresholds")
         return self.processes[0]
@@ -58,10 +68,17 @@ class Theory(Parts):
         return self.buffer_up_to(self.model.capacity)
 
     def start_row(self, start: Start) -> Matrix:
-        """By default, the stationary law of the phase."""
+        """By default the model's own first law, or else the stationary law of the phase."""
+        start = self._initial if start is None else start
         if start is None:
-            return self.phases.distribution
-        return self.arithmetic.row(start) if type(start) is tuple else self.phases.spread([start]).T  # type: ignore[list-item]
+            return self.phases.distribution_in_time
+        if isinstance(start, tuple):
+            return self.arithmetic.row(start).placed(range(len(start)), self.model.size)
+        return self.phases.spread([start]).T
+
+    def landed(self, row: Matrix) -> Matrix:
+        """A law over the phases, once any jump is over: a row over the user's phases."""
+        return row @ self.arithmetic.matrix(self.embedding.landing()) if self.model.instant else row
 
     def seen_from(self, start: Matrix, through_floor: bool = True) -> tuple[Theory, Matrix]:
         """The theory on the phases that paths from `start` can be in, and `start` on those."""
@@ -70,6 +87,9 @@ class Theory(Parts):
 
     def _on(self, phases: tuple[int, ...]) -> Theory:
         return Theory(self.model.restricted(list(phases)), self.solvers, (*self._problem, phases))
+
+    def variant(self, change: Callable[..., Model], *arguments: Exact) -> Theory:
+        return Theory(change(self.model, *arguments), self.solvers, (*self._problem, change, arguments))
 
     def require_stability(self, buffer: Buffer) -> None:
         if buffer.freezes:

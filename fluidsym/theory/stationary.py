@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from functools import cached_property
+from dataclasses import replace
+from functools import cached_property, partial
 
 from fluidsym.arithmetic.matrix import Matrix, Scalar, above, beside
 from fluidsym.errors import ModelError
@@ -84,8 +85,13 @@ class Stationary:
     @property
     def idle_starts(self) -> Matrix:
         """Proportional to the rate at which they end, by the phase just afterwards."""
+        return self.emptying @ self.buffer.floor.from_above
+
+    @property
+    def emptying(self) -> Matrix:
+        """The same, by the down phase that hits the floor."""
         slab = self.buffer.layers[0].slab
-        return self.entering[0] @ above(slab.back_down, slab.through_down) @ self.buffer.floor.from_above
+        return self.entering[0] @ above(slab.back_down, slab.through_down)
 
     @cached_property
     def _resting(self) -> list[Matrix]:
@@ -94,12 +100,10 @@ class Stationary:
 
     @cached_property
     def scale(self) -> Scalar:
-        """The factor."""
-        everything = self._arithmetic.ones(self._phases.size)
-        densities = (
-            layer.density(row, everything) for layer, row in zip(self.buffer.layers, self.entering, strict=True)
-        )
-        return 1 / (above(*self._resting).total() + sum(density.moment(0) for density in densities if density))
+        """The factor. The stages of jumps take no time, so they count for nothing."""
+        clock = self._phases.clock
+        densities = (layer.density(row, clock) for layer, row in zip(self.buffer.layers, self.entering, strict=True))
+        return 1 / ((above(*self._resting) @ clock).total() + sum(own.moment(0) for own in densities if own))
 
     @cached_property
     def atoms(self) -> list[Matrix]:
@@ -117,27 +121,25 @@ class Stationary:
         return above(*atoms).total() + sum(density.moment(0) for density in densities if density)
 
     def _weights_for(self, phase: int | None) -> Matrix:
-        return self._phases.indicator(range(self._phases.size) if phase is None else [phase])
+        return self._phases.clock if phase is None else self._phases.indicator([phase])
 
     def decay_rate(self, phase: int | None) -> Scalar:
         return self.buffer.layers[-1].decay_rate(self.entering[-1], self._weights_for(phase))
 
     def law(self, phase: int | None) -> MixedLaw:
         """The law of the level, or its joint law with `phase`."""
-        layers, weights = self.buffer.layers, self._weights_for(phase)
+        if phase is None:
+            return self.weighted_law(self._weights_for(None))
+        others = self._phases.indicator(self._phases.generator.others([phase, *self._phases.instant]))
+        elsewhere = self.expectation([others] * len(self.buffer.layers))
+        return replace(self.weighted_law(self._weights_for(phase)), elsewhere=elsewhere)
+
+    def weighted_law(self, weights: Matrix) -> MixedLaw:
+        """E[weights[phase]; X in dx]."""
+        layers, top = self.buffer.layers, self.buffer.top
         at_zero, *atoms = ((row @ weights).item() for row in self.atoms)
-        at_top = self._arithmetic.number(0) if self.buffer.top is None else atoms.pop()
+        at_top = self._arithmetic.number(0) if top is None else atoms.pop()
         densities = [self.density(k, weights) for k in range(len(layers))]
-        bottoms, others = (
-            [layer.bottom for layer in layers],
-            self._phases.indicator(self._phases.generator.others([phase or 0])),
-        )
-        return MixedLaw(
-            self._arithmetic,
-            at_zero,
-            Pieces.of(self._arithmetic, densities, atoms, bottoms, self.buffer.top),
-            lambda: self.decay_rate(phase),
-            self.buffer.top,
-            at_top,
-            elsewhere=0 if phase is None else self.expectation([others] * len(layers)),
-        )
+        inside = Pieces.of(self._arithmetic, densities, atoms, [layer.bottom for layer in layers], top)
+        decay_rate = partial(layers[-1].decay_rate, self.entering[-1], weights)
+        return MixedLaw(self._arithmetic, at_zero, inside, decay_rate, top, at_top)

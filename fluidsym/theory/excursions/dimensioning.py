@@ -50,7 +50,7 @@ def required_capacity(theory: Theory, probability: Exact) -> Scalar:
         if arithmetic.order(target, floor := loss(k, scale / arithmetic.resolution), "the loss in a huge buffer") != 1:
             raise UnstableError(
                 f"no capacity brings the loss probability below {arithmetic.describe(floor)}: "
-                f"the drift is {arithmetic.describe(layer.phases.drift)}; lower the rates or raise the target"
+                f"the drift is {arithmetic.describe(layer.phases.drift_in_time)}; lower the rates or raise the target"
             )
     end = None if layer.thickness is None else arithmetic.point(layer.thickness)
     return bottom + theory.solvers.where_falling(partial(loss, k), target, scale if end is None else end / 2, end)

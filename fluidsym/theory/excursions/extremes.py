@@ -158,7 +158,7 @@ class Peak(_Extreme):
 
     @property
     def _at_infinity(self) -> Scalar:
-        return self._period.chances[1] if self._top is None else self.arithmetic.number(0)
+        return self._period.never if self._top is None else self.arithmetic.number(0)
 
     def _exits(self, x: Exact, layer: int) -> tuple[Matrix, Matrix]:
         down, up, _ = self._crossings.exits(self._period.paths.place, x, layer)

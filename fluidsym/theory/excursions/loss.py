@@ -83,24 +83,32 @@ class Congestion:
         self._reaching, self._never = start @ self._slab.through_up, (start @ self._slab.back_down).total()
 
     @cached_property
-    def _in_time(self) -> _AtTop:
+    def _stay(self) -> _AtTop:
         """A and B of GRS 3.8."""
         ceiling, resting, count = self._ceiling, self._resting, len(self._resting)
         leaving = ceiling.generator.jumps[resting, ceiling.falling]
         return _AtTop(ceiling.generator.restricted(resting), leaving, self._arithmetic.identity(count), leaving * 0)
 
+    def _counting(self, counted: list[int], speeds: Matrix) -> _AtTop:
+        """Q++ and Q+- of GRS 3.9, for a clock that runs at these speeds in the `counted` phases only."""
+        stay, is_counted = self._stay, np.isin(self._resting, counted)
+        running, halted = (np.flatnonzero(mask).tolist() for mask in (is_counted, ~is_counted))
+        count, onwards = len(running), beside(stay.generator.jumps[:, running], stay.leaving)
+        pausing = stay.generator.restricted(halted).sojourn @ onwards[halted, :]
+        first = stay.starting[:, running].placed(range(count), onwards.shape[1]) + stay.starting[:, halted] @ pausing
+        rates = onwards[running, :] + stay.generator.jumps[running, halted] @ pausing
+        rates = rates.over(speeds[[self._resting[i] for i in running], :])
+        among, leaving = rates[:, :count], rates[:, count:]
+        return _AtTop(Generator(among, leaving.row_sums()), leaving, first[:, :count], first[:, count:])
+
+    @cached_property
+    def _in_time(self) -> _AtTop:
+        phases = self._phases
+        return self._counting(phases.generator.others(phases.instant), phases.clock) if phases.instant else self._stay
+
     @cached_property
     def _in_volume(self) -> _AtTop:
-        """Q++ and Q+- of GRS 3.9: the phases of rate zero are censored."""
-        time, is_up = self._in_time, np.isin(self._resting, self._phases.up)
-        ups, stills = (np.flatnonzero(mask).tolist() for mask in (is_up, ~is_up))
-        onwards = beside(time.generator.jumps[:, ups], time.leaving)
-        pausing = time.generator.restricted(stills).sojourn @ onwards[stills, :]
-        first = time.starting[:, ups].placed(range(len(ups)), onwards.shape[1]) + time.starting[:, stills] @ pausing
-        speeds = self._phases.rates[[self._resting[i] for i in ups], :]
-        rates = (onwards[ups, :] + time.generator.jumps[ups, stills] @ pausing).over(speeds)
-        among, leaving = rates[:, : len(ups)], rates[:, len(ups) :]
-        return _AtTop(Generator(among, leaving.row_sums()), leaving, first[:, : len(ups)], first[:, len(ups) :])
+        return self._counting(self._phases.up, self._phases.rates)
 
     def _clock(self, is_volume: bool) -> _AtTop:
         return self._in_volume if is_volume else self._in_time
@@ -119,7 +127,7 @@ class Congestion:
     @cached_property
     def episodes(self) -> ChainLength:
         """GRS's Corollary 20."""
-        leaving = self._in_time.generator.sojourn @ self._in_time.leaving
+        leaving = self._stay.generator.sojourn @ self._stay.leaving
         return ChainLength(
             self._never, self._reaching, leaving @ self._slab.back_up, leaving @ self._slab.through_down.row_sums()
         )
@@ -161,4 +169,4 @@ def nth_start(theory: Theory, initial: Matrix, number: int, of_busy_period: bool
     to_busy = floor.release(floor.stay(floor.resting, "an endless sequence of periods")).placed(floor.rising, size)
     to_idle = Crossings(buffer).exits(buffer.place(0))[0] @ floor.from_above + floor.spread.placed(floor.resting, size)
     first, second = (to_busy, to_idle) if of_busy_period else (to_idle, to_busy)
-    return Powers(second @ first).applied(initial @ first, number - 1)
+    return theory.landed(Powers(second @ first).applied(initial @ first, number - 1))

@@ -17,7 +17,7 @@ from fluidsym.numerics.generator import Generator
 from fluidsym.numerics.majorants import Frame, Majorant, UnboundedError, geometric_sum, supersolution
 from fluidsym.numerics.regions import Box, Delays, Exterior, Strip
 from fluidsym.theory.process import Process
-from fluidsym.theory.time.domain import AtPoint, Domain
+from fluidsym.theory.time.domain import AtPoint, Domain, InTime
 
 
 def _riccati_step(Z: Matrix, source: Matrix, left: Matrix, right: Matrix, back: Matrix, weights: Matrix) -> Matrix:
@@ -29,14 +29,15 @@ def _separation_step(Y: Matrix, coupling: Matrix, same_speed: Matrix, weights: M
     return (mixed + Y @ mixed.times(same_speed)).times(weights)
 
 
-class _Bounding(Domain[Majorant]):
+class _Bounding(InTime[Majorant]):
     """Operands are majorants. Every bound splits a matrix into a diagonal, kept whole, and moduli of the rest."""
 
     def __init__(self, process: Process, balls: Enclosing, delays: Delays) -> None:
         super().__init__(process)
-        process.require_time_as_clock()
         self._frame, self._balls, self._ups = Frame(process.arithmetic, balls, delays), balls, len(process.phases.up)
-        self._slowness = balls.ones(len(process.phases.moving)).over(balls.taken(process.phases.speeds))
+        self._per_level = balls.ones(len(self.phases.moving)).over(balls.taken(self.phases.speeds))
+        # k_i / |c_i|, which multiplies s.
+        self._slowness = self._per_level.times(balls.taken(self.phases.clock[self.phases.moving, :]))
 
     def lift(self, matrix: Matrix) -> Majorant:
         return self._frame.around(self._balls.taken(matrix))
@@ -63,12 +64,12 @@ class _Bounding(Domain[Majorant]):
     def _jumps(self) -> Majorant:
         """Q(s) without the terms -(s + q_i) / |c_i| of its diagonal."""
         jumps = self.lift(self.phases.generator.jumps[self.phases.moving, :]) @ self.first_move
-        return self._frame.around(self._balls.identity(len(self.phases.moving)).times(self._slowness)) @ jumps
+        return self._frame.around(self._balls.identity(len(self.phases.moving)).times(self._per_level)) @ jumps
 
     @cached_property
     def _leaving(self) -> Matrix:
         """q_i / |c_i|."""
-        return self._balls.taken(self.phases.generator.outflow[self.phases.moving, :]).times(self._slowness)
+        return self._balls.taken(self.phases.generator.outflow[self.phases.moving, :]).times(self._per_level)
 
 
 class FarOut(_Bounding):
@@ -77,7 +78,7 @@ class FarOut(_Bounding):
     def __init__(self, process: Process, balls: Enclosing, region: Strip | Exterior) -> None:
         super().__init__(process, balls, region.filing)
         self._region = region
-        self._speeds = [exact(-rate) for rate in process.regime.exact_rates(process.phases.down)]
+        self._paces = process.regime.paces(process.phases.down)
         self._descents: dict[Exact, Majorant] = {}
 
     def _for(self, process: Process) -> Domain[Majorant]:
@@ -85,10 +86,12 @@ class FarOut(_Bounding):
 
     def _weights(self, slope: Matrix, offset: Matrix) -> Matrix:
         """Bounds on 1 / |slope s + offset|, entry by entry."""
-        gaps = self._balls.column(self._region.distances(self._balls, (-offset).over(slope).entries()))
-        return self._balls.moduli(self._reciprocals(gaps.reshaped(*slope.shape)).over(slope))
+        balls, is_flat = self._balls, ~slope.possible_pattern()
+        slope = slope + balls.matrix(is_flat.astype(float))
+        gaps = balls.column(self._region.distances(balls, (-offset).over(slope).entries())).reshaped(*slope.shape)
+        return balls.moduli(self._reciprocals(gaps.masked(~is_flat) + offset.masked(is_flat)).over(slope))
 
-    def resolvent(self, generator: Generator, clock: Matrix | None = None) -> Majorant:
+    def _timed_resolvent(self, generator: Generator) -> Majorant:
         matrix = self._balls.taken(generator.matrix)
         weights = self._weights(self._balls.ones(generator.size), -matrix.diagonal())
         return self._frame.within(
@@ -114,8 +117,8 @@ class FarOut(_Bounding):
     @cached_property
     def _separated(self) -> tuple[Matrix, Matrix, Matrix]:
         """Bounds on X, B and X^-1 in U X = X (B - (s + q) / |c|), where B links only phases of equal speed."""
-        balls, downs = self._balls, len(self._speeds)
-        same = np.array([[a == b for b in self._speeds] for a in self._speeds], dtype=bool)
+        balls, downs = self._balls, len(self._paces)
+        same = np.array([[a == b for b in self._paces] for a in self._paces], dtype=bool)
         mask, Y = balls.matrix(same.astype(float)), balls.zeros(downs, downs)
         if not same.all():
             slope, offset = (
@@ -129,11 +132,11 @@ class FarOut(_Bounding):
         return Y.shifted(1), (self._falling @ Y.shifted(1)).times(mask), geometric_sum(balls, Y)
 
     def descent(self, distance: Exact, is_late: bool = False) -> Majorant:
-        if distance == 0 or not self._speeds:
-            return self._frame.around(self._balls.identity(len(self._speeds)))
+        if distance == 0 or not self._paces:
+            return self._frame.around(self._balls.identity(len(self._paces)))
         if distance not in self._descents:
             whole = self._region.delays is None
-            travels = [self._any_travel(distance)] if whole else [self._travel(c, distance) for c in set(self._speeds)]
+            travels = [self._any_travel(distance)] if whole else [self._travel(p, distance) for p in set(self._paces)]
             self._descents[distance] = Majorant(self._frame, self._balls.zeros(*self._falling.shape), travels)
         return self._descents[distance]
 
@@ -144,13 +147,13 @@ class FarOut(_Bounding):
         return self._balls.moduli(self._balls.exponential(exponent * self._frame.number(distance)))
 
     def _any_travel(self, distance: Exact) -> tuple[Fraction, Matrix]:
-        return Fraction(0), self._growth(self._falling, list(range(len(self._speeds))), distance)
+        return Fraction(0), self._growth(self._falling, list(range(len(self._paces))), distance)
 
-    def _travel(self, speed: Exact, distance: Exact) -> tuple[Fraction, Matrix]:
-        delays, time = self._frame.delays, self.arithmetic.point(exact(distance / speed))
+    def _travel(self, pace: Exact, distance: Exact) -> tuple[Fraction, Matrix]:
+        delays, time = self._frame.delays, self.arithmetic.point(exact(distance * pace))
         if delays.counted(delay := delays.rounded(time)) is None:
             return delay, self._falling
-        (X, B, inverse), group = self._separated, [i for i, own in enumerate(self._speeds) if own == speed]
+        (X, B, inverse), group = self._separated, [i for i, own in enumerate(self._paces) if own == pace]
         unfiled = self._balls.exp(self._balls.number(delays.reach * (time - delay)))
         return delay, X[:, group] @ self._growth(B, group, distance) @ inverse[group, :] * unfiled
 
@@ -176,7 +179,7 @@ class InBox(_Bounding):
     def _for(self, process: Process) -> Domain[Majorant]:
         return InBox(process, self._balls, self._box, -self._tilt if process is self.process.mirrored else 0)
 
-    def resolvent(self, generator: Generator, clock: Matrix | None = None) -> Majorant:
+    def _timed_resolvent(self, generator: Generator) -> Majorant:
         frame, identity = self._frame, self._balls.identity(generator.size)
         matrix = (-self._balls.taken(generator.matrix)).shifted(self._centre)
         return frame.around(matrix, identity * self._radius).solve(frame.around(identity))

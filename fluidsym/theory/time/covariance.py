@@ -58,6 +58,7 @@ class Covariance:
     """Its transform is E[(X(0) - E X(0)) V(X(0))], where V is the payoff of the level (EM 23)."""
 
     def __init__(self, theory: Theory, start: InitialLaw | None) -> None:
+        theory.without_jumps("the covariance")
         self._is_stationary, self._arithmetic = start is None, theory.arithmetic
         if start is None:
             if theory.buffer.top is None:

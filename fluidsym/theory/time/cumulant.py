@@ -8,30 +8,37 @@ from fluidsym.arithmetic.matrix import Matrix, Scalar
 from fluidsym.errors import UnsupportedError
 from fluidsym.model.rationals import Exact
 from fluidsym.numerics.flow import Balance
-from fluidsym.numerics.tilting import Tilted, exponent
+from fluidsym.numerics.tilting import Additive, Tilted
 from fluidsym.theory.passage import Passage
 from fluidsym.theory.process import Process
 
 
 class Cumulant:
-    """Gamma(theta), the largest eigenvalue of T + theta C on the recurrent phases."""
+    """Gamma(theta), the largest eigenvalue of T + theta C on the recurrent phases, with any jumps censored."""
 
     def __init__(self, process: Process) -> None:
         regime = process.regime
         own = process if len(regime.recurrent) == regime.size else Process(regime.on(regime.recurrent), process.solvers)
         self._solvers, self._phases, self._arithmetic = own.solvers, own.phases, own.arithmetic
+        self._additive = Additive(own.phases.generator, own.phases.rates, own.phases.clock)
 
     def at(self, theta: Exact) -> Scalar:
         if theta == 0 or not self._phases.moving:
             return self._arithmetic.number(0)
-        return -self._solvers.slowest_decay(exponent(self._phases.generator, self._phases.rates, theta))
+        point = self._arithmetic.number(theta)
+        for direction in (1, -1) if self._phases.instant else ():
+            if (stages := self._additive.stages(direction)).size:
+                end = self._solvers.slowest_decay(stages)
+                if self._arithmetic.order(point * direction, end, "the decay rate of a jump") in (0, 1):
+                    return self._arithmetic.infinity
+        return -self._solvers.slowest_decay(self._additive.exponent(point))
 
     @cached_property
     def minimiser(self) -> Scalar:
         phases = self._phases
         if not (phases.up and phases.down):
             raise UnsupportedError("the cumulant function has no minimum: that needs both up and down phases")
-        return self._solvers.cumulant_minimiser(phases.generator, phases.rates, phases.drift)
+        return self._solvers.cumulant_minimiser(self._additive, phases.drift)
 
     @cached_property
     def decay_rate(self) -> Scalar:
@@ -45,14 +52,14 @@ class Cumulant:
         +-sqrt(2 e / variance), and that moves its Psi by a matrix of rank one.
         """
         phases, arithmetic = self._phases, self._arithmetic
-        _, vector = self._solvers.perron_pair(exponent(phases.generator, phases.rates, self.minimiser))
-        tilted = Tilted(phases.generator, phases.rates, vector)
+        theta = self.minimiser
+        tilted = Tilted(self._additive, theta, self._solvers.perron_pair(self._additive.exponent(theta))[1])
         flux = tilted.distribution[:, phases.moving].times(phases.speeds.T)
         flow = phases.per_level(tilted.generator.censored(phases.moving))
         passage = Passage(self._solvers, flow, Balance(0, lambda: (flux, arithmetic.number(0))))
         gain = tilted.head_start[phases.up, :] - passage.psi @ tilted.head_start[phases.down, :]
         change = gain @ passage.U.stationary() * -arithmetic.sqrt(2 / tilted.variance)
-        up, down = vector[phases.up, :], vector[phases.down, :]
+        up, down = tilted.eigenvector[phases.up, :], tilted.eigenvector[phases.down, :]
         return [matrix.times(up).over(down.T) for matrix in (passage.psi, change)]
 
 

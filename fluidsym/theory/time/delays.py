@@ -14,13 +14,13 @@ from itertools import count, islice
 
 import numpy as np
 
-from fluidsym.arithmetic.matrix import Matrix, beside
+from fluidsym.arithmetic.matrix import Matrix, above, beside
 from fluidsym.model.numbers import exact
 from fluidsym.model.rationals import Exact
 from fluidsym.numerics.generator import Generator
 from fluidsym.numerics.series import Delay, Ring, RunningProduct, Series
 from fluidsym.theory.process import Process
-from fluidsym.theory.time.domain import Domain
+from fluidsym.theory.time.domain import Domain, InTime
 
 
 class _Coefficients:
@@ -46,41 +46,59 @@ class _Recurrences:
     def __init__(self, process: Process, rate: Fraction) -> None:
         self.arithmetic, self.phases, self.rate = process.arithmetic, process.phases, process.arithmetic.number(rate)
         phases = process.phases
-        self.slowness = self.arithmetic.ones(len(phases.down)).over(phases.speeds[len(phases.up) :, :])
-        self.speeds = [exact(-rate) for rate in process.regime.exact_rates(phases.down)]
+        self.per_level = self.arithmetic.ones(len(phases.down)).over(phases.speeds[len(phases.up) :, :])
+        self.paces, self._sylvester = process.regime.paces(phases.down), process.solvers.sylvester
         self.returns, self.separation = map(_Coefficients, (self._return_recurrence, self._separation_recurrence))
 
     def uniformised(self, generator: Generator) -> Matrix:
         return (generator.matrix / self.rate).shifted(1)
 
     def _return_recurrence(self) -> Iterator[tuple[Matrix, Matrix]]:
-        """The coefficients of [Psi, L * outlasting], and of V in U(s) = L V(z) - (s + L) |C-|^-1.
+        """The coefficients of [Psi, L * outlasting], and of V in U(s) = L V(z) - (s + L) k / |c|.
 
-        Multiplied by z, the Riccati equation gives each coefficient as a positive sum of earlier ones.
+        Multiplied by z, the Riccati equation gives each coefficient as a sum of earlier ones. Between two phases that
+        take no time it has no s, so there it is a Sylvester equation for the latest coefficient.
         """
         arithmetic, phases = self.arithmetic, self.phases
-        downs, others = len(phases.down), phases.up + phases.still
-        step = self.uniformised(phases.generator)
+        ups, downs, others = len(phases.up), len(phases.down), phases.up + phases.still
+        step = phases.generator.matrix / self.rate + arithmetic.identity(phases.size).times(phases.clock)
         to_others, rates = step[phases.down + others, others], phases.rates[others, :]
-        column_slowness = beside(self.slowness.T, arithmetic.zeros(1, 1))
-        divisor = rates @ column_slowness + arithmetic.ones(len(others)) @ arithmetic.ones(downs + 1).T
+        rows = [i for i, phase in enumerate(others) if phase in phases.instant]
+        columns = [j for j, pace in enumerate([*self.paces, 0]) if pace == 0]
+        is_prompt = np.outer(np.isin(range(len(others)), rows), np.isin(range(downs + 1), columns))
+        divisor = rates @ arithmetic.row([*self.paces, 0]) + arithmetic.matrix(is_prompt.astype(float))
+        divisor = divisor + phases.clock[others, :] @ arithmetic.ones(downs + 1).T
 
-        moved = beside(step[phases.down + others, phases.down], arithmetic.ones(phases.size))
-        latest, psi, V = arithmetic.zeros(len(others), downs + 1), list[Matrix](), list[Matrix]()
-        product = RunningProduct(psi, V)
+        moved = beside(step[phases.down + others, phases.down], phases.clock[phases.down + others, :])
+        first, source = moved[:downs, :].times(self.per_level), moved[downs:, :]
+        yield arithmetic.zeros(ups, downs + 1), first[:, :downs]
+        if rows:
+            right = above(first, arithmetic.zeros(1, downs + 1))[columns, columns]
+            solve = self._sylvester(to_others[downs:, :][rows, rows], right)
+        # Both lists start at the first power.
+        psi, V = list[Matrix](), list[Matrix]()
+        product, earlier = RunningProduct(psi, V), arithmetic.zeros(ups, downs + 1)
+
+        def sums(latest: Matrix) -> tuple[Matrix, Matrix]:
+            moved, excursions = to_others @ latest, earlier + latest[:ups, :downs] @ first
+            return moved[:downs, :], moved[downs:, :] + excursions.T.placed(range(ups), len(others)).T.times(rates)
+
         for power in count():
-            psi.append(latest[: len(phases.up), :downs])
-            V.append(moved[:downs, :].times(self.slowness))
-            yield latest[: len(phases.up), :], V[-1][:, :downs]
-            excursions = product.coefficient(power).T.placed(range(len(phases.up)), len(others)).T
-            latest = (moved[downs:, :] + excursions.times(rates)).over(divisor)
-            moved = to_others @ latest
+            latest = source.over(divisor).masked(~is_prompt)
+            if rows:
+                prompt = solve(sums(latest)[1][rows, columns])
+                latest = latest + prompt.placed(columns, downs + 1).T.placed(rows, len(others)).T
+            turning, source = sums(latest)
+            psi.append(latest[:ups, :downs])
+            V.append(turning.times(self.per_level))
+            yield latest[:ups, :], V[-1][:, :downs]
+            earlier = product.coefficient(power)
 
     def _separation_recurrence(self) -> Iterator[tuple[Matrix, Matrix]]:
-        """X and B with U(s) X = X (L B(z) - (s + L) |C-|^-1), where B links only phases of equal speed."""
-        arithmetic, downs = self.arithmetic, len(self.speeds)
-        same = np.array([[a == b for b in self.speeds] for a in self.speeds], dtype=bool)
-        weights = [1 / (1 / a - 1 / b) if a != b else 0 for a in self.speeds for b in self.speeds]
+        """X and B with U(s) X = X (L B(z) - (s + L) k / |c|), where B links only phases of equal speed."""
+        arithmetic, downs = self.arithmetic, len(self.paces)
+        same = np.array([[a == b for b in self.paces] for a in self.paces], dtype=bool)
+        weights = [1 / (a - b) if a != b else 0 for a in self.paces for b in self.paces]
         coupling = arithmetic.column(weights).reshaped(downs, downs)
         V, X, B = list[Matrix](), [arithmetic.identity(downs)], list[Matrix]()
         VX, XB = RunningProduct(V, X), RunningProduct(X, B)
@@ -92,15 +110,14 @@ class _Recurrences:
             X.append((mixed - XB.coefficient(power)).times(coupling))
 
 
-class NearInfinity(Domain[Series]):
+class NearInfinity(InTime[Series]):
     """Operands are series in z, one for each delay."""
 
     def __init__(self, process: Process, rate: Fraction, ring: Ring) -> None:
         super().__init__(process)
-        process.require_time_as_clock()
         self._exact_rate, self.rate, self.ring = rate, self.arithmetic.number(rate), ring
         self._recurrences = process.made(_Recurrences, rate)
-        self._speeds = self._recurrences.speeds
+        self._paces = self._recurrences.paces
         self._descents: dict[Exact, list[tuple[Exact, Series]]] = {}
 
     def _for(self, process: Process) -> Domain[Series]:
@@ -109,7 +126,7 @@ class NearInfinity(Domain[Series]):
     def lift(self, matrix: Matrix) -> Series:
         return self.ring.constant(matrix)
 
-    def resolvent(self, generator: Generator, clock: Matrix | None = None) -> Series:
+    def _timed_resolvent(self, generator: Generator) -> Series:
         step = self._recurrences.uniformised(generator)
         powers = [self.arithmetic.zeros(*step.shape), self.arithmetic.identity(generator.size) / self.rate]
         while len(powers) < self.ring.length and generator.size:
@@ -131,27 +148,27 @@ class NearInfinity(Domain[Series]):
     @cached_property
     def _separated(self) -> tuple[Series, Series, Series]:
         """X, B and the inverse of X."""
-        identity = self.lift(self.arithmetic.identity(len(self._speeds)))
-        if len(set(self._speeds)) == 1:
+        identity = self.lift(self.arithmetic.identity(len(self._paces)))
+        if len(set(self._paces)) == 1:
             return identity, self.ring.series(self._recurrences.returns.upto(self.ring.length)[1]), identity
         X, B = map(self.ring.series, self._recurrences.separation.upto(self.ring.length))
         return X, B, X.solve(identity)
 
     def descent(self, distance: Exact, is_late: bool = False) -> Series:
-        downs = len(self._speeds)
+        downs = len(self._paces)
         if distance == 0:
             return self.lift(self.arithmetic.identity(downs))
         if distance not in self._descents:
-            times = {speed: exact(distance / speed) for speed in self._speeds}
+            times = {pace: exact(distance * pace) for pace in self._paces}
             self._descents[distance] = [
-                (time, self._travel(speed, distance)) for speed, time in times.items() if self.ring.keeps(Delay(time))
+                (time, self._travel(pace, distance)) for pace, time in times.items() if self.ring.keeps(Delay(time))
             ]
-        parts = (travel.delayed(Delay(time, is_late)) for time, travel in self._descents[distance])
+        parts = (travel.delayed(Delay(time, is_late and time != 0)) for time, travel in self._descents[distance])
         return sum(parts, Series(self.ring, (downs, downs), []))
 
-    def _travel(self, speed: Exact, distance: Exact) -> Series:
+    def _travel(self, pace: Exact, distance: Exact) -> Series:
         X, B, inverse = self._separated
-        group = [i for i, own in enumerate(self._speeds) if own == speed]
+        group = [i for i, own in enumerate(self._paces) if own == pace]
         return (
             X[:, group] @ (B[group, group] * (self.rate * self.arithmetic.number(distance))).exp() @ inverse[group, :]
         )
@@ -162,5 +179,5 @@ class NearInfinity(Domain[Series]):
         product = RunningProduct(found, V)
         for k in range(self.ring.length - 1):
             source = (exponent @ found[-1] + closing.coefficient(k)) / self.rate
-            found.append((source + product.coefficient(k)).over(self._recurrences.slowness.T))
+            found.append((source + product.coefficient(k)).over(self._recurrences.per_level.T))
         return self.ring.series(found)

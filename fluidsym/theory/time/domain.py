@@ -138,6 +138,29 @@ class Domain(ABC, Generic[Operand]):
         return self.returns @ self.descent(x), mirrored.returns @ mirrored.descent(exact(thickness - x))
 
 
+class InTime(Domain[Operand]):
+    """A domain that reaches out to s = infinity, where the phases that take no time act unlike all others."""
+
+    def __init__(self, process: Process) -> None:
+        super().__init__(process)
+        process.require_time_as_clock()
+
+    @abstractmethod
+    def _timed_resolvent(self, generator: Generator) -> Operand:
+        """(s - G)^-1."""
+
+    def resolvent(self, generator: Generator, clock: Matrix | None = None) -> Operand:
+        """With N = (-G_ii)^-1 on the instant phases, it is N + [I; N G_it] (s - G censored)^-1 [I, G_ti N]."""
+        timed = list(range(generator.size)) if clock is None else clock.support()
+        if not (instant := generator.others(timed)):
+            return self._timed_resolvent(generator)
+        identity, staying = self.arithmetic.identity(generator.size), generator.restricted(instant).sojourn
+        passing = identity[:, instant] @ staying @ identity[instant, :]
+        before, after = (product.shifted(1) for product in (passing @ generator.jumps, generator.jumps @ passing))
+        censored = self._timed_resolvent(generator.censored(timed))
+        return self.lift(passing) + self.lift(before[:, timed]) @ censored @ self.lift(after[timed, :])
+
+
 class AtPoint(Domain[Matrix]):
     """s is a number. Left of the imaginary axis, `tilt` must be near the minimiser of the cumulant function."""
 

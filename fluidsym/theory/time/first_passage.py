@@ -6,7 +6,7 @@ import math
 from fractions import Fraction
 from functools import cached_property
 
-from fluidsym.arithmetic.matrix import Scalar
+from fluidsym.arithmetic.matrix import Matrix, Scalar
 from fluidsym.errors import ModelError, UnsupportedError
 from fluidsym.model.messages import typed
 from fluidsym.model.numbers import is_infinite, sign
@@ -29,7 +29,7 @@ def discounted(process: Process, s: Exact | ExactComplex) -> AtPoint:
     arithmetic = process.arithmetic
     if sign(ExactComplex.of(s).real) != -1:
         return AtPoint(process, arithmetic.number(s))
-    if not process.has_branch_point or process.regime.clock is not None:
+    if not process.has_branch_point or process.is_weighted:
         raise UnsupportedError("Re s < 0 is offered without weights, and with no transient phases on the way")
     require_convergence(arithmetic, s, lambda: cumulant(process).decay_rate)
     return AtPoint(process, arithmetic.number(s), cumulant(process).minimiser)
@@ -68,7 +68,7 @@ class PassageTime(Law):
     def _longest(self) -> Exact | None:
         """No path takes longer, if the level only ever moves one way."""
         way = self.paths.one_way
-        return None if way not in self._ends or way is None else self.paths.travel_time(way, min)
+        return None if way not in self._ends or way is None else self.paths.travel_time(way, max)
 
     def _is_over(self, t: Exact) -> bool:
         return is_infinite(t) or (self._longest is not None and sign(t - self._longest) in (0, 1))
@@ -77,26 +77,49 @@ class PassageTime(Law):
     def is_certain(self) -> bool:
         return self.paths.surely_hit(self._targets)
 
+    @cached_property
+    def at_floor(self) -> Matrix:
+        """The chance of hitting the floor in each down phase."""
+        if self.buffer.is_half_line and not self.buffer.freezes:
+            domain = AtPoint(self._process, self.arithmetic.number(0))
+            rows = self.buffer.floor.rising if self._is_plain else range(self.start.shape[1])
+            return self.start[:, rows] @ domain.returns[rows, :] @ domain.descent(self.paths.place.level)
+        crossings = Discounted(self.buffer, self.arithmetic.number(0), self.paths.leading_to([0]))
+        return self.start @ crossings.exits(self.paths.place)[0]
+
+    @property
+    def at_once(self) -> Scalar:
+        """The chance that the path starts at rest on the floor."""
+        is_on_floor = self.paths.place.is_on_boundary and self.paths.place.index == 0
+        return self.start[:, self.buffer.floor.resting if is_on_floor else []].total()
+
     def _weighed(self, s: Scalar) -> tuple[Discounted, Scalar, Scalar]:
         """By slabs: E exp(-s T), and one less that."""
         crossings = Discounted(self.buffer, s, self.paths.leading_to(self._targets))
         down, up, lost = ((self.start @ part).total() for part in crossings.exits(self.paths.place))
-        if self.paths.place.is_on_boundary and self.paths.place.index == 0:
-            down = down + self.start[:, self.buffer.floor.resting].total()
-        sides = {DOWN: down, UP: up}
+        sides = {DOWN: down + self.at_once, UP: up}
         return (
             crossings,
             sum(sides[end] for end in self._ends),
             lost + sum(sides[e] for e in sides if e not in self._ends),
         )
 
-    @cached_property
-    def chances(self) -> tuple[Scalar, Scalar]:
-        """That T is finite, and that it is not."""
-        zero, one = self.arithmetic.number(0), self.arithmetic.number(1)
+    def _chance(self, is_finite: bool) -> Scalar:
         if self.is_certain or not any(self.paths.leading_to(self._targets).values()):
-            return (one, zero) if self.is_certain else (zero, one)
-        return self._weighed(zero)[1:]
+            return self.arithmetic.number(int(is_finite == self.is_certain))
+        if is_finite and self._ends == (DOWN,):
+            return self.at_floor.total() + self.at_once
+        _, ever, never = self._weighed(self.arithmetic.number(0))
+        return ever if is_finite else never
+
+    @cached_property
+    def ever(self) -> Scalar:
+        """P(T < infinity)."""
+        return self._chance(True)
+
+    @cached_property
+    def never(self) -> Scalar:
+        return self._chance(False)
 
     @property
     def _has_branch_point(self) -> bool:
@@ -131,12 +154,12 @@ class PassageTime(Law):
     def cdf(self, x: Exact) -> Scalar:
         if sign(x) == -1:
             return self.arithmetic.number(0)
-        return self.chances[0] if self._is_over(x) else self._distribution(x)
+        return self.ever if self._is_over(x) else self._distribution(x)
 
     def sf(self, x: Exact) -> Scalar:
         if sign(x) == -1:
             return self.arithmetic.number(1)
-        return self.chances[1] if self._is_over(x) else self._survival(x)
+        return self.never if self._is_over(x) else self._survival(x)
 
     def _end_of_support(self, is_upper: bool) -> Scalar:
         arithmetic, paths = self.arithmetic, self.paths
@@ -145,7 +168,7 @@ class PassageTime(Law):
         if is_upper and self._longest is None:
             raise UnsupportedError("ppf(1) is not offered where the level turns, but cannot do so again and again")
         paths.require_nimble("the end of the support")
-        times = [self._longest] if is_upper else [paths.travel_time(end, max) for end in self._ends]
+        times = [self._longest] if is_upper else [paths.travel_time(end, min) for end in self._ends]
         times = [time for time in times if time is not None]
         return arithmetic.number(min(times, key=SIZE)) if times else arithmetic.infinity
 
@@ -153,7 +176,7 @@ class PassageTime(Law):
         arithmetic = self.arithmetic
         if p in (0, 1):
             return self._end_of_support(p == 1)
-        if not self.is_certain and arithmetic.order(arithmetic.number(p), self.chances[0], "the total mass") != -1:
+        if not self.is_certain and arithmetic.order(arithmetic.number(p), self.ever, "the total mass") != -1:
             return arithmetic.infinity
         return self._process.solvers.quantile(self, p, [Fraction(0), *self.atoms], 1 / self.buffer.fastest_rate)
 
@@ -169,13 +192,13 @@ class PassageTime(Law):
 
     def var(self) -> Scalar:
         way = self.paths.one_way
-        is_fixed = way is not None and self._longest is not None and self._longest == self.paths.travel_time(way, max)
+        is_fixed = way is not None and self._longest is not None and self._longest == self.paths.travel_time(way, min)
         return self.arithmetic.number(0) if is_fixed else super().var()
 
     def lst(self, s: Exact | ExactComplex) -> Scalar:
         arithmetic, real = self.arithmetic, ExactComplex.of(s).real
         if s == 0:
-            return self.chances[0]
+            return self.ever
         if sign(real) != -1 or self._longest is not None:
             return self.transform(AtPoint(self._process, arithmetic.number(s))).item()
         if self.buffer.top is not None:

@@ -63,8 +63,8 @@ class TimeFunction:
         """The times to cross a layer at one speed and come back at another."""
         trips: set[Fraction] = set()
         for layer in self.buffer.layers[: len(self.buffer.boundaries) - 1]:
-            sides = (layer.process.regime.exact_rates(side) for side in (layer.phases.up, layer.phases.down))
-            ups, downs = ({approximate(layer.thickness / abs(c), 64) for c in side} for side in sides)
+            sides = (layer.process.regime.paces(side) for side in (layer.phases.up, layer.phases.down))
+            ups, downs = ({approximate(layer.thickness * pace, 64) for pace in side} for side in sides)
             trips.update(up + down for up, down in product(ups, downs))
         return trips
 

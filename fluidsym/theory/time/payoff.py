@@ -1,7 +1,7 @@
 """Discounted payoffs of the queue: in each layer a solution for the unbounded process, corrected at the boundaries.
 
-V(x), the column of the integrals of exp(-s t) E payoff(X(t)) by starting phase, solves (s - T) V - C V' = payoff inside
-each layer. This is EM's Lemma 5.1 in matrix form. So there,
+V(x), the column of the integrals of exp(-s t) E payoff(X(t)) by starting phase, solves (s k - T) V - C V' = k payoff
+inside each layer, for the clock rates k. This is EM's Lemma 5.1 in matrix form. So there,
 
     V(x) = particular(x) + falling(x) f + rising(x) r
 
@@ -17,7 +17,7 @@ from fractions import Fraction
 from functools import cached_property
 from typing import Generic, Protocol
 
-from fluidsym.arithmetic.matrix import Scalar
+from fluidsym.arithmetic.matrix import Matrix, Scalar
 from fluidsym.model.numbers import exact
 from fluidsym.model.rationals import Exact
 from fluidsym.theory.boundaries import Boundary
@@ -34,9 +34,12 @@ class Inside(Protocol):
 
 @dataclass(frozen=True)
 class Reward:
-    """What each boundary pays, once if it absorbs and else per unit of time, and a particular solution by layer."""
+    """What each boundary pays, once if it absorbs and else per unit of time, and a particular solution by layer.
 
-    on_boundaries: Sequence[Scalar]
+    A column pays its entry in each phase, whether or not the clock runs.
+    """
+
+    on_boundaries: Sequence[Scalar | Matrix]
     inside: Inside | None = None
 
 
@@ -51,13 +54,17 @@ class _Affine(Generic[Operand]):
         return self.constant if y is None else self.constant + self.factor @ y
 
 
-def _departures(domain: Domain[Operand], boundary: Boundary, payoff: Scalar) -> _Affine[Operand]:
+def _departures(domain: Domain[Operand], boundary: Boundary, payoff: Scalar | Matrix) -> _Affine[Operand]:
     """V on a boundary, from V in the phases that leave it."""
     lift = domain.lift
+    if isinstance(payoff, Matrix):
+        paid = payoff[boundary.resting, :]
+    else:
+        paid = (domain.arithmetic.ones(len(boundary.resting)) if boundary.absorbs else boundary.clock) * payoff
     if boundary.absorbs:
-        return _Affine(lift(boundary.spread.row_sums() * payoff), lift(boundary.leaving))
+        return _Affine(lift(boundary.spread @ paid), lift(boundary.leaving))
     waiting = lift(boundary.spread) @ domain.resolvent(boundary.waiting, boundary.clock)
-    return _Affine(waiting @ lift(boundary.clock * payoff), lift(boundary.leaving) + waiting @ lift(boundary.releasing))
+    return _Affine(waiting @ lift(paid), lift(boundary.leaving) + waiting @ lift(boundary.releasing))
 
 
 class LayerPayoff(Generic[Operand]):
@@ -167,10 +174,10 @@ class Payoff(Generic[Operand]):
 def power_coefficients(domain: Domain[Operand], order: int) -> list[Operand]:
     """p_0, p_1, ... such that the sum of p_j x**j solves the equation for the payoff x**order.
 
-    p_order = 1 / s, and p_(j-1) = j (s - T)^-1 C p_j.
+    p_order = 1 / s, and p_(j-1) = j (s k - T)^-1 C p_j.
     """
     phases = domain.phases
-    step = domain.resolvent(phases.generator)
+    step = domain.resolvent(phases.generator, phases.clock)
     rates = domain.lift(domain.arithmetic.identity(phases.size).times(phases.rates))
     found = [domain.ones(phases.size) @ domain.reciprocal]
     for power in range(order, 0, -1):

@@ -58,6 +58,12 @@ class TimeToEmpty(PassageTime):
 
 def busy_period(theory: Theory, start: Start, level: Exact) -> Law:
     row = starting_law(theory, start, True)
+    if level != 0:
+        row = theory.landed(row).placed(range(theory.embedding.size), theory.model.size)
+    return time_to_empty(theory, row, level)
+
+
+def time_to_empty(theory: Theory, row: Matrix, level: Exact) -> Law:
     if level == 0 and not set(row.support()) & set(theory.buffer.floor.rising):
         return _at_once(theory)
     return TimeToEmpty(theory, row, level)

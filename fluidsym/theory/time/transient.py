@@ -4,13 +4,14 @@ from __future__ import annotations
 
 import math
 from fractions import Fraction
-from functools import cached_property
+from functools import cached_property, partial
 
 from fluidsym.arithmetic.matrix import Scalar
+from fluidsym.model.catastrophes import with_catastrophe
 from fluidsym.model.numbers import exact, is_infinite, sign
 from fluidsym.model.rationals import Exact, ExactComplex
 from fluidsym.numerics.generator import Generator
-from fluidsym.theory.laws import Law
+from fluidsym.theory.laws import Law, require_convergence
 from fluidsym.theory.layers import Layer
 from fluidsym.theory.parts import Parts
 from fluidsym.theory.paths import Paths
@@ -49,7 +50,8 @@ def _point_mass(domain: Domain[Operand], y: Exact, from_right: bool) -> Particul
         domain.lift(phases.generator.jumps[phases.moving, phases.still]) @ domain.pause @ domain.ones(len(phases.still))
     )
     per_level = arithmetic.identity(len(phases.moving)).over(-phases.rates[phases.moving, :])
-    return _with_jump(domain, y, domain.lift(per_level) @ (domain.ones(len(phases.moving)) + pauses), from_right)
+    dwelling = domain.lift(phases.clock[phases.moving, :]) + pauses
+    return _with_jump(domain, y, domain.lift(per_level) @ dwelling, from_right)
 
 
 class Transient(Parts):
@@ -60,6 +62,7 @@ class Transient(Parts):
         theory.solvers.require_digits("the level at time t")
         own, row = theory.seen_from(theory.start_row(start))
         self.buffer, self.paths = own.buffer, Paths(own.buffer, own.buffer.place(level), row)
+        self._theory, self.has_jumps = own, bool(own.model.instant)
 
     def _function(self, reward: Reward, is_real: bool = True) -> TimeFunction:
         def transform(domain: Domain[Operand]) -> Operand:
@@ -99,12 +102,33 @@ class Transient(Parts):
         arithmetic = self.buffer.process.arithmetic
         return arithmetic.exp(-arithmetic.number(theta) * arithmetic.number(level))
 
+    def ending(self, theta: Exact, rate: Exact) -> TimeFunction:
+        """rate exp(-rate t) E exp(-theta X(t)): the density of a jump of size Exp(theta) that reaches the floor.
+
+        Unlike `transform`, this is regular where theta is a rate of the queue's own jumps.
+        """
+        theory = self._theory.variant(with_catastrophe, rate, theta)
+        buffer, size = theory.buffer, self._theory.model.size
+        start = self.paths.start.placed(range(size), theory.model.size)
+        reward = Reward([theory.phases.indicator([size]) * theta, *[0] * (len(buffer.boundaries) - 1)])
+        return TimeFunction(
+            buffer, lambda domain: domain.lift(start) @ Payoff(domain, buffer, reward).at(self.paths.place)
+        )
+
+    def _require_stages_to_end(self, theta: Exact | ExactComplex) -> None:
+        process = self.buffer.layers[-1].process
+        if self.paths.is_unbounded(Fraction(1)):
+            stages = process.phases.generator.restricted(process.phases.jump_stages(1))
+            require_convergence(process.arithmetic, theta, partial(process.solvers.slowest_decay, stages), "a jump")
+
     def transform(self, theta: Exact | ExactComplex) -> TimeFunction:
-        """The payoff exp(-theta x) has the solution (s - T + theta C)^-1 1 exp(-theta x)."""
+        """The payoff exp(-theta x) has the solution (s k - T + theta C)^-1 k exp(-theta x)."""
+        self._require_stages_to_end(theta)
 
         def inside(domain: Domain[Operand], layer: Layer) -> Particular[Operand]:
-            tilted = Generator(layer.phases.generator.jumps, layer.phases.rates * theta)
-            column = domain.resolvent(tilted) @ domain.ones(tilted.size)
+            phases = layer.phases
+            tilted = Generator(phases.generator.jumps, phases.rates * theta)
+            column = domain.resolvent(tilted, phases.clock) @ domain.lift(phases.clock)
             return lambda x: column * self.damping(theta, x)
 
         return self._function(Reward([self.damping(theta, b.level) for b in self.buffer.boundaries], inside), False)
@@ -114,6 +138,7 @@ class LevelAt(Law):
     def __init__(self, theory: Theory, t: Exact, level: Exact, start: Start) -> None:
         self._transient, self._t = theory.made(Transient, start, level), t
         self.arithmetic, self._solvers, self._top = theory.arithmetic, theory.solvers, theory.buffer.top
+        self._is_unbounded = self._transient.paths.is_unbounded(t)
 
     @cached_property
     def landmarks(self) -> list[Exact]:
@@ -121,13 +146,15 @@ class LevelAt(Law):
 
     @property
     def _is_fixed(self) -> bool:
-        return len(self.landmarks) == 1
+        return len(self.landmarks) == 1 and not self._is_unbounded
 
     def _outside(self, x: Exact) -> int:
         """-1 left of the support, 1 at or past its right end, else 0."""
         if is_infinite(x):
             return sign(x) or 0
-        return 1 if sign(x - self.landmarks[-1]) != -1 else -1 if sign(x - self.landmarks[0]) == -1 else 0
+        if sign(x - self.landmarks[-1]) != -1 and not self._is_unbounded:
+            return 1
+        return -1 if sign(x - self.landmarks[0]) == -1 else 0
 
     def _side(self, x: Exact, is_above: bool) -> Scalar:
         if outside := self._outside(x):
@@ -148,6 +175,8 @@ class LevelAt(Law):
     def _atom(self, end: Exact | None) -> Scalar:
         if end not in self.landmarks or self._is_fixed:
             return self.arithmetic.number(int(end in self.landmarks))
+        if not self._transient.paths.can_rest(self._transient.buffer.place(end).index) and self._transient.has_jumps:
+            return self.arithmetic.number(0)
         return self._transient.made(Transient.atom, end)(self._t)
 
     def prob_empty(self) -> Scalar:
@@ -167,11 +196,17 @@ class LevelAt(Law):
     def lst(self, s: Exact | ExactComplex) -> Scalar:
         if s == 0 or self._is_fixed:
             return self._transient.damping(s, self.landmarks[0])
+        if self._transient.paths.can_jump(-1) and not isinstance(s, ExactComplex) and sign(s) == 1:
+            rate = exact(1 / self._t)
+            density = self._transient.made(Transient.ending, s, rate)(self._t)
+            return density * self.arithmetic.exp(self.arithmetic.number(1)) / self.arithmetic.number(rate)
         return self._transient.made(Transient.transform, s)(self._t)
 
     def ppf(self, p: Exact) -> Scalar:
         if p in (0, 1) and not self._is_fixed:
             self._transient.paths.require_nimble("the end of the support")
+        if p == 1 and self._is_unbounded:
+            return self.arithmetic.infinity
         if p in (0, 1) or self._is_fixed:
             return self.arithmetic.number(self.landmarks[0 if p == 0 else -1])
-        return self._solvers.quantile(self, p, self.landmarks, math.nan)
+        return self._solvers.quantile(self, p, self.landmarks, self.moment(1) if self._is_unbounded else math.nan)
