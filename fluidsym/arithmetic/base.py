@@ -14,6 +14,7 @@ import numpy as np
 
 from fluidsym.arithmetic.matrix import Matrix, Scalar
 from fluidsym.model.arrays import Array, exact_entries
+from fluidsym.model.numbers import sign
 from fluidsym.model.rationals import Exact
 
 Value = TypeVar("Value")
@@ -98,6 +99,10 @@ class Arithmetic(ABC):
     def piecewise(self, x: Point, joints: Sequence[Point], piece: Callable[[int], Scalar]) -> Scalar:
         """piece(k), for the number k of the rising `joints` that are at most x."""
         return piece(bisect_right(joints, x))
+
+    def where_equal(self, x: Exact, place: Exact, value: Scalar) -> Scalar:
+        """`value` if x is `place`, and else 0."""
+        return self.number(value if sign(x - place) == 0 else 0)
 
     def matrix(self, values: Array) -> Matrix:
         """A matrix from a two-dimensional array of the model."""

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from fluidsym.evaluators.base import Evaluator
+from fluidsym.evaluators.base import Evaluator, as_float
 from fluidsym.measures.arguments import ComplexNumber, Number, Phase
 from fluidsym.measures.distributions import Distribution, Drawable
 from fluidsym.measures.pointwise import pointwise, transform
@@ -43,8 +43,8 @@ class Level(Drawable[N, M]):
         if not isinstance(self._evaluator.model, Model) or self._evaluator.model.capacity is not None:
             return None
         rate = self.decay_rate()
-        far = 100 / rate
-        return self.sf(far) * np.exp(rate * (far - x)) if far else None
+        far = 100 / rate + max(map(as_float, self._finite_model.levels), default=0)
+        return self.sf(far) * np.exp(rate * (far - x)) if np.isfinite(rate) else None
 
     def _with(self, phase: Phase | None) -> Distribution[N, M]:
         index = self._phase(phase)

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable
-from functools import cached_property
+from functools import cached_property, partial
 from itertools import accumulate
 
 from fluidsym.arithmetic.base import Analytic, Point
@@ -72,9 +72,8 @@ class Pieces(Density):
     def above(self, x: Point) -> Scalar:
         return self._by_piece(x, lambda piece, height: piece.above(height), lambda k: self._over[2 * k + 2])
 
-    def atom(self, x: Point) -> Scalar:
-        gaps = (self._arithmetic.number(x - joint) for joint in self._joints)
-        return sum(atom for atom, gap in zip(self._atoms, gaps, strict=True) if self._arithmetic.sign(gap) == 0)
+    def atom(self, x: Exact) -> Scalar:
+        return sum(map(partial(self._arithmetic.where_equal, x), self._bottoms, self._atoms))
 
     def _shifted_moment(self, order: int, offsets: list[Exact], moment: Callable[[Density, int], Scalar]) -> Scalar:
         """The sum over the pieces of E (offset + Y)**order, by the binomial theorem."""

@@ -93,14 +93,15 @@ class Boundary:
     @cached_property
     def ups(self) -> int:
         """How many columns of `leaving` belong to the layer above."""
-        return len(self.rising)
+        return 0 if self.above is None else len(self.above.phases.up)
 
     @cached_property
     def leaving(self) -> Matrix:
         """From each phase that leaves at once: the up phase of the layer above, or the down phase of that below."""
+        ups = [] if self.above is None else self.above.phases.up
         downs = [] if self.below is None else self.below.phases.down
-        is_falling = np.isin(np.arange(self.generator.size), self.falling)[:, None]
-        return beside(self._identity[:, self.rising], self._identity[:, downs].masked(is_falling))
+        rises, falls = (np.isin(range(self.generator.size), own)[:, None] for own in (self.rising, self.falling))
+        return beside(self._identity[:, ups].masked(rises), self._identity[:, downs].masked(falls))
 
     @cached_property
     def releasing(self) -> Matrix:

@@ -51,7 +51,7 @@ class Law(ABC):
 
     def atom(self, x: Exact) -> Scalar:
         """P(X = x), for the law of a level."""
-        return self.at_zero if not is_infinite(x) and sign(x) == 0 else self.arithmetic.number(0)
+        return self.arithmetic.number(0) if is_infinite(x) else self.arithmetic.where_equal(x, 0, self.at_zero)
 
     def var(self) -> Scalar:
         mean = self.moment(1)
@@ -131,11 +131,10 @@ class MixedLaw(Law):
         return inside + self.at_top
 
     def atom(self, x: Exact) -> Scalar:
-        if is_infinite(x) or sign(x) in (0, -1):
-            return super().atom(x)
-        if (side := self._past_top(x)) >= 0 or self.density is None:
-            return self.arithmetic.number(self.at_top if side == 0 else 0)
-        return self.arithmetic.number(self.density.atom(self.arithmetic.point(x)))
+        if is_infinite(x):
+            return self.arithmetic.number(0)
+        at_top = 0 if self.top is None else self.arithmetic.where_equal(x, self.top, self.at_top)
+        return super().atom(x) + (self.density.atom(x) if self.density else 0) + at_top
 
     def moment(self, order: int) -> Scalar:
         if order == 0:

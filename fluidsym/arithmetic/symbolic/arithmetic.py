@@ -182,6 +182,12 @@ class Symbolic(Analytic):
         cases = [(self.reveal(piece(k)), self.reveal(x) < self.reveal(joints[k])) for k in range(first, last)]
         return self.hide(sympy.Piecewise(*cases, (self.reveal(piece(last)), True)))
 
+    def where_equal(self, x: Exact, place: Exact, value: Native) -> Native:
+        left, right, value = map(self.number, (x, place, value))
+        if (side := self.proven_sign(left - right)) is not None or value == 0:
+            return value if side == 0 else self.number(0)
+        return self.hide(sympy.Piecewise((self.reveal(value), sympy.Eq(*map(self.reveal, (left, right)))), (0, True)))
+
     def undecided_part(self, value: Native) -> Native:
         """A polynomial with the sign of `value`, free of the factors whose sign is known."""
         return Quotient(self, self.field.product(*map(self.signs.undecided_part, (value.top, value.bottom))))
