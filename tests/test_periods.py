@@ -248,3 +248,21 @@ def test_what_is_not_offered_says_so():
             call()
     with pytest.raises(fs.ModelError, match="above the capacity"):
         bounded.busy_period(level=2)
+
+
+def test_a_level_that_never_rises_has_the_tail_of_its_pauses():
+    queue = fs.FluidQueue(
+        [[0, 3], [1, 0]], [0, -2], capacity=2, thresholds=[fs.Threshold(1, generator=[[0, 2], [1, 0]])]
+    )
+    assert [queue.solve().busy_period(0, level).decay_rate() for level in (0.5, 1.5)] == [3, 2]
+
+
+def test_a_trap_matters_only_to_paths_that_can_meet_it():
+    trap = fs.Threshold(1, rates=[2, 2], at=[[0, 2], [2, 0]])
+    below = fs.FluidQueue([[0, 1], [0, 0]], [0, -3], capacity=2, thresholds=[trap])
+    assert_digits(below.solve().busy_period(0, 0.5).mean(), mp.mpf(7) / 6, 30)
+    trapped = fs.FluidQueue([[0, 3], [2, 0]], [-1, 1], capacity=2, thresholds=[fs.Threshold(1, rates=[1, -3])]).solve()
+    assert list(trapped.busy_start(1, 0)) == [0, 1]
+    for measure in ("busy_start(2)", "loss.volume.mean()"):
+        with pytest.raises(fs.UnsupportedError, match="trapped"):
+            fs.evaluate(trapped, measure)

@@ -71,7 +71,7 @@ class BusyPeriod(Distribution[N, M]):
 
     @property
     def peak(self) -> Distribution[N, M]:
-        """The highest level. It is infinite if the buffer never empties."""
+        """The highest level. It is infinite if the level rises for good."""
         atoms = self._start[1], *self._finite_model.levels
         return Distribution(self._evaluator, ("peak", *self._start), self._inner(Peak, False), *atoms)
 

@@ -119,7 +119,9 @@ class CeilingSearch:
                 continue
             if not self._offer(Strip(self._abscissa - self._reach, self._abscissa, frequency), self._reach):
                 reach = max(self._reach, frequency)
-                grain, horizon = 1 / reach, self._t + 2 * self._nats / reach
+                horizon = self._t + 2 * self._nats / reach
+                # Rounding keeps the delays few, unless they are few already: then it only breaks their coincidences.
+                grain = None if 3 * self._transform.echoes(horizon) < horizon * reach else 1 / reach
                 delays = Delays(self._abscissa, horizon, grain, reach)
                 strip = Strip(self._abscissa - reach, self._abscissa + reach, frequency, delays)
                 if not self._offer(strip, reach) and frequency > 2 * self._reach:

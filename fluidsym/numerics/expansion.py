@@ -79,7 +79,7 @@ class Expansion:
     def cost(self, t: Exact) -> float:
         """The number of terms, times a factor for the number of delays. It is 0 if nothing has set in before t."""
         time = self._arithmetic.point(t)
-        if (echoes := self._echoes(time)) > _COUNTED_ECHOES or (length := self.length(t)) is None:
+        if (echoes := self.echoes(time)) == math.inf or (length := self.length(t)) is None:
             return limits.TRANSFORM_VALUES
         return 0 if length == 2 else length * max(1, math.sqrt(echoes) / 2)
 
@@ -117,14 +117,14 @@ class Expansion:
                 return None
             radius *= 2**8 if is_hopeless and sizes is None else Fraction(3, 2)
 
-    def _echoes(self, t: Fraction) -> int:
-        """How many times before t a kink can return to a boundary of a finite buffer, counted up to a limit."""
+    def echoes(self, t: Fraction) -> float:
+        """How many times before t a kink can return to a boundary of a finite buffer; infinite past a limit."""
         trips = self._formula.round_trips
         times = latest = {Fraction(0)}
         while latest and len(times) <= _COUNTED_ECHOES:
             latest = {time + trip for time in latest for trip in trips if time + trip <= t} - times
             times = times | latest
-        return len(times)
+        return len(times) if len(times) <= _COUNTED_ECHOES else math.inf
 
     def at(self, t: Exact) -> Scalar:
         arithmetic, time, length = self._arithmetic, self._arithmetic.point(t), self.length(t)

@@ -32,7 +32,9 @@ class Inverse:
         # In float64 the series overflows sooner, and keeps its digits only if nothing cancels.
         series_fits = not arithmetic.underflow or (self._formula.is_subtraction_free and self.rate * time < 500)
         cost = self.expansion.cost(t)
-        if self._formula.is_real and time and cost and not (cost <= _CHEAP_TERMS + arithmetic.bits and series_fits):
+        # Between two boundaries a line needs twice the work for each node, and meets more kinks.
+        cheap = (_CHEAP_TERMS + arithmetic.bits) * (2 if self._formula.has_several_boundaries else 1)
+        if self._formula.is_real and time and cost and not (cost <= cheap and series_fits):
             most_nodes = min(limits.TRANSFORM_VALUES, max(2 * cost, 8 * arithmetic.bits))
             if (value := self._contour.at(time, int(most_nodes))) is not None:
                 return value
@@ -64,6 +66,9 @@ class Inverse:
             if self.arithmetic.sign(point + decay) != 1:
                 raise UndecidedError("this time is too long for the working precision")
         return self._formula.at(point, tilt)
+
+    def echoes(self, t: Fraction) -> float:
+        return self.expansion.echoes(t)
 
     def along(self, abscissa: Fraction, frequencies: list[Fraction]) -> list[Scalar]:
         points = [self.arithmetic.number(ExactComplex(abscissa, omega)) for omega in frequencies]

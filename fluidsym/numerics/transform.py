@@ -70,6 +70,9 @@ class Transform(Protocol):
 
     def at(self, s: Fraction) -> Scalar: ...
 
+    def echoes(self, t: Fraction) -> float:
+        """How many times before t a kink can return to a boundary; infinite past a limit."""
+
     def along(self, abscissa: Fraction, frequencies: list[Fraction]) -> list[Scalar]:
         """At abscissa + i omega, for each frequency omega."""
 

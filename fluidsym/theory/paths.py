@@ -7,10 +7,11 @@ from collections.abc import Callable, Iterable, Iterator
 from dataclasses import replace
 from fractions import Fraction
 from functools import cached_property, cmp_to_key, partial
+from itertools import accumulate
 
 import numpy as np
 
-from fluidsym.arithmetic.matrix import Matrix
+from fluidsym.arithmetic.matrix import Matrix, above
 from fluidsym.errors import UnsupportedError
 from fluidsym.model.arrays import Array
 from fluidsym.model.graph import communicating_classes, reachable
@@ -111,6 +112,8 @@ class Paths:
                 boundaries[k] = replace(
                     wall, generator=Generator(wall.generator.jumps + ways_out * buffer.fastest_rate)
                 )
+        if buffer.top is not None and not self.seen[len(buffer.layers), True]:
+            boundaries[-1] = boundaries[-1].absorbing()
         return Paths(Buffer(buffer.layers, boundaries), self.place, self.start)
 
     @cached_property
@@ -177,6 +180,18 @@ class Paths:
         return {own.process.regime.signs[i] for k, own in layers for i in self.seen[k, False]} | (
             {0} if rests else set()
         )
+
+    def pauses(self) -> Generator:
+        """The phase process while the level stands still, with a block for each layer and each boundary."""
+        layers, walls = enumerate(self.buffer.layers), enumerate(self.buffer.boundaries)
+        stays = [(own.phases.generator, self.seen[k, False] & set(own.phases.still)) for k, own in layers]
+        stays += [(own.generator, self.seen[k, True] & set(own.resting)) for k, own in walls if not own.absorbs]
+        blocks = [generator.restricted(sorted(phases)) for generator, phases in stays]
+        *firsts, size = accumulate((own.size for own in blocks), initial=0)
+        rows = (
+            own.jumps.placed(range(first, first + own.size), size) for own, first in zip(blocks, firsts, strict=True)
+        )
+        return Generator(above(*rows), above(*(own.exit for own in blocks)))
 
     @property
     def one_way(self) -> int | None:

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from fractions import Fraction
 from functools import cached_property
 
 import numpy as np
@@ -14,12 +15,13 @@ from fluidsym.model.numbers import sign
 from fluidsym.model.rationals import Exact
 from fluidsym.numerics.flow import Slab, Stack
 from fluidsym.numerics.generator import Generator
-from fluidsym.theory.crossings import Crossings
+from fluidsym.theory.crossings import Crossings, Discounted
 from fluidsym.theory.excursions.counts import ChainLength, Powers
 from fluidsym.theory.laws import Law, phase_type
+from fluidsym.theory.paths import Paths
 from fluidsym.theory.queue import Theory
 from fluidsym.theory.stationary import Stationary
-from fluidsym.theory.time.periods import starting_law
+from fluidsym.theory.time.periods import TimeToEmpty, starting_law
 
 
 def loss_rate(queue: Stationary) -> Scalar:
@@ -68,6 +70,9 @@ class Congestion:
         )
         if not (buffer.floor.rising and buffer.process.phases.down) or buffer.freezes:
             raise UnsupportedError("loss per busy period needs a level that keeps rising and falling")
+        if not TimeToEmpty(theory, theory.phases.indicator(buffer.floor.rising).T, Fraction(0)).is_certain:
+            ceiling.stay(ceiling.from_below.columns_in_use(), "the loss per busy period")
+            raise UnsupportedError("loss per busy period needs busy periods that end, but the level may be trapped")
         self._ceiling, arrivals = ceiling, ceiling.from_below
         self._resting = ceiling.stay(arrivals.columns_in_use(), "the loss per busy period")
         # A slab from the floor to a rest at the top. A path that `on_full` turns round at once has no episode.
@@ -167,6 +172,10 @@ def nth_start(theory: Theory, initial: Matrix, number: int, of_busy_period: bool
         raise UnsupportedError("the level can stop for good, so the periods may come to an end")
     # From any phase at level 0, to the one that starts the next period of each kind.
     to_busy = floor.release(floor.stay(floor.resting, "an endless sequence of periods")).placed(floor.rising, size)
-    to_idle = Crossings(buffer).exits(buffer.place(0))[0] @ floor.from_above + floor.spread.placed(floor.resting, size)
+    paths = Paths(buffer.with_absorbing_floor(), buffer.place(0), theory.phases.indicator(floor.rising).T)
+    if (number > 1 or not of_busy_period) and not paths.surely_hit([0]):
+        raise UnsupportedError("the level can be trapped above 0 for good, so the periods may come to an end")
+    emptying = Discounted(paths.buffer, theory.arithmetic.number(0), paths.leading_to([0])).exits(paths.place)[0]
+    to_idle = emptying @ floor.from_above + floor.spread.placed(floor.resting, size)
     first, second = (to_busy, to_idle) if of_busy_period else (to_idle, to_busy)
     return theory.landed(Powers(second @ first).applied(initial @ first, number - 1))

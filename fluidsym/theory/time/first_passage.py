@@ -223,6 +223,9 @@ class PassageTime(Law):
             raise UnsupportedError("the level may get stuck above 0, so the tail does not decay")
         if self._longest is not None:
             return self.arithmetic.infinity
+        if UP not in self.paths.signs:
+            # The travel takes a bounded time, so the pauses set the tail.
+            return self._process.solvers.slowest_decay(self.paths.pauses())
         if not self.paths.can_linger:
             raise UnsupportedError("the decay rate is not offered where the level cannot turn again and again")
 
