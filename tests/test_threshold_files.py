@@ -5,6 +5,7 @@ import shutil
 import subprocess
 import sys
 from fractions import Fraction as F
+from pathlib import Path
 
 import h5py
 import jsonschema
@@ -12,10 +13,14 @@ import numpy as np
 import openpyxl
 import pytest
 import sympy
+from hypothesis import given
+from hypothesis import strategies as st
 from scipy.io import savemat
 
 import fluidsym as fs
 from fluidsym.files.models import Built, model_table
+from fluidsym.testing import stable_queues
+from fluidsym.verify.oracles.source import as_matlab
 from tests.support.octave import needs_octave, octave
 from tests.test_oracles import SCHEMA
 
@@ -87,6 +92,21 @@ def test_rates_by_the_name_of_the_phase(load):
     assert load("a.json", json.dumps(model), {"c": 3}).thresholds[0].rates == (0, -3)
 
 
+@given(stable_queues(), st.data())
+def test_any_layers_survive_json_and_matlab(tmp_path_factory, base, data):
+    rates = st.lists(st.integers(-3, 3), min_size=len(base.rates), max_size=len(base.rates))
+    jumps = st.integers(1, 3).map(lambda speed: [[speed * rate for rate in row] for row in base.generator])
+    layer = st.fixed_dictionaries(
+        {"level": st.integers(1, 99)}, optional={"rates": rates, "generator": jumps, "at": jumps}
+    )
+    layers = data.draw(st.lists(layer, max_size=12, unique_by=lambda own: own["level"]))
+    queue, folder = fs.FluidQueue(base.generator, base.rates, thresholds=layers), tmp_path_factory.mktemp("layers")
+    table = model_table(Built(queue, {}))
+    (folder / "a.json").write_text(json.dumps(table))
+    (folder / "a.m").write_text(as_matlab({"model": table, "digits": 1, "values": {}}))
+    assert fs.load(folder / "a.json") == queue == fs.load(folder / "a.m")
+
+
 def test_a_round_trip(load):
     layers = [{"level": "1/3", "inflow": [4, 1], "rates": [0, -1], "at": FAST}, {"level": 1, "generator": FAST}]
     queue = fs.FluidQueue(
@@ -103,6 +123,10 @@ def test_a_round_trip(load):
         ("a.m", CHAIN + "threshold = 2; above = [1 -4];"),
         ("a.m", CHAIN + "threshold(1).level = 2;"),
         ("a.m", CHAIN + "tresholds.level = 2;"),
+        ("a.m", CHAIN + "Thresholds(1).level = 2;"),
+        ("a.m", "Q = {[-1 1; 1 -1], [-2 2; 1 -1]}; R = {[1 -2], [1 -3]}; T = 1;"),
+        ("a.csv", "threshold,b\nup,-1,1,1\ndown,1,-1,-2"),
+        ("a.csv", "on_empty,up\nup,-1,1,1\ndown,1,-1,-2"),
         ("a.m", CHAIN + "options.thresholds(1).level = 2;"),
         ("a.m", CHAIN + "thresholds(2).level = 2;"),
         ("a.m", CHAIN + "thresholds = [struct('level', 1), struct('level', 2)];"),
@@ -142,6 +166,16 @@ def test_switches_are_never_dropped(load, text):
 )
 def test_what_is_no_threshold_does_no_harm(load, rest):
     assert load("a.m", CHAIN + rest) == PLAIN
+
+
+def test_the_script_in_the_manual(load):
+    page = (Path(__file__).parent.parent / "docs/thresholds.md").read_text()
+    queue = load("a.m", page.partition("```matlab")[2].partition("```")[0])
+    assert [(own.level, own.rates) for own in queue.thresholds] == [(2, (0, -2)), (4, (1, -4))]
+
+
+def test_a_title_may_speak_of_thresholds(load):
+    assert load("a.csv", "Thresholds: none yet\n-1,1,1\n1,-1,-2") == PLAIN
 
 
 def test_a_phase_may_be_called_threshold(load):

@@ -16,8 +16,10 @@ _LAYOUT = "each row needs the generator's columns and then the rate"
 _UNIT = r"\s*(?:\([^)]*\)|\[[^]]*\])?"
 RATE_HEADING = re.compile(rf"(?:(?:net|fluid)[ _]?)?(?:rate|drift)s?{_UNIT}", re.IGNORECASE)
 _INFLOW = re.compile(rf"inflow{_UNIT}", re.IGNORECASE)
-_THRESHOLD = re.compile(rf"thresholds?(?:[ _]level)?{_UNIT}[\s=:]+[.0-9]", re.IGNORECASE)
-NO_THRESHOLDS = "a table cannot hold thresholds; write the model in TOML, with a [[thresholds]] table for each"
+_LAYERS = re.compile(
+    rf"(?:thresholds?(?:[ _]level)?|on_empty|on_full){_UNIT}\s*[=,]\s*\S|thresholds?[ :,]+[.0-9]", re.I
+)
+NO_THRESHOLDS = "a table cannot hold thresholds, nor a row on_empty or on_full; write the model in TOML"
 _CAPACITY = re.compile(rf"(?:buffer[ _])?capacity{_UNIT}\s*(?:[=:]|(?![^\s])(?=\s*[-+.0-9]|\s*$))(.*)", re.IGNORECASE)
 
 
@@ -38,7 +40,7 @@ def _refuse_layers(rows: list[Row]) -> None:
     filled = [[cell for cell in row.cells if cell] for row in rows]
     for k, cells in enumerate(filled):
         neighbours = filled[max(k - 1, 0) : k] + filled[k + 1 : k + 2]
-        if _THRESHOLD.match(" ".join(cells)) and not any(
+        if _LAYERS.match(",".join(cells)) and not any(
             len(cells) > 2 and abs(len(other) - len(cells)) < 2 and not is_number(other[0]) for other in neighbours
         ):
             raise ModelError(f"line {rows[k].line}: {NO_THRESHOLDS}")

@@ -8,6 +8,7 @@ from typing import Any, NoReturn, TypeAlias
 import numpy as np
 
 from fluidsym.errors import ModelError
+from fluidsym.files.keys import THRESHOLD_FORM
 from fluidsym.files.matlab.functions import call, require_function
 from fluidsym.files.matlab.matrices import Calculator, scalar, simplest
 from fluidsym.files.matlab.tokens import Token, tokenised
@@ -175,7 +176,7 @@ class Expression:
         if entries and all(isinstance(entry, str) for entry in entries):
             return entries
         if opener == "{" and entries:
-            raise ModelError("a cell array may hold only names in quotes")
+            raise ModelError(f"a cell array may hold only names in quotes; layers are written as {THRESHOLD_FORM}")
         return self._calculator.joined([self._row(row) for row in rows if row], axis=0)
 
     def _entry(self) -> Any:

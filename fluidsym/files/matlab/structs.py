@@ -5,14 +5,15 @@ from collections.abc import Iterator
 
 from fluidsym.files.matlab.tokens import Token, depths
 
-# The singular is followed too, so that it is refused and not passed over.
-_ARRAY = re.compile(r"((?:.*\.)?thresholds?)(\.[^0-9].*)?")
+# Other spellings are followed too, so that they are refused and not passed over.
+_NAME = r"(?:.*\.)?(?i:th?resh+olds?)"
+_ARRAY = re.compile(rf"({_NAME})(\.[^0-9].*)?")
 _EMPTY = ("[]", "{}", "struct", "struct()", "struct([])")
 
 
 def is_thresholds(name: str) -> bool:
     """Whether it is the whole array, or one of its elements."""
-    return bool(re.fullmatch(r"(.*\.)?thresholds?(\.[0-9]+)?", name))
+    return bool(re.fullmatch(rf"{_NAME}(\.[0-9]+)?", name))
 
 
 def is_empty(expression: list[Token]) -> bool:
