@@ -11,6 +11,7 @@ NAMES = [
     "finite_buffer",
     "on_off_sources",
     "single_server",
+    "ruin",
 ]
 
 
