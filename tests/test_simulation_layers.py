@@ -44,8 +44,8 @@ EVERYWHERE = [
     "cycle().mean()",
     "at_time(1, 1, 0).lst(1)",
     "at_time(0.5, 0, 2).prob_empty()",
-    "time_to_reach(0.5).mean()",
-    "time_to_reach(0.5, 0.25, [0.25, 0.5, 0.25]).lst(1)",
+    "time_to_reach(1).mean()",
+    "time_to_reach(0.75, 0.5, [0.25, 0.5, 0.25]).lst(1)",
 ]
 CASES = [(name, measure) for name in QUEUES for measure in EVERYWHERE]
 CASES += [("infinite", "level.atom(0.5, phase=0)"), ("finite", "loss.probability()"), ("finite", "correlation(0.5)")]

@@ -3,7 +3,7 @@
 import os
 import re
 from collections.abc import Collection, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, is_dataclass
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -16,7 +16,6 @@ from fluidsym.files.rates import read_rates
 from fluidsym.model.messages import naming, quoted, suggestion
 from fluidsym.model.numbers import whole_number
 from fluidsym.model.rationals import exact_text
-from fluidsym.model.thresholds import Threshold
 from fluidsym.queues.queue import FluidQueue
 
 FORMAT_VERSION = 1
@@ -116,7 +115,7 @@ def model_table(built: Built) -> dict[str, Any]:
         recipe = {key: getattr(built.queue, key) for key in keys_of(FluidQueue)}
 
     def written(value: Any) -> Any:
-        if isinstance(value, Threshold):
+        if is_dataclass(value):
             return {key: written(part) for key, part in vars(value).items() if part is not None}
         value = value.tolist() if hasattr(value, "tolist") else value
         return [written(entry) for entry in value] if isinstance(value, list | tuple) else exact_text(value)
@@ -124,7 +123,7 @@ def model_table(built: Built) -> dict[str, Any]:
     # What is unset stays out, so that the table of a queue is the same in every version.
     table = {key: written(value) for key, value in recipe.items() if value is not None}
     return {"version": FORMAT_VERSION} | {
-        key: value for key, value in table.items() if (key, value) != ("thresholds", [])
+        key: value for key, value in table.items() if value or key not in ("thresholds", "jumps")
     }
 
 

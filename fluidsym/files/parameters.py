@@ -50,7 +50,8 @@ class Parameters:
                 return [[x if isinstance(x, str) else exact(x) for x in row] for row in matrix_text(value, self.lookup)]
         if isinstance(value, dict):
             limits.check(place.count("."), limits.NESTING, "the nesting of a table")
-            return {key: self.substituted(entry, f"{place}.{key}") for key, entry in value.items()}
+            words = ("direction",) if place.startswith("jumps") else ()
+            return {k: entry if k in words else self.substituted(entry, f"{place}.{k}") for k, entry in value.items()}
         if isinstance(value, list):
             limits.check(place.count("["), limits.NESTING, "the nesting of a list")
             return [

@@ -62,6 +62,8 @@ def _double(text: str, infinity: str) -> str:
 def _arrays(oracle: Oracle) -> Iterator[tuple[str, Any]]:
     if "generator" not in oracle["model"]:
         raise UnsupportedError("MATLAB, Julia and C get finite chains only; write this oracle as JSON or pytest")
+    if "jumps" in oracle["model"]:
+        raise UnsupportedError("MATLAB, Julia and C get no jumps; write this oracle as JSON or pytest")
     yield from (item for item in oracle["model"].items() if item[0] not in ("version", "phases", "thresholds"))
 
 
