@@ -32,7 +32,8 @@ def derive():
     )
     page.say(
         r"""Put in $\psi(u) = A e^{-Ru}$. The terms in $e^{-Ru}$ cancel if $R$ solves Lundberg's equation
-        $\lambda (\mathrm{E}\, e^{RY} - 1) = cR$. Under the net profit condition $c \mu > \lambda$, its positive root is"""
+        $\lambda (\mathrm{E}\, e^{RY} - 1) = cR$. Under the net profit condition $c \mu > \lambda$, its positive
+        root is"""
     )
     (root,) = sympy.solve(sympy.cancel((lam * (mu / (mu - R) - 1) - c * R) / R), R)
     adjustment = page.step("R", root, mu - lam / c)
