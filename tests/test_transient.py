@@ -137,3 +137,21 @@ def test_a_slow_phase_process_dominates_the_branch_point():
     with pytest.raises(fs.UnsupportedError, match="not the dominant"):
         slow.correlation_tail_constant()
     assert_digits(slow.covariance(410) / slow.covariance(400), math.exp(-2), 8)
+
+
+@pytest.mark.parametrize(
+    "below, above, ends",
+    [([1, -2], [-1, -3], [0.5, 1]), ([-1, -2], [2, -3], [0.5, 0.75]), ([1, 2], [2, 3], [1.5, 1.75])],
+)
+def test_the_level_leaves_a_threshold_that_it_starts_on(below, above, ends):
+    queue = fs.FluidQueue([[0, 1], [1, 0]], below, thresholds=[fs.Threshold(1, rates=above)])
+    assert queue.solve().at_time(0.25, level=1, phase=1).ppf([0, 1]) == ends
+
+
+def test_a_support_ends_with_the_layers_that_are_visited():
+    def solved(below, above):
+        return fs.FluidQueue([[0, 1], [1, 0]], below, thresholds=[fs.Threshold(1, rates=above)]).solve()
+
+    assert solved([1, -2], [0, -2]).level.ppf([0, 1]) == [0, 1]
+    assert solved([1, 3], [1, -2]).level.ppf([0, 1]) == [1, math.inf]
+    assert [solved([1, -2], [-1, -3]).busy_period(0, level).peak.ppf(1) for level in (0.5, 2)] == [1, 2]

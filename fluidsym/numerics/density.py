@@ -4,6 +4,7 @@ from abc import ABC, abstractmethod
 from typing import Any
 
 from fluidsym.arithmetic.matrix import Scalar
+from fluidsym.model.rationals import Exact
 
 
 class Density(ABC):
@@ -30,6 +31,10 @@ class Density(ABC):
     @abstractmethod
     def split(self, below: Scalar, above: Scalar) -> Scalar:
         """The point with these masses on its two sides."""
+
+    def support(self) -> tuple[Exact, Exact | None]:
+        """Its two ends, of which None stands for the end of the whole range."""
+        return 0, None
 
     def atom(self, x: Any) -> Scalar:
         """The mass at a point inside, which `below` includes and `above` does not."""

@@ -72,6 +72,15 @@ class Pieces(Density):
     def above(self, x: Point) -> Scalar:
         return self._by_piece(x, lambda piece, height: piece.above(height), lambda k: self._over[2 * k + 2])
 
+    def support(self) -> tuple[Exact, Exact | None]:
+        spans: list[tuple[Exact, Exact | None]] = []
+        for bottom, top, atom, piece in zip(
+            self._bottoms, [*self._bottoms[1:], None], self._atoms, self._pieces, strict=True
+        ):
+            if piece or self._arithmetic.sign(self._arithmetic.number(atom)) != 0:
+                spans.append((bottom, top if piece else bottom))
+        return spans[0][0], spans[-1][1]
+
     def atom(self, x: Exact) -> Scalar:
         return sum(map(partial(self._arithmetic.where_equal, x), self._bottoms, self._atoms))
 

@@ -191,8 +191,11 @@ class MixedLaw(Law):
         top = arithmetic.infinity if self.top is None else arithmetic.number(self.top)
         if self.density is None and not (arithmetic.sign(self.at_zero) != 0 != arithmetic.sign(at_top)):
             return zero if arithmetic.sign(at_top) == 0 else top
+        lowest, highest = self.density.support() if self.density else (0, None)
         if arithmetic.sign(above) == 0:
-            return top
+            return top if highest is None or arithmetic.sign(at_top) != 0 else arithmetic.number(highest)
+        if lowest != 0 and arithmetic.sign(below) == 0 == arithmetic.sign(self.at_zero):
+            return arithmetic.number(lowest)
         is_left = certain(arithmetic.sign(below - above)) != 1
 
         def beyond(mass_below: Scalar, mass_above: Scalar, what: str) -> tuple[int | None, Scalar]:

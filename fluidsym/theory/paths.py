@@ -141,6 +141,13 @@ class Paths:
         stages = self.buffer.process.phases.jump_stages(direction)
         return any(phases.intersection(stages) for phases in self.seen.values())
 
+    @property
+    def highest(self) -> Exact | None:
+        """The least upper bound of the level, if it has one."""
+        layers = enumerate(self.buffer.layers)
+        tops = [layer.top for k, layer in layers if self.seen[k, False].intersection(layer.phases.up)]
+        return None if None in tops else max([self.place.level, *tops], key=SIZE)
+
     def can_rest(self, boundary: int) -> bool:
         """For some time."""
         resting = set(self.buffer.boundaries[boundary].resting).difference(self.buffer.process.phases.instant)
@@ -213,19 +220,22 @@ class Paths:
             or (self.climb_freely and bool(self.seen[layers[-1][0], False] & set(layers[-1][1].phases.up)))
         )
 
-    def _carried(self, t: Exact, rate_in: Callable[[int], Exact]) -> Exact:
-        """The level at time t, if it moves at one rate in each layer."""
+    def _way_out(self, boundary: int, phases: set[int], side: int) -> int:
+        """Of the ways that these phases offer on a boundary, with 0 for a rest, the one that is most to this side."""
+        wall, timed = self.buffer.boundaries[boundary], phases.difference(self.buffer.process.phases.instant)
+        ways = {1 if phase in wall.rising else -1 if phase in wall.falling else 0 for phase in timed}
+        return max(ways, key=lambda way: way * side, default=0)
+
+    def _carried(self, t: Exact, rate_in: Callable[[int], Exact], way_out: Callable[[int], int]) -> Exact:
+        """The level at time t, if it moves at one rate in each layer, and leaves each boundary in one way."""
         buffer, level, direction = self.buffer, self.place.level, 0
         while t != 0:
             place = buffer.place(level)
             k = place.index
             if place.is_on_boundary:
-                wall = buffer.boundaries[k]
-                rises = bool(wall.rising) and sign(rate_in(k)) == 1
-                falls = bool(wall.falling) and all(sign(rate_in(j)) == -1 for j in (k - 1, k)[: 1 + bool(wall.above)])
-                if not (rises or falls) or direction == (-1 if rises else 1):
+                if (way := way_out(k)) in (0, -direction):
                     break
-                k -= not rises
+                k -= way == -1
             if not (direction := sign(rate := rate_in(k)) or 0):
                 break
             end = buffer.layers[k].top if direction == 1 else buffer.layers[k].bottom
@@ -240,11 +250,17 @@ class Paths:
         The last is no bound if the level `is_unbounded`.
         """
 
-        def extremes(states: States) -> list[Exact]:
-            def at(choose: Callable[..., Exact]) -> Exact:
-                return self._carried(t, lambda k: choose(self._rates(k, states), key=SIZE, default=Fraction(0)))
+        def extreme(states: States, side: int) -> Exact:
+            def rate_in(k: int) -> Exact:
+                return (max if side == 1 else min)(self._rates(k, states), key=SIZE, default=Fraction(0))
 
-            return [at(min), at(max)]
+            return self._carried(t, rate_in, lambda k: self._way_out(k, states[k, True], side))
+
+        def extremes(states: States) -> list[Exact]:
+            return [extreme(states, -1), extreme(states, 1)]
+
+        def straight_to(phase: int) -> Exact:
+            return self._carried(t, partial(self._rate, phase), lambda k: self._way_out(k, {phase}, 1))
 
         def between(low: Exact, high: Exact, levels: Iterable[Exact]) -> list[Exact]:
             return [x for x in levels if by_size(low, x) <= 0 <= by_size(high, x)]
@@ -257,8 +273,7 @@ class Paths:
             low, high = extremes(self.seen)
         low, high = walls[0] if falls else low, max(high, walls[-1], key=SIZE) if rises else high
         timed = self.buffer.process.phases.generator.others(self.buffer.process.phases.instant)
-        straight = (self._carried(t, partial(self._rate, phase)) for phase in timed)
-        return sorted({low, high, *between(low, high, [*walls, *straight])}, key=SIZE)
+        return sorted({low, high, *between(low, high, [*walls, *map(straight_to, timed)])}, key=SIZE)
 
     def is_unbounded(self, t: Exact) -> bool:
         return t != 0 and self.buffer.top is None and self.can_jump(1)

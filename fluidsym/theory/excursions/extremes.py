@@ -93,7 +93,8 @@ class _Extreme(Law):
             return weight(self.arithmetic.number(x)) * self._tail(x, layer)
 
         for k, layer in [] if self._is_constant else enumerate(self._buffer.layers[first:], start=first):
-            low = self._lowest if k == first else layer.bottom
+            if (low := self._lowest if k == first else layer.bottom) == self._top:
+                break
             total = total + self._highest.solvers.integral(partial(integrand, k), low, layer.top, outline)
         return total
 
@@ -144,13 +145,17 @@ class _Extreme(Law):
 class Peak(_Extreme):
     """The peak exceeds x if the level leaves (0, x) upwards. It is infinite if an endless buffer never empties."""
 
+    def __init__(self, period: TimeToEmpty) -> None:
+        super().__init__(period)
+        self._top = period.paths.highest
+
     @cached_property
     def _crossings(self) -> Crossings:
         return Crossings(self._buffer)
 
     @property
     def _is_constant(self) -> bool:
-        return 1 not in self._period.paths.signs or self._lowest == self._top
+        return bool(self._lowest == self._top)
 
     @property
     def _atoms(self) -> list[Exact]:
