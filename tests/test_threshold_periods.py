@@ -41,7 +41,7 @@ def test_against_eigenvectors(queue, measure):
 @pytest.mark.parametrize(
     "queue, measure",
     [
-        (valve([-1, -3]), "at_time(t='1.3', level='1.1', phase=0).cdf(x='1/2')"),
+        (valve([-1, -3]), "at_time(t='1.3', level=1, phase=0).cdf(x='1/2')"),
         (valve([2, -4], capacity=2, on_full=TURN), "at_time(t='0.7', level='3/2').mean()"),
         (valve([1, -4], on_empty=[[1, 0], ["1/2", "1/2"]]), "at_time(t='0.7', level=1, phase=1).prob_empty()"),
         (valve([2, -4]), "busy_period(level='3/2', phase=0).sf(x='1.1')"),
@@ -137,6 +137,25 @@ def test_the_required_capacity_under_a_switch():
     options = {"inflow": [3, 0], "on_full": [["1/3", "2/3"], [0, 1]], "on_empty": TURN}
     capacity = F(str(fs.required_capacity(models.textbook(capacity=1, **options), "1e-6", digits=25)))
     assert_digits(models.textbook(capacity=capacity, **options).solve().loss.probability(), "1e-6", 22)
+
+
+def test_a_fall_from_a_threshold_goes_on_below_it():
+    queue = fs.FluidQueue([[0]], [-1], thresholds=[fs.Threshold(1, rates=[-3])])
+    assert_digits(queue.solve().at_time("3/10", level=1).mean(), F(7, 10), 29)
+
+
+def test_a_rest_on_the_floor_delays_a_rise_that_never_ends():
+    level = fs.FluidQueue([[None, 0], [3, None]], [2, -3]).solve(12).at_time(1, phase=1)
+    assert_digits([level.prob_empty(), level.mean()], [mp.exp(-3), 2 - 2 * (1 - mp.exp(-3)) / 3], 12)
+    assert level.ppf([0, 1]) == [0, 2]
+
+
+def test_the_peak_of_a_level_that_never_rises_is_its_start():
+    assert valve([-1, -3]).solve().busy_period(0, 2).peak.ppf([0, 1]) == [2, 2]
+
+
+def test_a_level_that_ends_on_a_threshold_has_a_finite_peak():
+    assert valve([-1, 0], below=[2, 2]).solve().busy_period(1, 2).peak.sf(2) == 0
 
 
 def test_a_trap_that_the_start_never_meets_plays_no_part():

@@ -101,7 +101,7 @@ def test_the_level_against_eigenvectors(queue, measure):
 def test_a_threshold_that_nothing_passes_is_a_capacity():
     ours, theirs = valve([0, -2]).solve().level, models.textbook(capacity=1).solve().level
     assert_digits([ours.atom(1), ours.mean(), ours.sf(0.5)], [theirs.prob_full(), theirs.mean(), theirs.sf(0.5)], 29)
-    assert ours.sf(1) == ours.prob_full() == 0
+    assert ours.sf(1) == ours.prob_full() == 0 and ours.ppf(1) == 1
 
 
 def test_a_threshold_that_nothing_falls_through_is_a_floor():
@@ -109,7 +109,7 @@ def test_a_threshold_that_nothing_falls_through_is_a_floor():
     assert_digits(
         [ours.atom(5), ours.mean(), ours.sf(7)], [theirs.prob_empty(), 5 + mp.mpf(theirs.mean()), theirs.sf(2)], 29
     )
-    assert ours.cdf("4.999") == 0
+    assert ours.cdf("4.999") == 0 and ours.ppf(0) == 5
 
 
 def test_one_phase_ends_on_the_threshold_that_it_is_pushed_to():
