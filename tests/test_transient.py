@@ -155,3 +155,10 @@ def test_a_support_ends_with_the_layers_that_are_visited():
     assert solved([1, -2], [0, -2]).level.ppf([0, 1]) == [0, 1]
     assert solved([1, 3], [1, -2]).level.ppf([0, 1]) == [1, math.inf]
     assert [solved([1, -2], [-1, -3]).busy_period(0, level).peak.ppf(1) for level in (0.5, 2)] == [1, 2]
+
+
+@pytest.mark.parametrize("measure", ["drift", "phase_distribution", "at_time(1).mean()", "level.decay_rate()"])
+def test_a_highest_layer_of_several_classes_has_no_long_run(measure):
+    coin, stuck = [[0, 1], [1, 0]], fs.Threshold(1, generator=[[0, 0], [0, 0]])
+    with pytest.raises(fs.ModelError, match="2 closed classes"):
+        fs.evaluate(fs.FluidQueue(coin, [1, -2], capacity=2, at_full=coin, thresholds=[stuck]).solve(), measure)

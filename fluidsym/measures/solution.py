@@ -44,7 +44,7 @@ class Solution(Solved[N, M]):
     @property
     def drift(self) -> N:
         """The mean net rate under `phase_distribution`, with the jumps. With thresholds it is the highest layer's."""
-        return self._value("drift", lambda theory: theory.phases.drift_in_time, is_subtraction_free=True)
+        return self._value("drift", lambda theory: theory.long_run("the drift").drift_in_time, is_subtraction_free=True)
 
     @property
     def phase_distribution(self) -> M:
@@ -244,7 +244,7 @@ class Solution(Solved[N, M]):
 
 
 def _phase_distribution(theory: Theory) -> Matrix:
-    return theory.phases.distribution_in_time[:, : theory.embedding.size]
+    return theory.long_run("the law of the phase").distribution_in_time[:, : theory.embedding.size]
 
 
 def _cumulant(theory: Theory) -> Cumulant:

@@ -7,7 +7,7 @@ from fractions import Fraction
 from functools import cached_property
 
 from fluidsym.arithmetic.matrix import Matrix, Scalar
-from fluidsym.errors import UnstableError, UnsupportedError
+from fluidsym.errors import ModelError, UnstableError, UnsupportedError
 from fluidsym.model.embedding import embedding
 from fluidsym.model.model import Model
 from fluidsym.model.rationals import Exact
@@ -40,6 +40,12 @@ class Theory(Parts):
         """Those of the highest layer, which decides stability."""
         return self.processes[-1].phases
 
+    def long_run(self, what: str) -> Phases:
+        """`phases`, for a measure that needs their stationary law. Under a top, they may have several."""
+        if (count := len(self.phases.regime.closed_classes)) > 1:
+            raise ModelError(f"{what} is not defined: the generator of the highest layer has {count} closed classes")
+        return self.phases
+
     def without_jumps(self, what: str) -> None:
         if self.model.instant:
             raise UnsupportedError(f"{what} is not offered for a queue with jumps")
@@ -71,7 +77,7 @@ class Theory(Parts):
         """By default the model's own first law, or else the stationary law of the phase."""
         start = self._initial if start is None else start
         if start is None:
-            return self.phases.distribution_in_time
+            return self.long_run("a default for `phase`").distribution_in_time
         if isinstance(start, tuple):
             return self.arithmetic.row(start).placed(range(len(start)), self.model.size)
         return self.phases.spread([start]).T
@@ -113,6 +119,7 @@ class Theory(Parts):
 
     @cached_property
     def _without_capacity(self) -> Stationary:
+        self.long_run("a decay rate")
         self.processes[-1].require_negative_drift("a decay rate", "the tail of this queue does not decay")
         self.require_stability(buffer := self.buffer_up_to(None))
         return Stationary(buffer)

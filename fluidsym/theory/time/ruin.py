@@ -35,7 +35,7 @@ def adjustment_coefficient(theory: Theory, start: Start) -> Scalar:
     """R in P(ruin from u) ~ exp(-R u): the slowest decay of U in the highest layer, among the phases that occur."""
     own, row = theory.seen_from(theory.start_row(start), through_floor=False)
     process, arithmetic = own.processes[-1], theory.arithmetic
-    phases = process.phases
+    phases = own.long_run("an adjustment coefficient")
     if arithmetic.sign(phases.drift) in (0, -1) and not process.regime.freezes:
         raise UnstableError(
             "an adjustment coefficient needs a positive drift, the net profit condition, but the drift is "
