@@ -10,7 +10,8 @@ from typing import Any, NamedTuple
 from fluidsym import limits
 from fluidsym.errors import LimitError, ModelError
 from fluidsym.files.documents import read_document
-from fluidsym.files.keys import BUILDERS, builder_for, keys_of, required_keys
+from fluidsym.files.keys import FLUID_BUILDERS, NEVER_NUMBERS, builder_for, keys_of, required_keys
+from fluidsym.files.laws import with_laws
 from fluidsym.files.parameters import Parameters
 from fluidsym.files.rates import read_rates
 from fluidsym.model.messages import naming, quoted, suggestion
@@ -85,21 +86,23 @@ class ModelFile:
             table = (document if isinstance(document, dict) else document.table(values)) | self._rates
             check_version(table.pop("version", FORMAT_VERSION), FORMAT_VERSION)
             # A key such as capacity can be set like a parameter, unless a parameter has its name.
-            for key in keys_of(builder_for(table.get("builder"), table)):
+            own = keys_of(builder_for(table.get("builder"), table))
+            for key in (key for key in own if key not in NEVER_NUMBERS):
                 if key in parameters and key not in self._declared and not _mentions(table.get(key), key):
                     table[key] = key
             try:
                 built = _build(table, values)
             except RecursionError:
                 raise LimitError(f"the model is nested too deeply; keep under {limits.NESTING} levels") from None
-            keys = {key for builder in BUILDERS.values() for key in keys_of(builder)}
+            keys = {*own, *(key for builder in FLUID_BUILDERS for key in keys_of(builder))}
+            keys -= {key for key in NEVER_NUMBERS if not isinstance(self._declared.get(key), list | dict)}
             values.check_use(keys, optional)
             return built
 
 
 def _mentions(value: Any, name: str) -> bool:
-    if isinstance(value, list):
-        return any(_mentions(entry, name) for entry in value)
+    if isinstance(value, list | dict):
+        return any(_mentions(entry, name) for entry in (value.values() if isinstance(value, dict) else value))
     return isinstance(value, str) and name in re.findall(r"\w+", value)
 
 
@@ -135,7 +138,7 @@ def _build(table: Any, values: Parameters) -> Built:
     keys = keys_of(builder)
     for key in table:
         if key not in keys:
-            if key in ("thresholds", "on_empty", "on_full"):
+            if key in ("thresholds", "on_empty", "on_full", "jumps", "initial"):
                 advice = f"only FluidQueue takes it, with a generator and rates; here the keys are {', '.join(keys)}"
                 raise ModelError(f"unknown key {quoted(key)} for {builder.__name__}; {advice}")
             known = [*keys, "builder", "parameters", "version"]
@@ -152,4 +155,5 @@ def _build(table: Any, values: Parameters) -> Built:
         with naming(f"inputs[{position}]"):
             parts.append(_build(part, values).queue)
     arguments = {key: value if key == "phases" else values.substituted(value, key) for key, value in table.items()}
-    return Built(builder(*parts, **arguments), {"builder": builder.__name__} | arguments)
+    queue = builder(*parts, **{key: with_laws(key, value) for key, value in arguments.items()})
+    return Built(queue, {"builder": builder.__name__} | arguments)

@@ -1,10 +1,12 @@
 """The named parameters of a model file."""
 
+import re
 from collections.abc import Callable, Collection, Mapping
 from typing import Any
 
 from fluidsym import limits
 from fluidsym.errors import ModelError
+from fluidsym.files.keys import LAW_KEYS
 from fluidsym.files.matlab.expressions import matrix_text
 from fluidsym.model.messages import naming, quoted, suggestion
 from fluidsym.model.numbers import exact
@@ -13,6 +15,10 @@ from fluidsym.model.syntax import parse_expression
 
 # Words that an entry may be, and that are therefore not names of parameters.
 _RESERVED = ("auto", "inf", "infinity", "oo", "nan")
+# The places whose text is a word, and not a formula.
+_JUMP = r"jumps(\[[0-9]+\])?"
+_WORD = re.compile(rf"{_JUMP}\.direction|({_JUMP}\.size|{'|'.join(LAW_KEYS)})\.builder")
+_LAW = re.compile(rf"{_JUMP}\.size|claims")
 
 
 class Parameters:
@@ -50,16 +56,17 @@ class Parameters:
                 return [[x if isinstance(x, str) else exact(x) for x in row] for row in matrix_text(value, self.lookup)]
         if isinstance(value, dict):
             limits.check(place.count("."), limits.NESTING, "the nesting of a table")
-            words = ("direction",) if place.startswith("jumps") else ()
-            return {k: entry if k in words else self.substituted(entry, f"{place}.{k}") for k, entry in value.items()}
+            return {key: self.substituted(entry, f"{place}.{key}") for key, entry in value.items()}
         if isinstance(value, list):
             limits.check(place.count("["), limits.NESTING, "the nesting of a list")
             return [
                 self.substituted(entry, f"{place}[{i}]") if isinstance(entry, str | list | dict) else entry
                 for i, entry in enumerate(value)
             ]
-        if not isinstance(value, str) or value.strip().lower() in _RESERVED:
+        if not isinstance(value, str) or value.strip().lower() in _RESERVED or _WORD.fullmatch(place):
             return value
+        if _LAW.fullmatch(place):
+            raise ModelError(f"{place}: a law is a table, such as {{stages = 3, rate = 2}}; got {quoted(value)}")
         with naming(place):
             return parse_expression(value, self.lookup)
 

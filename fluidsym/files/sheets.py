@@ -7,7 +7,7 @@ from fluidsym.errors import ModelError
 from fluidsym.files.delimited import Row, is_number
 from fluidsym.files.keys import WALL_KEYS, misspelt
 from fluidsym.files.rates import rates_in_rows
-from fluidsym.files.tables import NO_THRESHOLDS, read_table
+from fluidsym.files.tables import NO_JUMPS, NO_THRESHOLDS, read_table
 from fluidsym.files.variables import USUAL_NAMES
 from fluidsym.model.messages import listed, naming, note
 
@@ -41,6 +41,8 @@ def read_model_sheets(sheets: dict[str, list[Row]], has_rates: bool) -> dict[str
             document[key] = _value(key, sheets[name], document.get("phases"))
     unused = [name for name in others if name != main]
     for name in unused:
+        if misspelt(name, ["jumps", "jump_rates", "jump_sizes"]) and _numbers(sheets[name]):
+            raise ModelError(f"sheet {name}: {NO_JUMPS}")
         if close := misspelt(name, set(_KEYS.values()) - document.keys()):
             raise ModelError(f"unknown sheet {name!r}; did you mean {close}? If not, give it another name")
     if unused:

@@ -19,6 +19,9 @@ _INFLOW = re.compile(rf"inflow{_UNIT}", re.IGNORECASE)
 _LAYERS = re.compile(
     rf"(?:thresholds?(?:[ _]level)?|on_empty|on_full){_UNIT}\s*[=,]\s*\S|thresholds?[ :,]+[.0-9]", re.I
 )
+_JUMP_HEADING = re.compile(rf"jumps?(?:[ _.](?:rate|size)s?)?{_UNIT}", re.IGNORECASE)
+_JUMPS = re.compile(rf"{_JUMP_HEADING.pattern}[=:, ][-=:, ./0-9]*[0-9]", re.IGNORECASE)
+NO_JUMPS = "a table cannot hold jumps; write the model in TOML"
 NO_THRESHOLDS = "a table cannot hold thresholds, nor a row on_empty or on_full; write the model in TOML"
 _CAPACITY = re.compile(rf"(?:buffer[ _])?capacity{_UNIT}\s*(?:[=:]|(?![^\s])(?=\s*[-+.0-9]|\s*$))(.*)", re.IGNORECASE)
 
@@ -29,21 +32,28 @@ def read_table(rows: list[Row], has_rates: bool = False, is_switch: bool = False
     keys, rows = _split_keys(without_empty_columns(rows))
     rows = without_empty_columns(rows)
     has_rates = has_rates or "rates" in keys
-    document = read_edges(rows, has_rates) or _read_phases(rows, has_rates, is_switch)
+    try:
+        document = read_edges(rows, has_rates) or _read_phases(rows, has_rates, is_switch)
+    except ModelError as error:
+        if any(_JUMP_HEADING.fullmatch(cell) for row in rows for cell in row.cells):
+            raise ModelError(f"{error}; {NO_JUMPS}") from None
+        raise
     if repeated := sorted(keys.keys() & document.keys()):
         raise ModelError(f"{repeated[0]} is given twice, as a row and as a column")
     return document | keys
 
 
 def _refuse_layers(rows: list[Row]) -> None:
-    """A row that sets a threshold would pass for a title. A phase of that name is a row like its neighbours."""
+    """A row of thresholds or jumps would pass for a title. A phase of that name is a row like its neighbours."""
     filled = [[cell for cell in row.cells if cell] for row in rows]
     for k, cells in enumerate(filled):
         neighbours = filled[max(k - 1, 0) : k] + filled[k + 1 : k + 2]
-        if _LAYERS.match(",".join(cells)) and not any(
+        text = ",".join(cells)
+        is_jump = _JUMPS.fullmatch(text)
+        if (is_jump or _LAYERS.match(text)) and not any(
             len(cells) > 2 and abs(len(other) - len(cells)) < 2 and not is_number(other[0]) for other in neighbours
         ):
-            raise ModelError(f"line {rows[k].line}: {NO_THRESHOLDS}")
+            raise ModelError(f"line {rows[k].line}: {NO_JUMPS if is_jump else NO_THRESHOLDS}")
 
 
 def without_empty_columns(rows: list[Row]) -> list[Row]:

@@ -7,7 +7,17 @@ from typing import Any
 import numpy as np
 
 from fluidsym.errors import LimitError, ModelError
-from fluidsym.files.keys import BUILDERS, WALL_KEYS, builder_for, keys_of, misspelt, required_keys
+from fluidsym.files.jumps import is_inside_a_law, names_under, read_jumps, read_struct, refuse_stray_jumps
+from fluidsym.files.keys import (
+    ARRIVAL_BUILDERS,
+    FLUID_BUILDERS,
+    LAW_KEYS,
+    WALL_KEYS,
+    builder_for,
+    keys_of,
+    misspelt,
+    required_keys,
+)
 from fluidsym.files.thresholds import is_inside_thresholds, read_thresholds, refuse_stray_thresholds
 from fluidsym.files.variables import USUAL_NAMES, Variables, as_list, plain, shape_of
 from fluidsym.model.arrays import as_array, exact_array, exact_entries, exact_vector
@@ -17,6 +27,7 @@ from fluidsym.queues.queue import FluidQueue
 # These are as often a time, a count or a cost.
 _WEAK_NAMES = ("T", "r", "C")
 _SWITCHES = ("on_empty", "on_full")
+_READ_APART = ("thresholds", "jumps", "initial")
 
 
 def read_workspace(variables: Variables, has_rates: bool) -> dict[str, Any]:
@@ -28,7 +39,12 @@ def read_workspace(variables: Variables, has_rates: bool) -> dict[str, Any]:
 
 def read_keys(variables: Variables, has_rates: bool) -> tuple[dict[str, Any], list[str]]:
     """The keys of the model, and the variables that gave them. With `has_rates`, the rates come from elsewhere."""
-    scopes = dict.fromkeys(name[: name.rfind(".") + 1] for name in variables.names if not is_inside_thresholds(name))
+    outer = (
+        name
+        for name in variables.names
+        if not is_inside_thresholds(name) and not is_inside_a_law(name, variables.names)
+    )
+    scopes = dict.fromkeys(name[: name.rfind(".") + 1] for name in outer)
     searches = [search for scope in scopes if (search := _Search(variables, scope)).has_model()]
     searches = [search for search in searches if not search.scope] or searches
     if len(searches) > 1:
@@ -40,6 +56,8 @@ def read_keys(variables: Variables, has_rates: bool) -> tuple[dict[str, Any], li
         if table := _lone_matrix(name, plain(variables.value(name))):
             return table, [name]
     found = f"only {listed(variables.names)}" if variables.names else "no variables"
+    if any("arrivals" in name.split(".") for name in variables.names):
+        found += "; with arrivals, add builder = 'risk_process' or builder = 'workload'"
     raise ModelError(f"a model needs generator, rates, under these names or as Q and R, but the file has {found}")
 
 
@@ -108,7 +126,7 @@ class _Search:
             return any(other in self._names for other in ("rates", "Rin", *USUAL_NAMES["rates"]))
 
     def _builders(self) -> list[Callable[..., Any]]:
-        return [builder for builder in BUILDERS.values() if set(required_keys(builder)) <= set(self._names)]
+        return [builder for builder in FLUID_BUILDERS if set(required_keys(builder)) <= set(self._names)]
 
     def has_model(self) -> bool:
         return self._has_chain() or "builder" in self._names or bool(self._builders())
@@ -124,8 +142,16 @@ class _Search:
             builder = builder_for(
                 None, [key for other in self._builders() for key in keys_of(other) if key in self._names]
             )
-        wanted = [key for key in keys_of(builder) if key != "thresholds" and (key != "rates" or not has_rates)]
+        wanted = [key for key in keys_of(builder) if key not in _READ_APART and (key != "rates" or not has_rates)]
         for key in wanted:
+            if (
+                builder in ARRIVAL_BUILDERS
+                and key in LAW_KEYS
+                and (names := names_under(self._variables, self.scope + key))
+            ):
+                table[key] = read_struct(self._variables, self.scope + key)
+                self.used += names
+                continue
             name = self._chosen(key) if builder is FluidQueue else key if key in self._names else None
             # An empty matrix is how MATLAB leaves an argument out.
             if name and 0 not in shape_of(value := self._take(name)):
@@ -134,7 +160,9 @@ class _Search:
             self._add_flows(table, has_rates)
             thresholds, names = read_thresholds(self._variables, self.scope)
             table |= {"thresholds": thresholds} if thresholds else {}
-            self.used += names
+            jumps, others = read_jumps(self._variables, self.scope, self._size)
+            table |= jumps
+            self.used += names + others
         self._check_the_rest([key for key in wanted if key not in table], "capacity" in table)
         return table
 
@@ -216,6 +244,7 @@ class _Search:
             warn("capacity is taken as the size of the buffer, though the model also computes with it")
         unused = [name for name in self._variables.names if name not in self.used and name not in sources]
         refuse_stray_thresholds(self._variables, unused, self._size)
+        refuse_stray_jumps(self._variables, unused)
         for name in unused:
             short = name.removeprefix(self.scope)
             if short in _SWITCHES and short not in missing:

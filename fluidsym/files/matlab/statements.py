@@ -7,9 +7,16 @@ import re
 from dataclasses import dataclass, field
 from fnmatch import fnmatchcase
 
-from fluidsym.files.keys import THRESHOLD_FORM
+from fluidsym.files.keys import JUMP_FIELDS, JUMP_FORM, THRESHOLD_FORM
 from fluidsym.files.matlab.functions import FUNCTIONS
-from fluidsym.files.matlab.structs import fields_of, is_empty, is_thresholds, with_numbered_elements
+from fluidsym.files.matlab.structs import (
+    fields_of,
+    is_empty,
+    is_jumps,
+    is_thresholds,
+    loses_jumps,
+    with_numbered_elements,
+)
 from fluidsym.files.matlab.tokens import Token, depths, fail, tokenised
 
 
@@ -159,6 +166,8 @@ class Statements:
             for name_of_field, value in fields:
                 self._assign(line, [name_of_field], "", value)
             return
+        if loses_jumps(target, expression, self.final):
+            fail(line, f"this part of the jumps is not read; write {JUMP_FORM}")
         is_list = target[0].text == "["
         read = [token.text for token in itertools.chain(target[1:], expression) if token.kind == "name"]
         if any(name not in self.final and name not in (*FUNCTIONS, "end") for name in read):
@@ -193,8 +202,12 @@ class Statements:
         for struct in itertools.accumulate(name.split(".")[:-1], "{}.{}".format):
             self._structs.add(struct)
             whole = self.final.pop(struct, None)
-            if whole and is_thresholds(struct) and (whole.index or not is_empty(whole.expression)):
+            if not whole or (not whole.index and is_empty(whole.expression)):
+                continue
+            if is_thresholds(struct):
                 fail(whole.line, f"this part of the thresholds is not read; write {THRESHOLD_FORM}")
+            if is_jumps(struct) and set(name.split(".")).intersection(JUMP_FIELDS):
+                fail(whole.line, f"this part of the jumps is not read; write {JUMP_FORM}")
         self.final[name] = assignment
         self.assignments.append(assignment)
 
