@@ -14,7 +14,7 @@ from fluidsym.verify.oracles.suite import cases
 
 def butools_answers(queue, measures):
     """For the measures that it offers."""
-    if queue.thresholds or queue.on_empty:
+    if queue.thresholds or queue.on_empty or queue.jumps:
         return {}
     peer, answers = BuTools(queue.generator, queue.rates, queue.at_empty), {}
     for measure in measures:

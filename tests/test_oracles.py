@@ -164,7 +164,9 @@ def test_the_suite(run, tmp_path):
         document = json.loads((tmp_path / "suite" / f"{case.name}.json").read_text())
         jsonschema.validate(document, SCHEMA)
         tables = [document["model"], *document["model"].pop("thresholds", [])]
-        arrays = [value for table in tables for key, value in table.items() if key != "phases"]
+        jumps = document["model"].pop("jumps", [])
+        tables += jumps + [jump.pop("size") for jump in jumps]
+        arrays = [value for table in tables for key, value in table.items() if key not in ("phases", "direction")]
         inputs = [x for value in arrays for x in np.ravel(value).tolist()]
         inputs += [measure[9:-1] for measure in case.measures if measure.startswith("level.sf")]
         assert all(Fraction(text) == float(text) for text in inputs), case.name

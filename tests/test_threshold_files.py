@@ -107,15 +107,6 @@ def test_any_layers_survive_json_and_matlab(tmp_path_factory, base, data):
     assert fs.load(folder / "a.json") == queue == fs.load(folder / "a.m")
 
 
-def test_jumps_are_written_whole_or_refused(load):
-    queue = fs.FluidQueue(Q, [1, -2], jumps=[fs.Jump([1, 0], fs.erlang(2, 9), "down")])
-    table = model_table(Built(queue, {}))
-    assert load("a.json", json.dumps(table)) == queue
-    for call in (lambda: as_matlab({"model": table, "digits": 1, "values": {}}), lambda: fs.simulate(queue)):
-        with pytest.raises(fs.UnsupportedError, match="jumps"):
-            call()
-
-
 def test_a_round_trip(load):
     layers = [{"level": "1/3", "inflow": [4, 1], "rates": [0, -1], "at": FAST}, {"level": 1, "generator": FAST}]
     queue = fs.FluidQueue(

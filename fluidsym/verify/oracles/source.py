@@ -34,6 +34,12 @@ def test_measure(measure, tmp_path):
     assert complex(answer(measure, tmp_path)) == pytest.approx(complex(EXPECTED[measure]), rel=10**-MIN_DIGITS, abs=0)
 '''
 
+_C_JUMPS = """static const struct {
+    double rates[ORACLE_PHASES][ORACLE_PHASES];
+    struct { int stages; double initial[ORACLE_STAGES], generator[ORACLE_STAGES][ORACLE_STAGES]; } size;
+    int direction; /* 1 for up, -1 for down */
+} oracle_jumps[] = {"""
+
 
 def as_pytest(oracle: Oracle) -> str:
     # JSON of strings, lists and whole numbers is also Python.
@@ -62,14 +68,17 @@ def _double(text: str, infinity: str) -> str:
 def _arrays(oracle: Oracle) -> Iterator[tuple[str, Any]]:
     if "generator" not in oracle["model"]:
         raise UnsupportedError("MATLAB, Julia and C get finite chains only; write this oracle as JSON or pytest")
-    if "jumps" in oracle["model"]:
-        raise UnsupportedError("MATLAB, Julia and C get no jumps; write this oracle as JSON or pytest")
-    yield from (item for item in oracle["model"].items() if item[0] not in ("version", "phases", "thresholds"))
+    yield from (item for item in oracle["model"].items() if item[0] not in ("version", "phases", "thresholds", "jumps"))
 
 
 def _thresholds(oracle: Oracle) -> list[dict[str, Any]]:
     """With `at` in each, so that all have the same fields."""
     return [own | {"at": own.get("at", own["generator"])} for own in oracle["model"].get("thresholds", [])]
+
+
+def _jumps(oracle: Oracle) -> list[tuple[Any, dict[str, Any], str]]:
+    """The rates, the size and the direction of each."""
+    return [(jump["rates"], jump["size"], jump["direction"]) for jump in oracle["model"].get("jumps", [])]
 
 
 def _bracketed(value: Any) -> str:
@@ -88,6 +97,10 @@ def as_matlab(oracle: Oracle) -> str:
     lines = [f"% {_heading(oracle)}", *(f"model.{key} = {_bracketed(value)};" for key, value in _arrays(oracle))]
     for k, threshold in enumerate(oracle["model"].get("thresholds", []), 1):
         lines += [f"model.thresholds({k}).{key} = {_bracketed(value)};" for key, value in threshold.items()]
+    for k, (rates, size, direction) in enumerate(_jumps(oracle), 1):
+        lines.append(f"model.jumps({k}).rates = {_bracketed(rates)};")
+        lines += [f"model.jumps({k}).size.{key} = {_bracketed(value)};" for key, value in size.items()]
+        lines.append(f"model.jumps({k}).direction = '{direction}';")
     rows = [
         "    '" + name.replace("'", "''") + f"', '{text}', {_double(text, 'Inf')}"
         for name, text in _real_values(oracle)
@@ -99,10 +112,20 @@ def as_julia(oracle: Oracle) -> str:
     def literal(name: str) -> str:
         return json.dumps(name, ensure_ascii=False).replace("$", r"\$")
 
-    model = [f"    {key} = {_bracketed(value)}," for key, value in _arrays(oracle)]
+    def array(value: Any) -> str:
+        """[x] would be a vector."""
+        is_single = isinstance(value, list) and len(value) == 1 and isinstance(value[0], list)
+        return f"fill({_bracketed(value[0][0])}, 1, 1)" if is_single else _bracketed(value)
+
+    def fields(table: dict[str, Any]) -> str:
+        return ", ".join(f"{key} = {array(value)}" for key, value in table.items())
+
+    model = [f"    {key} = {array(value)}," for key, value in _arrays(oracle)]
     if thresholds := _thresholds(oracle):
-        fields = (", ".join(f"{key} = {_bracketed(value)}" for key, value in own.items()) for own in thresholds)
-        model += ["    thresholds = [", *(f"        ({own})," for own in fields), "    ],"]
+        model += ["    thresholds = [", *(f"        ({fields(own)})," for own in thresholds), "    ],"]
+    if jumps := _jumps(oracle):
+        kinds = (f'rates = {array(rates)}, size = ({fields(size)}), direction = "{way}"' for rates, size, way in jumps)
+        model += ["    jumps = [", *(f"        ({own})," for own in kinds), "    ],"]
     rows = [f'    ({literal(name)}, "{text}", {_double(text, "Inf")}),' for name, text in _real_values(oracle)]
     return "\n".join([f"# {_heading(oracle)}", "model = (", *model, ")", "expected = [", *rows, "]", ""])
 
@@ -127,6 +150,13 @@ def as_c(oracle: Oracle) -> str:
         lines.append(f"enum {{ ORACLE_THRESHOLDS = {len(thresholds)} }};")
         lines.append(f"static const struct {{ double {members}; }} oracle_thresholds[] = {{")
         lines += [*(f"    {braced([own[key] for key in thresholds[0]])}," for own in thresholds), "};"]
+    if jumps := _jumps(oracle):
+        stages = max(len(size["initial"]) for _, size, _ in jumps)
+        lines += [f"enum {{ ORACLE_JUMPS = {len(jumps)}, ORACLE_STAGES = {stages} }};", _C_JUMPS]
+        for rates, size, direction in jumps:
+            law = f"{len(size['initial'])}, {braced(size['initial'])}, {braced(size['generator'])}"
+            lines.append(f"    {{{braced(rates)}, {{{law}}}, {1 if direction == 'up' else -1}}},")
+        lines.append("};")
     lines.append("static const struct { const char *measure, *decimal; double value; } oracle_expected[] = {")
     rows = [f'    {{"{literal(name)}", "{text}", {braced(text)}}},' for name, text in values]
     return "\n".join([*lines, *rows, "};", ""])

@@ -4,9 +4,12 @@ from collections.abc import Iterator, Sequence
 from fractions import Fraction
 from typing import Any, NamedTuple
 
+from fluidsym.model.jumps import Jump
+from fluidsym.model.phase_type import PhaseType, erlang, exponential, hyperexponential
 from fluidsym.model.rationals import exact_text
 from fluidsym.model.straight import resting_levels
 from fluidsym.model.thresholds import Threshold
+from fluidsym.queues.arrivals import risk_process, workload
 from fluidsym.queues.builders import on_off_sources, superpose, two_state
 from fluidsym.queues.queue import FluidQueue
 
@@ -27,9 +30,9 @@ def _generator(rows: Sequence[Sequence[Any]]) -> list[list[Any]]:
     return [[None if i == j else rate for j, rate in enumerate(row)] for i, row in enumerate(rows)]
 
 
-def _queue(jumps: Sequence[Sequence[Any]], rates: Sequence[Any], **options: Any) -> FluidQueue:
+def _queue(rows: Sequence[Sequence[Any]], rates: Sequence[Any], **options: Any) -> FluidQueue:
     walls: dict[str, Any] = {key: _generator(options.pop(key)) for key in ("at_empty", "at_full") if key in options}
-    return FluidQueue(_generator(jumps), rates, **walls, **options)
+    return FluidQueue(_generator(rows), rates, **walls, **options)
 
 
 def _cycle(speeds: Sequence[Any]) -> list[list[Any]]:
@@ -43,7 +46,9 @@ def _case(name: str, breaks: str, queue: FluidQueue, *levels: Any) -> Case:
     measures = ["level.prob_empty()", *["level.prob_full()"] * (queue.capacity is not None), "level.mean()"]
     measures += [f"level.sf({exact_text(Fraction(level))})" for level in levels]
     measures += [f"level.atom({exact_text(level)})" for level in resting_levels(queue._model)]
-    return Case(name, breaks, queue, measures + ["psi"] * (len(queue.rates) <= 6 and not queue.thresholds))
+    return Case(
+        name, breaks, queue, measures + ["psi"] * (len(queue.rates) <= 6 and not (queue.thresholds or queue.jumps))
+    )
 
 
 def _drift() -> Iterator[Case]:
@@ -153,5 +158,44 @@ def _switches() -> Iterator[Case]:
     yield _case("switch_bounce", "the level rests at the floor once in 2^40 visits", queue, 1, 8)
 
 
+def _ruin(name: str, breaks: str, queue: FluidQueue, *capitals: int) -> Case:
+    measures = [f"ruin({capital}).probability()" for capital in (0, *capitals)]
+    return Case(name, breaks, queue, [*measures, "ruin(0).adjustment_coefficient()", "ruin(1).deficit.sf(1)"])
+
+
+def _insurers() -> Iterator[Case]:
+    gerber = hyperexponential([0.5, 0.5], [3, 7])
+    yield _ruin("ruin_tiny", "ruin probabilities down to 1e-223", risk_process(1, 3, gerber), 32, 512)
+    queue = risk_process(1 + _TWO**-30, erlang(2, 2), erlang(2, 2))
+    yield _ruin("ruin_small_loading", "a loading of 2^-30: Lundberg's root is nearly double", queue, 1, 2**30)
+    claims = hyperexponential([1 - _TWO**-20, _TWO**-20], [_TWO**20, _TWO**-20])
+    yield _ruin("ruin_stiff_claims", "claim sizes that span 2^40", risk_process(2, 1, claims), 1, 2**24)
+    queue = risk_process(2, 1, erlang(32, 32))
+    yield _ruin("ruin_long_erlang", "nearly constant claims: a Jordan block of order 32", queue, 1, 64)
+    queue = risk_process(2, erlang(2, 2), exponential(1), barrier=64)
+    measures = ["ruin(1).time.mean()", "ruin(1).dividends(0)", "ruin(1).dividends(0.0625)"]
+    yield Case("ruin_high_barrier", "ruin is certain, but takes very long", queue, measures)
+
+
+def _jumps() -> Iterator[Case]:
+    waits = PhaseType([0.25, 0.75], [[-1, 0.5], [0, -2]])
+    queue = workload(waits, erlang(4, 8))
+    measures = ["before_jump().cdf(0)", "before_jump().mean()", "before_jump().sf(512)", "after_jump().sf(1)"]
+    yield Case("workload_renewal", "arrivals that do not see time averages", queue, measures)
+    kinds = [Jump([0, 1, 2, 0], erlang(2, 1)), Jump(_cycle([1, 0, 2, 1]), exponential(0.5), "down")]
+    queue = _queue(_UNEVEN, [2, 0, -3, -1], capacity=4, jumps=kinds)
+    yield _case("jumps_both_ways", "jumps that are cut off at both walls", queue, 1, 3)
+
+
 def cases() -> list[Case]:
-    return [*_drift(), *_stiffness(), *_structure(), *_tails(), *_feedback(), *_layers(), *_switches()]
+    return [
+        *_drift(),
+        *_stiffness(),
+        *_structure(),
+        *_tails(),
+        *_feedback(),
+        *_layers(),
+        *_switches(),
+        *_insurers(),
+        *_jumps(),
+    ]
