@@ -11,7 +11,7 @@ from tests.support.digits import assert_digits
 ROOT = Path(__file__).parent.parent
 CASES = json.loads((ROOT / "tests/reference_values.json").read_text())
 SLOW_IN_MPMATH = {"busy_period(phase=2).sf(400)", "covariance(2)"}
-FLOAT_DIGITS = {"stationary": 12, "time": 9, "loss": 12}
+FLOAT_DIGITS = {"stationary": 12, "time": 9, "loss": 12, "jumps": 10}
 
 
 def build(case, folder):
