@@ -2,8 +2,11 @@
 
 from collections.abc import Iterable
 
+import numpy as np
+
 from fluidsym.model.arrays import Array, exact_entries, is_nonzero
 from fluidsym.model.model import Model
+from fluidsym.model.phase_type import Stages
 from fluidsym.model.rationals import Exact
 from fluidsym.model.regimes import Regime
 
@@ -19,16 +22,32 @@ def _distinct(arrays: Iterable[Array | None]) -> list[Exact]:
 
 
 def jump_rates(model: Model) -> list[Exact]:
+    """Of the phase, and of the level."""
     resting = [model.at_empty, model.at_full, *(step.at for step in model.given_thresholds)]
-    return _distinct([*(regime.jumps for regime in given_regimes(model)), *resting])
+    return _distinct(
+        [*(regime.jumps for regime in given_regimes(model)), *resting, *(leap.rates for leap in model.leaps)]
+    )
+
+
+def size_rates(model: Model) -> list[Exact]:
+    """The rates, per unit of fluid, at which the stages of the jumps move on and end."""
+    laws = [Stages.of(leap.size) for leap in model.leaps]
+    return _distinct([part for stages in laws for part in (stages.steps, stages.ends)])
 
 
 def net_rates(model: Model) -> list[Exact]:
     return [rate for regime in given_regimes(model) for rate in exact_entries(regime.rates)]
 
 
-def switch_chances(model: Model) -> list[Exact]:
-    return _distinct([model.on_empty, model.on_full])
+def chances(model: Model) -> list[Exact]:
+    """Of the switches, the first phase, and the first stage of each jump."""
+    laws = [model.initial or (), *(leap.size.initial for leap in model.leaps)]
+    return _distinct([model.on_empty, model.on_full, *(np.array(law, dtype=object) for law in laws if law)])
+
+
+def only_jumps_down(model: Model) -> bool:
+    """As an insurer's surplus does."""
+    return {leap.sign for leap in model.leaps} == {-1}
 
 
 def given_levels(model: Model) -> list[Exact]:

@@ -101,7 +101,8 @@ class Curve:
             numbers += [from_decimal(token.text.rstrip("j"))] if token.kind == "number" else []
         if isinstance(model, Model):
             levels = entries.given_levels(model)
-            numbers += [*entries.jump_rates(model), *entries.net_rates(model), *entries.switch_chances(model), *levels]
+            numbers += [*entries.jump_rates(model), *entries.net_rates(model), *entries.chances(model), *levels]
+            numbers += entries.size_rates(model)
             numbers += [high - low for low, high in pairwise(levels)]
         sizes = [abs(log2(entry)) for entry in numbers if isinstance(entry, Fraction) and entry]
         return math.ceil(max(sizes, default=0) * math.log10(2))

@@ -211,4 +211,16 @@ class _MeasureParser(Parser):
             return None
         if self.accept("inf", "oo"):
             return math.inf
+        if self.accept("{"):
+            pairs = self._listed(self._labelled, "}")
+            if len(dict(pairs)) < len(pairs):
+                raise ModelError(f"in {quoted(self._text)}, a phase is given twice")
+            return dict(pairs)
         return self._listed(lambda: self._argument(depth + 1), "]") if self.accept("[") else self.expression()
+
+    def _labelled(self) -> tuple[str, Exact]:
+        if self.peek().kind not in ("string", "number"):
+            self.fail("a phase's name in quotes, or its number")
+        kind, label = self.take()
+        self.expect(":")
+        return label[1:-1] if kind == "string" else label, self.expression()

@@ -14,6 +14,7 @@ from fluidsym.evaluators.base import Evaluator, Formula
 from fluidsym.measures.countable import CountableSolution
 from fluidsym.measures.distributions import Counts, Drawable
 from fluidsym.measures.excursions import Escape, ExcursionMatrices
+from fluidsym.measures.ruin import Ruin
 from fluidsym.measures.solution import Solution
 from fluidsym.model.model import Model
 from fluidsym.model.numbers import free_symbols, is_sympy
@@ -22,12 +23,15 @@ from fluidsym.spelling.syntax import Call, Expression, Index, Path
 
 # The first word in the name of a distribution whose variable is a level of the buffer, or another amount of fluid.
 _OF_LEVELS = ("level", "at_time", "peak", "valley", "before_jump", "after_jump")
-_OF_VOLUMES = ("loss.volume", "volume")
+_OF_VOLUMES = ("loss.volume", "volume", "ruin.deficit")
+# These have a value whatever the drift is.
+_OF_THE_PHASE = ("drift", "phase_distribution", "cumulant")
 _ROLES = {
     **dict.fromkeys(("k", "n", "stage"), "count"),
     **dict.fromkeys(("phase", "initial"), "index"),
     **dict.fromkeys(("level", "target", "a", "b", "valley", "peak", "volumes"), "fluid"),
-    **dict.fromkeys(("t", "durations"), "time"),
+    **dict.fromkeys(("t", "durations", "horizon"), "time"),
+    "discount": "per time",
     "theta": "per fluid",
 }
 
@@ -73,6 +77,8 @@ class Arguments:
     atoms: list[Any] = field(default_factory=list)
     quantiles: list[Quantile] = field(default_factory=list)
     has_density: bool = False
+    # Whether the measure is one of ruin, which needs no stability.
+    is_of_ruin: bool = False
 
 
 def unsolved(model: Any) -> Any:
@@ -80,7 +86,7 @@ def unsolved(model: Any) -> Any:
 
 
 def read_arguments(model: Any, expression: Expression, text: str) -> Arguments:
-    found = Arguments()
+    found = Arguments(is_of_ruin={path.steps[0] for path in expression.paths} - {*_OF_THE_PHASE} == {"ruin"})
     for number, path in enumerate(expression.paths):
         for step in path.steps:
             for index in step.indices if isinstance(step, Index) else []:
@@ -103,21 +109,22 @@ def _read_path(found: Arguments, model: Any, number: int, path: Path, text: str)
             if target.__name__ in ("ppf", "isf"):
                 found.quantiles.append(Quantile(number, position - 1, given, target.__name__ == "isf"))
             stand_ins = {"count": Fraction(1), "index": Fraction(0)}
-            whole = {
-                key: stand_ins[_ROLES[key]] for key in given if _ROLES.get(key) in stand_ins and is_sympy(given[key])
-            }
+            roles = {key: _role(target.__self__, key) for key in given if key in _ROLES and is_sympy(given[key])}
+            whole = {key: stand_ins[role] for key, role in roles.items() if role in stand_ins}
             step = replace(step, positional=[], named=given | whole)
         target = follow(target, Path((step,)), text)
 
 
 def _entries(value: Any) -> list[Any]:
-    if isinstance(value, list):
-        return [entry for item in value for entry in _entries(item)]
+    if isinstance(value, list | dict):
+        return [entry for item in (value.values() if isinstance(value, dict) else value) for entry in _entries(item)]
     return [value] if isinstance(value, Fraction) or is_sympy(value) else []
 
 
 def _role(owner: Any, parameter: str) -> str:
     is_fluid = any(word in (*_OF_LEVELS, *_OF_VOLUMES) for word in owner._name if isinstance(word, str))
+    if parameter == "k" and isinstance(owner, Solution):
+        return "index"
     if parameter == "x":
         return (
             "count"
@@ -134,14 +141,14 @@ def _role(owner: Any, parameter: str) -> str:
 def _read_call(found: Arguments, model: Any, owner: Any, method: str, given: dict[str, Any]) -> None:
     found.has_density |= method == "pdf"
     for parameter, value in given.items():
-        # In place of a phase, a list is a law.
-        is_weights = parameter == "weights" or (_ROLES.get(parameter) == "index" and isinstance(value, list))
+        # In place of a phase, a list or a dict is a law.
+        is_weights = parameter == "weights" or (_ROLES.get(parameter) == "index" and isinstance(value, list | dict))
         role = "" if is_weights else _role(owner, parameter)
         for entry in _entries(value):
             for name in map(str, free_symbols(entry)):
                 if role in ("count", "index") or name not in found.roles:
                     found.roles[name] = role
-            if is_weights:
+            if is_weights or parameter == "discount":
                 found.required.append(entry)
             elif parameter in ("p", "q"):
                 found.required += [entry, 1 - entry]
@@ -153,6 +160,9 @@ def _read_call(found: Arguments, model: Any, owner: Any, method: str, given: dic
                 if parameter in ("level", "target") and not isinstance(owner, ExcursionMatrices):
                     found.required += [] if model.capacity is None else [model.capacity - entry]
                     found.kinks += _from_thresholds(model, entry)
+    if isinstance(owner, Ruin):
+        places = [place for place in owner.time._atom_places() if place is not None]
+        found.kinks += [horizon - place for horizon in _entries(given.get("horizon")) for place in places]
     if method == "time_to_reach":
         found.required += [high - low for high in _entries(given["target"]) for low in _entries(given.get("level"))]
     if isinstance(owner, ExcursionMatrices):

@@ -21,6 +21,7 @@ from fluidsym.errors import FluidsymError, ModelError, NoClosedFormError
 from fluidsym.model import entries
 from fluidsym.model.arrays import Array, exact_entries
 from fluidsym.model.conditions import Condition
+from fluidsym.model.embedding import embedding
 from fluidsym.model.model import Model
 from fluidsym.model.numbers import free_symbols, is_sympy, sign
 from fluidsym.model.rationals import log2
@@ -40,7 +41,8 @@ class Domain:
     """`breaks` are the boundaries at which the measure may change its form. `scales` are the model's own sizes.
 
     A layer without a top is taken to be stable, the drift of any other not to be zero, and a level to lie inside the
-    buffer, unless one of the formula's `cases` begins right at that edge.
+    buffer, unless one of the formula's `cases` begins right at that edge. Ruin needs no stability: for it the drift
+    is taken to be positive if all jumps go down, which is the net profit condition, and else not to be zero.
     """
 
     def __init__(
@@ -48,26 +50,32 @@ class Domain:
     ) -> None:
         self._model = model
         jumps, rates, levels = self._entries()
+        self._size_rates = entries.size_rates(model) if isinstance(model, Model) else []
         self.breaks = [Boundary(to_sympy(kink)) for kink in arguments.kinks if _is_open(kink)]
         widths = [high - low for low, high in pairwise([0, *levels])]
         positive, preferred = [*arguments.required, *jumps, *widths], _positive(arguments.inside)
         if isinstance(model, Model):
             signs = (own for regime in entries.given_regimes(model) for own in regime.signs)
             positive += [rate * own for rate, own in zip(rates, signs, strict=True) if own]
-            positive += entries.switch_chances(model)
+            positive += entries.chances(model) + self._size_rates
             self.breaks += map(Boundary, entries.open_rates(model))
         else:
             positive += rates
-        for stability, has_top in self._stabilities():
-            preferred.append(stability.off_the_edge() if has_top else stability)
-            self.breaks += [stability.boundary] * has_top
+        for drift, is_either_way in self._drifts(arguments.is_of_ruin):
+            preferred.append(drift.off_the_edge() if is_either_way else drift)
+            self.breaks += [drift.boundary] * is_either_way
         crossed = [each for each in preferred if any(_is_same_edge(each.boundary.expression, case) for case in cases)]
         self.breaks += [each.boundary for each in crossed]
 
         time, fluid = self._units(jumps, rates)
         units = {"time": time, "fluid": fluid, "per time": 1 / time, "per fluid": 1 / fluid, "speed": fluid / time}
         roles = dict(arguments.roles)
-        for role, numbers in (("per time", jumps), ("speed", rates), ("fluid", levels)):
+        for role, numbers in (
+            ("per time", jumps),
+            ("speed", rates),
+            ("fluid", levels),
+            ("per fluid", self._size_rates),
+        ):
             # Only a symbol that is a whole entry has that entry's unit.
             roles |= {
                 str(e.as_coeff_Mul()[1]): role for e in numbers if free_symbols(e) and e.as_coeff_Mul()[1].is_Symbol
@@ -87,19 +95,25 @@ class Domain:
         return [rate for row in model.rows(1) for rate in row.values()], [abs(rate) for rate in model.rates(1)], []
 
     def _units(self, jumps: list[Any], rates: list[Any]) -> tuple[Fraction, Fraction]:
-        """Of time and of fluid, as powers of 100: the time between the fastest jumps, and the way made in it."""
+        """Of time and of fluid, as powers of 100: the time between the fastest jumps, and the way made in it.
+
+        Where the level jumps, the size of its stages is the unit of fluid.
+        """
         time = -max(_decades(jumps), default=0)
         fluid = time + statistics.median(_decades(rates) or [0])
+        if sizes := _decades(self._size_rates):
+            fluid = -statistics.median(sizes)
         return Fraction(100) ** math.trunc(time / 2), Fraction(100) ** math.trunc(fluid / 2)
 
     def _scales(self, jumps: list[Any], rates: list[Any], levels: list[Any]) -> list[Fraction]:
         """The powers of ten of the model's numbers, of the times and amounts of fluid that they make, and inverses."""
         fast, speeds, room = ({*map(round, _decades(e))} for e in (jumps, rates, levels))
+        room |= {-round(decades) for decades in _decades(self._size_rates)}
         found = fast | speeds | room | {a - b for a in speeds | room for b in fast | speeds}
         return [Fraction(10) ** k for k in sorted({*found, *(-k for k in found)}, key=lambda k: (abs(k), k))]
 
-    def _stabilities(self) -> list[tuple[Requirement, bool]]:
-        """For each layer whose drift has an open sign: that it is negative, and whether the layer has a top."""
+    def _drifts(self, is_of_ruin: bool) -> list[tuple[Requirement, bool]]:
+        """For each layer whose drift has an open sign: the sign it should have, and whether the other will do too."""
         model = self._model
         if not model.symbols:
             return []
@@ -107,9 +121,12 @@ class Domain:
             server = model.single_server
             spare = server.service * server.down_rate - server.arrival * (server.up_rate + server.down_rate)
             return [(each, False) for each in _positive([sympy.expand(spare)])]
-        regimes = model.regimes
-        found = [(_falling(own), own is not regimes[-1] or model.capacity is not None) for own in regimes]
-        return [(each, has_top) for each, has_top in found if each is not None]
+        regimes = embedding(model).model.regimes
+        found = [(_falling(own), True) for own in regimes[: len(regimes) - (model.capacity is None)]]
+        if model.capacity is None:
+            must_rise = is_of_ruin and entries.only_jumps_down(model)
+            found.append((_falling(regimes[-1].mirrored() if must_rise else regimes[-1]), is_of_ruin and not must_rise))
+        return [(each, is_either_way) for each, is_either_way in found if each is not None]
 
 
 def _falling(regime: Regime) -> Requirement | None:
