@@ -97,7 +97,7 @@ def read_jumps(variables: Variables, scope: str, size: int) -> tuple[dict[str, A
 
 def refuse_stray_jumps(variables: Variables, unused: Collection[str]) -> None:
     """Without them, the file would be solved as another model."""
-    owners = {}
+    owners: dict[str, str] = {}
     for name in unused:
         parts = name.split(".")
         owners |= {".".join(parts[: k + 1]): name for k, part in enumerate(parts) if misspelt(part, ["jumps"])}
