@@ -14,9 +14,9 @@ _MOST_STEPS = 100_000
 
 
 class Episodes:
-    """Runs from `level` and `phase` until `has_ended(segments, elapsed time)`, or the `budget` of jumps is spent.
+    """Runs from `level` and `phase` until `has_ended(segments)` or the `deadline`, within a `budget` of events.
 
-    Those that are `over` at the start take no time.
+    Those that are `over` at the start take no time. `opening` is a first step that has been drawn already.
     """
 
     def __init__(
@@ -24,24 +24,30 @@ class Episodes:
         dynamics: Dynamics,
         level: Array,
         phase: Array,
-        has_ended: Callable[[Segments, Array], Array],
+        has_ended: Callable[[Segments], Array],
         budget: int,
         random: np.random.Generator,
         over: Array | bool = False,
+        deadline: Array | float = np.inf,
+        opening: Segments | None = None,
     ) -> None:
         self._dynamics = dynamics
         self.level, self.phase, self.peak = level.copy(), phase.copy(), level.copy()
-        self.time, self.slope, self.lost, self.time_full, self.times_full, self.peak_count = np.zeros((6, len(level)))
+        self.time, self.lost, self.time_full, self.times_full, self.peak_count = np.zeros((5, len(level)))
+        self.deficit, self.events = np.zeros(len(level)), 0
         self._valley, self._heading = np.full(len(level), np.inf), np.zeros(len(level))
         self.finished = np.full(len(level), over)
-        running = np.flatnonzero(~self.finished)
+        if opening is not None:
+            self._record(np.arange(len(level)), opening)
+        running, deadlines = np.flatnonzero(~self.finished), np.full(len(level), deadline)
         for _ in range(_MOST_STEPS):
-            if budget < 0 or not running.size:
+            if self.events > budget or not running.size:
                 break
-            budget -= running.size
-            segments = dynamics.step(self.level[running], self.phase[running], random)
+            self.events += running.size
+            left = deadlines[running] - self.time[running]
+            segments = dynamics.step(self.level[running], self.phase[running], random).until(left)
             self._record(running, segments)
-            self.finished[running] = has_ended(segments, self.time[running])
+            self.finished[running] = has_ended(segments) | (segments.duration >= left)
             running = running[~self.finished[running]]
 
     @property
@@ -55,7 +61,7 @@ class Episodes:
         self.time[running] += segments.duration
         self.time_full[running] += segments.duration * is_full
         self.lost[running] += segments.duration * is_full * dynamics.rates[-1, segments.phase]
-        fills = (segments.slope > 0) & (segments.next_level == dynamics.ceiling)
+        fills = (segments.slope > 0) & (segments.end == dynamics.ceiling)
         self.times_full[running] += fills & (dynamics.rates[-1, segments.next_phase] >= 0)
         self.peak[running] = np.maximum(self.peak[running], segments.next_level)
         self.peak_count[running] += (heading > 0) & (segments.slope < 0)
@@ -63,4 +69,8 @@ class Episodes:
         self._valley[running] = np.minimum(self._valley[running], np.where(turns_up, segments.level, np.inf))
         self._heading[running] = np.where(segments.slope == 0, heading, segments.slope)
         self.level[running], self.phase[running] = segments.next_level, segments.next_phase
-        self.slope[running] = segments.slope
+        if segments.jumped:
+            self.peak[running] = np.maximum(self.peak[running], segments.end)
+            self.lost[running] += segments.overflow
+            self.times_full[running] += (segments.overflow > 0) & ~is_full
+            self.deficit[running] = (-segments.jumped.cut).clip(min=0)

@@ -68,8 +68,12 @@ class Moments(Readable):
     def _power(self, order: int) -> Array:
         raise NotImplementedError
 
+    def _runs(self) -> Array:
+        """What a total is divided by."""
+        return self._power(0)
+
     def _ratio(self, totals: Array) -> Estimate:
-        return estimate(np.divide, [totals, self._power(0)], self._confidence)
+        return estimate(np.divide, [totals, self._runs()], self._confidence)
 
     def moment(self, k: int) -> Estimate:
         return self._ratio(self._power(whole_number(k, "the order of a moment")))
@@ -78,7 +82,8 @@ class Moments(Readable):
         return self.moment(1)
 
     def var(self) -> Estimate:
-        return estimate(lambda n, a, b: b / n - (a / n) ** 2, [self._power(k) for k in range(3)], self._confidence)
+        totals = [self._runs(), self._power(1), self._power(2)]
+        return estimate(lambda n, a, b: b / n - (a / n) ** 2, totals, self._confidence)
 
 
 class Sample(Moments):

@@ -2,20 +2,18 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
-from fluidsym.arithmetic.float64 import Float64
 from fluidsym.evaluators.base import as_float
 from fluidsym.model.arrays import Array
+from fluidsym.model.jumps import Leap
 from fluidsym.model.model import Model
 from fluidsym.model.regimes import Regime
-
-
-def floats(values: Array) -> Array:
-    return Float64().matrix(np.atleast_2d(values)).array.reshape(values.shape)
+from fluidsym.verify.simulation.jumps import Choices, JumpKind, floats
 
 
 def phase_law(regime: Regime) -> Array:
@@ -31,9 +29,23 @@ def phase_law(regime: Regime) -> Array:
     return np.bincount(regime.recurrent, weights, regime.size)
 
 
+class Jumped(NamedTuple):
+    """The jump that follows each piece: from the level `before`, of a `kind` that is -1 if there is none."""
+
+    before: Array
+    kind: Array
+    # The phase that it ends in, before any switch at a wall.
+    landing: Array
+    # What is cut off: positive at the ceiling, and negative at the floor.
+    cut: Array
+
+
 @dataclass(frozen=True)
 class Segments:
-    """Straight pieces of paths. Each ends where the phase jumps or the level meets a boundary."""
+    """Straight pieces of paths. Each ends where the phase changes, or the level meets a boundary or jumps.
+
+    `next_level` and `next_phase` hold after the jump. `jumped` is None in a queue without jumps.
+    """
 
     level: Array
     phase: Array
@@ -41,17 +53,52 @@ class Segments:
     duration: Array
     next_level: Array
     next_phase: Array
+    jumped: Jumped | None = None
+
+    @staticmethod
+    def combined(pieces: Sequence[Segments], join: Callable[[list[Array]], Array]) -> Segments:
+        """Each array is the `join` of those of the pieces."""
+        names = ("level", "phase", "slope", "duration", "next_level", "next_phase")
+        arrays = {name: join([getattr(piece, name) for piece in pieces]) for name in names}
+        jumps = [piece.jumped for piece in pieces if piece.jumped]
+        return Segments(**arrays, jumped=Jumped(*map(join, map(list, zip(*jumps, strict=True)))) if jumps else None)
+
+    @property
+    def end(self) -> Array:
+        """The level at the end of the straight piece."""
+        return self.jumped.before if self.jumped else self.next_level
+
+    @property
+    def overflow(self) -> Array | float:
+        return self.jumped.cut.clip(min=0) if self.jumped else 0.0
+
+    @property
+    def empties(self) -> Array:
+        return np.asarray((self.next_level == 0) & ((self.slope < 0) | (self.end > 0)))
+
+    def until(self, most: Array | float) -> Segments:
+        """Those that last longer than `most` stop there, before their events."""
+        is_cut, duration = self.duration > most, np.minimum(self.duration, most)
+        if not is_cut.any():
+            return self
+        low, high = np.minimum(self.level, self.end), np.maximum(self.level, self.end)
+        end = (self.level + self.slope * duration).clip(low, high)
+        none = Jumped(end, np.full(len(end), -1), self.phase, np.zeros(len(end))) if self.jumped else None
+        stopped = Segments(self.level, self.phase, self.slope, duration, end, self.phase, none)
+        return Segments.combined([stopped, self], lambda both: np.where(is_cut, both[0], both[1]))
 
 
 class Dynamics:
     """The level among the rising `walls`, with a regime between each two. The first and the last may be infinite.
 
     Place 2k is the k-th wall, and place 2k + 1 the layer above it. For each place and phase, tables hold the slope,
-    the wall ahead, and the rows of chances for the next phase: one for a jump, and one for hitting that wall.
+    the wall ahead, and the rows of chances for the next phase: one for an event on the way, and one for hitting that
+    wall. A row has a block of columns for the events without a jump of the level, and one for each kind of jump.
 
     Args:
         resting: the generator on each wall; None for that above it, or on the ceiling for that below.
         switches: the changes of phase on hitting the floor and the ceiling.
+        leaps: the kinds of jump.
     """
 
     def __init__(
@@ -60,9 +107,11 @@ class Dynamics:
         walls: Sequence[float],
         resting: Sequence[Array | None] = (None, None),
         switches: Sequence[Array | None] = (None, None),
+        leaps: Sequence[Leap] = (),
     ) -> None:
         self.walls, self.floor, self.ceiling, self.size = np.array(walls), walls[0], walls[-1], regimes[0].size
         self.rates = np.array([floats(regime.rates) for regime in regimes])
+        self.kinds = [JumpKind(leap) for leap in leaps]
         count, phases = len(regimes), np.arange(self.size)
 
         # On the floor nothing falls, and on the ceiling nothing rises.
@@ -81,16 +130,17 @@ class Dynamics:
         generators = {id(jumps): jumps for jumps in by_place}
         first_row = {key: k * self.size for k, key in enumerate(generators)}
         self._jump_row = np.array([first_row[id(jumps)] for jumps in by_place])[moving_in] + phases
-        jumps = np.vstack([floats(jumps) for jumps in generators.values()])
+        blocks = [kind.rates for kind in self.kinds]
+        jumps = np.block([[floats(jumps), *blocks] for jumps in generators.values()])
         # A phase that never ends jumps to itself, so that every segment is finite.
         stuck = np.flatnonzero(~jumps.any(axis=1))
         jumps[stuck, stuck % self.size] = jumps.max() or 1.0
 
         changes = [np.eye(self.size) if switch is None else floats(switch) for switch in (None, *switches)]
         self._hit_row = len(jumps) + self.size * ((ahead == 0) + 2 * (ahead == count)) + phases
-        cumulative = np.vstack([jumps, *changes]).cumsum(axis=1)
-        self._mean_stay = 1 / cumulative[:, -1]
-        self._chances = (cumulative / cumulative[:, -1:] + 2 * np.arange(len(cumulative))[:, None]).ravel()
+        self._floor_row = len(jumps) + self.size
+        self._next = Choices(np.vstack([jumps, np.pad(np.vstack(changes), [(0, 0), (0, len(blocks) * self.size)])]))
+        self._mean_stay = 1 / self._next.totals
 
     @staticmethod
     def of(model: Model, ceiling: float) -> Dynamics:
@@ -101,6 +151,7 @@ class Dynamics:
             [0.0, *(as_float(step.level) for step in steps), ceiling],
             [model.at_empty, *(step.at for step in steps), model.at_full],
             [model.on_empty, model.on_full],
+            model.leaps,
         )
 
     def least_jump_rates(self) -> Array:
@@ -109,7 +160,7 @@ class Dynamics:
 
     def layer_of(self, segments: Segments) -> Array:
         """A threshold belongs to the layer above it."""
-        return np.searchsorted(self.walls[1:-1], np.minimum(segments.level, segments.next_level), side="right")
+        return np.searchsorted(self.walls[1:-1], np.minimum(segments.level, segments.end), side="right")
 
     def step(self, level: Array, phase: Array, random: np.random.Generator) -> Segments:
         wall = np.searchsorted(self.walls, level, side="right") - 1
@@ -121,14 +172,28 @@ class Dynamics:
         hits = np.where(slope > 0, unbounded >= ahead, (slope < 0) & (unbounded <= ahead))
         next_level = np.where(hits, ahead, unbounded)
         duration = np.divide(next_level - level, slope, out=stay, where=hits)
-        row = np.where(hits, self._hit_row[state], row)
-        draw = 2 * row + (1 - 1e-9) * random.random(len(level))
-        next_phase = np.searchsorted(self._chances, draw, side="right") - row * self.size
-        return Segments(level, phase, slope, duration, next_level, next_phase)
+        outcome = self._next.draw(np.where(hits, self._hit_row[state], row), random)
+        if not self.kinds:
+            return Segments(level, phase, slope, duration, next_level, outcome)
+        block, landing = np.divmod(outcome, self.size)
+        return self.jump(Segments(level, phase, slope, duration, next_level, landing), block - 1, random)
+
+    def jump(self, pieces: Segments, kind: Array, random: np.random.Generator) -> Segments:
+        """The pieces, each followed by a jump of its `kind` that ends in its `next_phase`."""
+        free, phase = pieces.next_level.copy(), pieces.next_phase.copy()
+        for k, own in enumerate(self.kinds):
+            chosen = np.flatnonzero(kind == k)
+            free[chosen] += own.sign * own.sizes(chosen.size, random)
+        level = free.clip(self.floor, self.ceiling)
+        starts_there = (pieces.slope == 0) & (pieces.level == level)
+        hits = np.flatnonzero((free != level) & ~starts_there)
+        phase[hits] = self._next.draw(self._floor_row + self.size * (free > level)[hits] + phase[hits], random)
+        jumped = Jumped(pieces.next_level, kind, pieces.next_phase, free - level)
+        return Segments(pieces.level, pieces.phase, pieces.slope, pieces.duration, level, phase, jumped)
 
     def run(self, level: Array, phase: Array, steps: int, random: np.random.Generator) -> Segments:
         """`steps` segments of every copy, as arrays with a row per step."""
         pieces = [self.step(level, phase, random)]
         while len(pieces) < steps:
             pieces.append(self.step(pieces[-1].next_level, pieces[-1].next_phase, random))
-        return Segments(*(np.array([getattr(piece, name) for piece in pieces]) for name in Segments.__annotations__))
+        return Segments.combined(pieces, np.array)

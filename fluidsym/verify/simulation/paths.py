@@ -10,6 +10,7 @@ from fluidsym.errors import LimitError
 from fluidsym.model.arrays import Array
 from fluidsym.model.model import Model
 from fluidsym.verify.simulation.events import Dynamics, phase_law
+from fluidsym.verify.simulation.jumps import phase_process
 
 # After so many jumps, and each multiple of it, the length of the whole path is estimated.
 _TRIAL_JUMPS = 2_000
@@ -19,7 +20,10 @@ _MARGIN = 1.1
 
 @dataclass(frozen=True)
 class Path:
-    """The level runs straight between the points (times, levels), in phases[k] from times[k] on."""
+    """The level runs straight between the points (times, levels), in phases[k] from times[k] on.
+
+    A jump of the level is two points with the same time.
+    """
 
     times: Array
     levels: Array
@@ -41,8 +45,9 @@ def sample_path(
     """From the level and phase `start` until the time `end`, in at most `most` jumps."""
     times, levels, phases = [0.0], [start[0]], [start[1]]
     long_run = cache(lambda: _jump_rate(model, dynamics))
+    count = 0
     while times[-1] < end:
-        count, now = len(times), times[-1]
+        count, now = count + 1, times[-1]
         # The start of a path may be far busier than the rest, so the long run has to agree.
         is_hopeless = count % _TRIAL_JUMPS == 0 and count * end > _MARGIN * most * now
         if count > most or (is_hopeless and count + long_run() * (end - now) > _MARGIN * most):
@@ -50,11 +55,15 @@ def sample_path(
                 f"a path of duration {end:g} needs more than the simulation's {most:,} jumps; "
                 f"shorten it to about {0.8 * most * now / count:.2g}, or raise `jumps` (--jumps)"
             )
-        piece = dynamics.step(np.array(levels[-1:]), np.array(phases[-1:]), random)
-        is_cut = now + piece.duration[0] > end
-        levels.append(levels[-1] + piece.slope[0] * (end - now) if is_cut else piece.next_level[0])
-        phases.append(phases[-1] if is_cut else piece.next_phase[0])
-        times.append(end if is_cut else now + piece.duration[0])
+        piece = dynamics.step(np.array(levels[-1:]), np.array(phases[-1:]), random).until(end - now)
+        then = end if piece.duration[0] == end - now else now + piece.duration[0]
+        if piece.end[0] != piece.next_level[0]:
+            times.append(then)
+            levels.append(piece.end[0])
+            phases.append(phases[-1])
+        times.append(then)
+        levels.append(piece.next_level[0])
+        phases.append(piece.next_phase[0])
     return Path(np.array(times), np.array(levels), np.array(phases), tuple(dynamics.walls[1:-1]))
 
 
@@ -63,4 +72,4 @@ def _jump_rate(model: Model, dynamics: Dynamics) -> float:
     least = dynamics.least_jump_rates()
     # Another generator in some layer leaves pi unknown.
     is_known = all(regime.jumps is model.jumps for regime in model.regimes)
-    return float(phase_law(model) @ least if is_known else least.min())
+    return float(phase_law(phase_process(model, model.leaps)) @ least if is_known else least.min())

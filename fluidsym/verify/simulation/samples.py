@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from fluidsym.errors import ModelError
+from fluidsym.errors import ModelError, UnsupportedError
 from fluidsym.model.arrays import Array
 from fluidsym.model.messages import quoted
 from fluidsym.verify.simulation.episodes import Episodes
@@ -22,16 +22,23 @@ class BusyPeriodSample(Sample):
     def _of(self, values: Array) -> Sample:
         return Sample(values, self._replication, self._confidence, self._episodes.finished)
 
+    def _require_no_jumps(self, measure: str) -> None:
+        # Pickles of version 0.1 hold dynamics without `kinds`.
+        if getattr(self._episodes._dynamics, "kinds", None):
+            raise UnsupportedError(f"{measure} is not offered for a queue with jumps")
+
     @property
     def peak(self) -> Sample:
         return self._of(self._episodes.peak)
 
     @property
     def valley(self) -> Sample:
+        self._require_no_jumps("valley")
         return self._of(np.where(self._episodes.finished, self._episodes.valley, 0.0))
 
     @property
     def peak_count(self) -> Sample:
+        self._require_no_jumps("peak_count")
         return self._of(self._episodes.peak_count)
 
 

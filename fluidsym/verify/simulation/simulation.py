@@ -19,8 +19,10 @@ from fluidsym.model.numbers import whole_number
 from fluidsym.queues.queue import FluidQueue
 from fluidsym.verify.simulation.episodes import Episodes
 from fluidsym.verify.simulation.estimates import Estimate, Sample, estimate, for_each
-from fluidsym.verify.simulation.events import Dynamics, Segments, floats
+from fluidsym.verify.simulation.events import Dynamics, Segments
+from fluidsym.verify.simulation.jumps import floats, phase_process
 from fluidsym.verify.simulation.paths import Path, sample_path
+from fluidsym.verify.simulation.ruin import RuinEstimates
 from fluidsym.verify.simulation.samples import BusyPeriodSample, EscapeSample, Exits, LevelSample
 from fluidsym.verify.simulation.stationary import LevelEstimates, covariance, long_run, stationary_run
 
@@ -39,7 +41,8 @@ def simulate(
     """Estimates by simulation, each with a confidence interval. The same seed gives the same estimates.
 
     Args:
-        jumps: the size of each experiment. Stationary ones spend a further quarter on warming up.
+        jumps: the size of each experiment, in events of any kind: not only the queue's own `jumps`.
+            Stationary ones spend a further quarter on warming up.
         replications: the number of independent runs, from whose spread the intervals come.
         confidence: the coverage of the intervals.
 
@@ -50,10 +53,6 @@ def simulate(
     return Simulation(queue, jumps, replications, confidence, seed)
 
 
-def _empties(segments: Segments) -> Array:
-    return np.asarray((segments.next_level == 0) & (segments.slope < 0))
-
-
 class Simulation(Readable):
     """Each family of measures runs its own experiment, when first asked for."""
 
@@ -62,8 +61,6 @@ class Simulation(Readable):
             raise ModelError(f"simulate needs a FluidQueue; got {quoted(queue)}")
         self._model = model = queue._model
         require_numbers(model)
-        if model.leaps or model.initial is not None:
-            raise UnsupportedError("the simulator does not offer a queue with `jumps` or `initial`")
         self._replications = whole_number(replications, "replications", least=2)
         self._jumps = whole_number(jumps, "jumps", least=_JUMPS_PER_EPISODE * self._replications)
         limits.check(self._jumps, limits.SIMULATED_JUMPS, "the number of jumps")
@@ -84,6 +81,11 @@ class Simulation(Readable):
     def _dynamics(self) -> Dynamics:
         return Dynamics.of(self._model, self._ceiling)
 
+    @property
+    def _budget(self) -> int:
+        """The events that the short runs of one experiment may take."""
+        return _OVERRUN * self._jumps
+
     def _random(self, *experiment: object) -> np.random.Generator:
         """A stream per experiment, so that no estimate depends on what was asked before it."""
         return np.random.default_rng(
@@ -93,7 +95,8 @@ class Simulation(Readable):
     @cached_property
     def _free_run(self) -> Segments:
         """Of the highest layer's phase process, which gives the default start."""
-        highest, steps = self._model.regimes[-1], self._jumps // self._replications
+        highest = phase_process(self._model.regimes[-1], self._model.leaps)
+        steps = self._jumps // self._replications
         if len(highest.closed_classes) > 1:
             raise ModelError("the generator of the highest layer has several closed classes; give a phase")
         free, random = Dynamics([highest], [-np.inf, np.inf]), self._random("long run", -np.inf)
@@ -122,6 +125,8 @@ class Simulation(Readable):
 
     def _starts(self, phase: Any, seen: Callable[[], tuple[Array, Array]] | None = None) -> tuple[Array, Array]:
         """Starting phases and their replications: from `phase`, or else drawn by weight from those `seen` in a run."""
+        if phase is None and seen is None:
+            phase = self._model.initial
         if phase is not None:
             return self._draw(phase, self._count), np.arange(self._count) % self._replications
         phases, weight = seen() if seen else (self._free_run.phase, self._free_run.duration)
@@ -135,12 +140,15 @@ class Simulation(Readable):
         name: str,
         level: float,
         phases: Array,
-        has_ended: Callable[[Segments, Array], Array],
+        has_ended: Callable[[Segments], Array],
         over: Array | bool,
         dynamics: Dynamics | None = None,
+        deadline: float = np.inf,
+        opening: Segments | None = None,
     ) -> Episodes:
         levels, random = np.full(len(phases), level), self._random(name, level)
-        return Episodes(dynamics or self._dynamics, levels, phases, has_ended, _OVERRUN * self._jumps, random, over)
+        dynamics = dynamics or self._dynamics
+        return Episodes(dynamics, levels, phases, has_ended, self._budget, random, over, deadline, opening)
 
     def _rises_from_empty(self, phases: Array) -> Array:
         return np.asarray(self._dynamics.rates[0, phases] > 0)
@@ -156,56 +164,99 @@ class Simulation(Readable):
     def correlation(self, t: Any) -> Any:
         return for_each(t, lambda lag: covariance(self._run, abs(lag), True, self._confidence))
 
+    def before_jump(self, k: Any = 0) -> Sample:
+        """The stationary level just before a jump of the queue's `jumps[k]`."""
+        return self._around_jump(k, lambda run: run.end)
+
+    def after_jump(self, k: Any = 0) -> Sample:
+        """The same just after it, cut off at 0 and at the capacity."""
+        return self._around_jump(k, lambda run: run.next_level)
+
+    def _around_jump(self, k: Any, levels: Callable[[Segments], Array]) -> Sample:
+        kind, count = whole_number(k, "k"), len(self._model.leaps)
+        if kind >= count or not (jumped := self._run.jumped):
+            known = f"they run from 0 to {count - 1}" if count else "this queue has none"
+            raise ModelError(f"there is no jumps[{quoted(kind)}]: {known}")
+        step, replication = np.nonzero(jumped.kind == kind)
+        if not step.size:
+            raise UnsupportedError(f"the long run saw no jump of jumps[{kind}]; raise the simulation's `jumps`")
+        return Sample(levels(self._run)[step, replication], replication, self._confidence)
+
+    def _busy_starts(self) -> tuple[Array, Array]:
+        """The first phase, plus size (k + 1) if a jump of kind k leads to it; and where in the long run one starts."""
+        run = self._run
+        rises = (run.level == 0) & (run.slope > 0)
+        if not run.jumped:
+            return run.phase, rises
+        by_jump = run.jumped.landing + self._model.size * (run.jumped.kind + 1)
+        return np.where(rises, run.phase, by_jump), rises | ((run.level == 0) & (run.next_level > 0))
+
     def busy_period(self, phase: Any = None, level: Any = 0) -> BusyPeriodSample:
-        phases, replication = self._starts(
-            phase, lambda: (self._run.phase, (self._run.level == 0) & (self._run.slope > 0))
-        )
-        start = self._size(level, "level", self._ceiling)
-        is_empty = (start == 0) & ~self._rises_from_empty(phases)
+        starts, replication = self._starts(phase, self._busy_starts)
+        block, phases = np.divmod(starts, self._model.size)
+        start, opening = self._size(level, "level", self._ceiling), None
+        if start == 0 and block.any():
+            zeros = np.zeros(len(phases))
+            empty = Segments(zeros, phases, zeros, zeros, zeros, phases)
+            opening = self._dynamics.jump(empty, block - 1, self._random("opening"))
+        is_empty = (start == 0) & (block == 0) & ~self._rises_from_empty(phases)
         if is_empty.all():
             raise ModelError("the buffer is already empty in this phase; give an up phase or a positive level")
-        episodes = self._episodes("busy", start, phases, lambda segments, _: _empties(segments), is_empty)
+        episodes = self._episodes("busy", start, phases, lambda run: run.empties, is_empty, opening=opening)
         return BusyPeriodSample(episodes, replication, self._confidence)
 
     def _idle_starts(self, phase: Any) -> tuple[Array, Array]:
-        phases, replication = self._starts(phase, lambda: (self._run.next_phase, _empties(self._run)))
+        phases, replication = self._starts(phase, lambda: (self._run.next_phase, self._run.empties))
         if phase is not None and self._rises_from_empty(phases).any():
             raise ModelError("an idle period cannot start in an up phase; give a phase whose rate is not positive")
         return phases, replication
 
     def idle_period(self, phase: Any = None) -> Sample:
         (phases, replication), rises = self._idle_starts(phase), self._rises_from_empty
-        episodes = self._episodes("idle", 0.0, phases, lambda segments, _: rises(segments.next_phase), rises(phases))
+        episodes = self._episodes(
+            "idle", 0.0, phases, lambda run: rises(run.next_phase) | (run.next_level > 0), rises(phases)
+        )
         return Sample(episodes.time, replication, self._confidence, episodes.finished)
 
     def cycle(self, phase: Any = None) -> Sample:
         phases, replication = self._idle_starts(phase)
-        episodes = self._episodes("cycle", 0.0, phases, lambda segments, _: _empties(segments), False)
+        episodes = self._episodes("cycle", 0.0, phases, lambda run: run.empties, False)
         return Sample(episodes.time, replication, self._confidence, episodes.finished)
 
     def at_time(self, t: Any, level: Any = 0, phase: Any = None) -> LevelSample:
         time, start = self._size(t, "t"), self._size(level, "level", self._ceiling)
         phases, replication = self._starts(phase)
-        episodes = self._episodes("at time", start, phases, lambda _, elapsed: elapsed >= time, time == 0)
+        episodes = self._episodes(
+            "at time", start, phases, lambda run: np.zeros(len(run.level), bool), time == 0, deadline=time
+        )
         if not episodes.finished.all():
             raise UnsupportedError(f"the runs did not reach time {time}; raise `jumps`")
-        levels = episodes.level - episodes.slope * (episodes.time - time)
-        return LevelSample(levels, replication, self._confidence, self._ceiling)
+        return LevelSample(episodes.level, replication, self._confidence, self._ceiling)
 
     def time_to_reach(self, target: Any, level: Any = 0, phase: Any = None) -> Sample:
         """The time until the queue first reaches `target`, from a `level` below it."""
         end = self._size(target, "target", self._ceiling)
         start, (phases, replication) = self._size(level, "level", end), self._starts(phase)
         below = Dynamics.of(self._model, end)
-        episodes = self._episodes("reach", start, phases, lambda run, _: run.next_level == end, start == end, below)
+        episodes = self._episodes("reach", start, phases, lambda run: run.next_level == end, start == end, below)
         return Sample(episodes.time, replication, self._confidence, episodes.finished)
 
+    def ruin(self, level: Any, phase: Any = None) -> RuinEstimates:
+        """The first passage from `level` to 0 or below.
+
+        >>> import fluidsym as fs
+        >>> insurer = fs.risk_process(premium=2, arrivals=1, claims=fs.exponential(1))
+        >>> 0.5 in fs.simulate(insurer, jumps=20_000, confidence=0.999, seed=1).ruin(0).probability()
+        True
+        """
+        return RuinEstimates(self, self._size(level, "level", self._ceiling), phase)
+
     def escape(self, a: Any, b: Any, phase: Any = None) -> EscapeSample:
-        """The exit from (-a, b) of the level that starts at 0 and meets no boundary; by default from phase 0."""
-        if self._model.thresholds:
-            raise UnsupportedError("the exit from an interval is not offered for a queue with thresholds")
+        """The exit from (-a, b) of the level that starts at 0 and meets no boundary; by default from `initial` or 0."""
+        if self._model.thresholds or self._model.leaps:
+            raise UnsupportedError("the exit from an interval is not offered for a queue with thresholds or jumps")
         exits = partial(self._exits, Dynamics([self._model], [-self._size(a, "a"), self._size(b, "b")]))
-        return EscapeSample(exits, phase, self._confidence)
+        return EscapeSample(exits, self._model.initial if phase is None else phase, self._confidence)
 
     def _exits(self, free: Dynamics, phase: Any) -> Exits:
         def has_left(level: Array | float, phases: Array) -> Array:
@@ -214,7 +265,7 @@ class Simulation(Readable):
 
         phases, replication = self._starts(phase)
         episodes = self._episodes(
-            "escape", 0.0, phases, lambda run, _: has_left(run.next_level, run.next_phase), has_left(0.0, phases), free
+            "escape", 0.0, phases, lambda run: has_left(run.next_level, run.next_phase), has_left(0.0, phases), free
         )
         return Exits(episodes, replication, free.rates[0, episodes.phase] > 0)
 
@@ -224,10 +275,10 @@ class Simulation(Readable):
             raise ModelError("an infinite buffer loses nothing; give the queue a capacity")
         return LossEstimates(self)
 
-    def path(self, duration: Any, level: Any = 0, phase: Any = 0) -> Path:
-        """One sample path, of at most `jumps` jumps."""
-        end = self._size(duration, "duration")
-        start = self._size(level, "level", self._ceiling), int(self._draw(phase, 1)[0])
+    def path(self, duration: Any, level: Any = 0, phase: Any = None) -> Path:
+        """One sample path, of at most `jumps` events; by default from the queue's `initial`, or else from phase 0."""
+        end, first = self._size(duration, "duration"), (self._model.initial or 0) if phase is None else phase
+        start = self._size(level, "level", self._ceiling), int(self._draw(first, 1)[0])
         return sample_path(self._model, self._dynamics, start, end, self._jumps, self._random("path"))
 
 
@@ -235,10 +286,10 @@ class LossEstimates(Readable):
     def __init__(self, simulation: Simulation) -> None:
         self._simulation = simulation
 
-    def _lost_per(self, weights: Array | float) -> Estimate:
+    def _lost_per(self, weights: Array | float, by_jumps: Array | float = 0.0) -> Estimate:
         simulation, run = self._simulation, self._simulation._run
         excess = simulation._dynamics.rates[-1, run.phase] * ((run.slope == 0) & (run.level == simulation._ceiling))
-        totals = [(values * run.duration).sum(axis=0) for values in (excess, weights)]
+        totals = [(excess * run.duration + run.overflow).sum(axis=0), (weights * run.duration + by_jumps).sum(axis=0)]
         return estimate(np.divide, totals, simulation._confidence)
 
     def rate(self) -> Estimate:
@@ -249,7 +300,9 @@ class LossEstimates(Readable):
         inflows = [floats(regime.inflow) for regime in simulation._model.regimes if regime.inflow is not None]
         if not inflows:
             raise ModelError("the loss probability needs the gross input rates; give the queue `inflow`")
-        return self._lost_per(np.array(inflows)[simulation._dynamics.layer_of(simulation._run), simulation._run.phase])
+        run = simulation._run
+        steady = np.array(inflows)[simulation._dynamics.layer_of(run), run.phase]
+        return self._lost_per(steady, (run.next_level - run.end).clip(min=0) + run.overflow)
 
     @cached_property
     def _busy(self) -> BusyPeriodSample:

@@ -11,6 +11,7 @@ from fluidsym.model.arrays import Array
 from fluidsym.model.model import Model
 from fluidsym.verify.simulation.estimates import Estimate, Moments, estimate, for_each
 from fluidsym.verify.simulation.events import Dynamics, Segments, phase_law
+from fluidsym.verify.simulation.jumps import phase_process
 
 _SCOUTS = 32
 
@@ -29,23 +30,40 @@ def stationary_run(
     Thresholds can part the buffer into wells that a run seldom leaves. So scouts start on the higher walls, and none
     of them may settle at a wall that the runs proper never see.
     """
-    highest, higher = model.regimes[-1], dynamics.walls[1:][np.isfinite(dynamics.walls[1:])]
-    if model.thresholds and model.capacity is None and not highest.freezes:
-        flows = phase_law(highest) * dynamics.rates[-1]
-        if flows.sum() >= -1e-12 * np.abs(flows).sum():
-            raise UnsupportedError("the drift above the highest threshold is not negative: the queue is unstable")
+    higher = dynamics.walls[1:][np.isfinite(dynamics.walls[1:])]
+    if (model.thresholds or model.leaps) and model.capacity is None:
+        _require_negative_drift(model, dynamics)
     scouts = np.resize(random.permutation(higher), _SCOUTS if model.thresholds else 0)
     both = long_run(dynamics, np.concatenate([np.zeros(replications), scouts]), model.recurrent[0], steps, random)
-    run = Segments(*(values[:, :replications] for values in vars(both).values()))
+    run = Segments.combined([both], lambda values: values[0][:, :replications])
     if np.isin(run.next_level[steps // 2 :], dynamics.walls).any(axis=0).mean() < 0.9:
         raise UnsupportedError("the runs do not come back to a boundary: the queue is unstable, or needs more `jumps`")
-    unseen = np.setdiff1d(higher, run.next_level[np.isin(run.next_level, higher)])
-    for levels in both.next_level[:, replications:].T:
+    if not scouts.size:
+        return run
+    met = _walls_met(both, dynamics)
+    unseen = np.setdiff1d(higher, met[:, :replications])
+    for levels in met[:, replications:].T:
         if (held := np.intersect1d(np.intersect1d(levels[: steps // 4], unseen), levels[-(steps // 4) :])).size:
             raise UnsupportedError(
                 f"a run from higher up stays near the level {held[0]:g}, which those from 0 never reach; raise `jumps`"
             )
     return run
+
+
+def _require_negative_drift(model: Model, dynamics: Dynamics) -> None:
+    speeds = [dynamics.rates[-1], *(kind.sign * kind.mean * kind.rates.sum(axis=1) for kind in dynamics.kinds)]
+    flows = phase_law(phase_process(model.regimes[-1], model.leaps)) * np.array(speeds)
+    # Without any flow, the level stops for good.
+    if flows.any() and flows.sum() >= -1e-12 * np.abs(flows).sum():
+        where = " above the highest threshold" if model.thresholds else ""
+        raise UnsupportedError(f"the drift{where} is not negative: the queue is unstable")
+
+
+def _walls_met(run: Segments, dynamics: Dynamics) -> Array:
+    """The wall that each event is on, or the last that its jump passes; elsewhere 0."""
+    met = np.where(np.isin(run.next_level, dynamics.walls), run.next_level, 0.0)
+    before, after = (np.searchsorted(dynamics.walls[:-1], levels, side="right") for levels in (run.end, run.next_level))
+    return np.where((before != after) & (met == 0), dynamics.walls[after - (after > before)], met)
 
 
 class LevelEstimates(Moments):
@@ -56,7 +74,7 @@ class LevelEstimates(Moments):
 
     def _power(self, order: int) -> Array:
         run = self._run
-        mean = sum(run.level**j * run.next_level ** (order - j) for j in range(order + 1)) / (order + 1)
+        mean = sum(run.level**j * run.end ** (order - j) for j in range(order + 1)) / (order + 1)
         return np.asarray((mean * run.duration).sum(axis=0))
 
     def _share(self, fraction: Array, phase: Any) -> Estimate:
@@ -66,7 +84,7 @@ class LevelEstimates(Moments):
 
     def _fraction_above(self, x: float) -> Array:
         run = self._run
-        high, height = np.maximum(run.level, run.next_level), np.abs(run.next_level - run.level)
+        high, height = np.maximum(run.level, run.end), np.abs(run.end - run.level)
         return np.clip(np.divide(high - x, height, out=(high > x) * 1.0, where=height > 0), 0, 1)
 
     def sf(self, x: Any, phase: Any = None) -> Any:
@@ -94,6 +112,9 @@ def covariance(run: Segments, lag: float, is_normalised: bool, confidence: float
     steps, replications = run.level.shape
     times = np.vstack([np.zeros(replications), run.duration.cumsum(axis=0)])
     levels = np.vstack([run.level[:1], run.next_level])
+    if run.jumped:
+        times, levels = times.repeat(2, axis=0)[1:], levels.repeat(2, axis=0)[1:]
+        levels[1::2] = run.end
     if 2 * lag > times[-1].min():
         raise UnsupportedError(f"the replications last only about {times[-1].min():.3g}; raise `jumps`")
     grid = np.linspace(0, times[-1].min() - lag, steps)

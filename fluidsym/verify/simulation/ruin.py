@@ -1,0 +1,173 @@
+"""The first passage to 0 or below, from runs that stop at ruin, at a horizon, or where ruin is out of reach."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable
+from functools import cached_property
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from fluidsym.errors import ModelError, UnsupportedError
+from fluidsym.measures.groups import Readable
+from fluidsym.model.arrays import Array
+from fluidsym.verify.simulation.episodes import Episodes
+from fluidsym.verify.simulation.estimates import Estimate, Sample, for_each
+from fluidsym.verify.simulation.events import Segments
+from fluidsym.verify.simulation.jumps import JumpKind, floats, positive_solution
+
+if TYPE_CHECKING:
+    from fluidsym.verify.simulation.simulation import Simulation
+
+# The mean number of ruins that all the runs of an experiment together may miss by stopping at a safe level.
+_MISSED = 0.01
+_PILOT_RUNS = 100
+
+
+def safe_height(changes: Array, rates: Array, kinds: list[JumpKind], chance: float) -> float:
+    """A height that the free level falls by with at most this chance; infinite if none is found.
+
+    Let F = Q - theta C + sum_k (D_k E exp(-theta J_k) - diag(D_k 1)). If F h <= 0 and h > 0, then h(phase)
+    exp(-theta level) is a supermartingale, so a fall by x has at most the chance exp(-theta x) max(h) / min(h).
+    """
+    leaving = changes.sum(axis=1) + sum(kind.rates.sum(axis=1) for kind in kinds)
+
+    def height(theta: float) -> float:
+        with np.errstate(all="ignore"):
+            moves = changes + sum(kind.rates * kind.transform(theta) for kind in kinds)
+            scale = leaving + theta * np.abs(rates)
+            h = positive_solution(np.diag(leaving + theta * rates - 1e-12 * scale) - moves)
+        return np.inf if h is None else math.log(h.max() / h.min() / chance) / theta
+
+    theta = next((2.0**power for power in range(64, -64, -1) if height(2.0**power) < np.inf), None)
+    return np.inf if theta is None else min(height(theta * factor) for factor in np.linspace(0.5, 2, 13))
+
+
+class DeficitSample(Sample):
+    """Joint with ruin: a run without it counts for nothing, but is still a run."""
+
+    def __init__(self, deficits: Array, is_ruined: Array, replication: Array, confidence: float) -> None:
+        super().__init__(deficits, replication, confidence)
+        self._is_ruined = is_ruined
+
+    def _totals(self, weights: Array) -> Array:
+        return super()._totals(weights * self._is_ruined)
+
+    def _runs(self) -> Array:
+        return np.bincount(self._replication)
+
+
+class RuinTime(Readable):
+    """The time of ruin, which is infinite if it never comes. `cdf` and `sf` follow the runs only as far as needed."""
+
+    def __init__(self, until: Callable[[float], Sample]) -> None:
+        self._until = until
+
+    def cdf(self, x: Any) -> Any:
+        return for_each(x, lambda t: self._until(t).cdf(t))
+
+    def sf(self, x: Any) -> Any:
+        return for_each(x, lambda t: self._until(t).sf(t))
+
+    def pmf(self, k: Any) -> Any:
+        return for_each(k, lambda t: self._until(t).pmf(t))
+
+    def lst(self, s: Any) -> Any:
+        def at(point: float) -> Any:
+            if point < 0:
+                raise UnsupportedError("the simulated transform of the time of ruin needs s >= 0")
+            return self._until(np.inf).lst(point)
+
+        return for_each(s, at)
+
+    def moment(self, k: int) -> Estimate:
+        return self._until(np.inf).moment(k)
+
+    def mean(self) -> Estimate:
+        return self.moment(1)
+
+    def var(self) -> Estimate:
+        return self._until(np.inf).var()
+
+
+class RuinEstimates(Readable):
+    def __init__(self, simulation: Simulation, level: float, phase: Any) -> None:
+        self._simulation, self._level = simulation, level
+        self._phases, self._replication = simulation._starts(phase)
+        self._by_horizon: dict[float, tuple[Episodes, Array]] = {}
+
+    @cached_property
+    def _safe_level(self) -> float:
+        simulation, dynamics = self._simulation, self._simulation._dynamics
+        if simulation._model.capacity is not None:
+            return np.inf
+        changes, chance = floats(simulation._model.regimes[-1].jumps), _MISSED / len(self._phases)
+        return float(dynamics.walls[-2]) + safe_height(changes, dynamics.rates[-1], dynamics.kinds, chance)
+
+    def _follow(self, horizon: float, discount: float = 0.0) -> tuple[Episodes, Array]:
+        """As many runs as a pilot says that the budget allows, with their replications."""
+        simulation, safe = self._simulation, self._safe_level
+
+        def has_ended(segments: Segments) -> Array:
+            return np.asarray(segments.empties | (segments.next_level > safe))
+
+        def runs(name: str, count: int) -> Episodes:
+            phases, random = self._phases[:count], simulation._random(name, self._level, horizon, discount)
+            # To discount at a rate is to stop at an exponential time of that rate.
+            deadline = random.standard_exponential(count) / discount if discount else horizon
+            over = (self._level == 0) & ~simulation._rises_from_empty(phases)
+            levels, budget = np.full(count, self._level), simulation._budget
+            episodes = Episodes(simulation._dynamics, levels, phases, has_ended, budget, random, over, deadline)
+            if not episodes.finished.all():
+                advice = "a higher discount" if discount else "a shorter horizon" if horizon < np.inf else "a horizon"
+                raise UnsupportedError(
+                    f"some runs had not ended, and ruin may yet come; give {advice}, or raise `jumps`"
+                )
+            return episodes
+
+        most = len(self._phases)
+        pilot = min(most, max(_PILOT_RUNS, simulation._replications))
+        affordable = pilot * simulation._budget // (3 * max(1, runs("ruin pilot", pilot).events))
+        count = min(most, max(pilot, affordable))
+        return runs("ruin", count), self._replication[:count]
+
+    def _until(self, time: float) -> tuple[Episodes, Array]:
+        """Times up to the same power of 2 share their runs. Ruin at that very time is still seen."""
+        horizon = np.inf if time > 1e300 else 2.0 ** math.ceil(math.log2(max(time, 1e-100))) * (1 + 1e-9)
+        if horizon not in self._by_horizon:
+            self._by_horizon[horizon] = self._follow(horizon)
+        return self._by_horizon[horizon]
+
+    def _times(self, horizon: float) -> Sample:
+        episodes, replication = self._until(horizon)
+        return Sample(np.where(_is_ruined(episodes), episodes.time, np.inf), replication, self._simulation._confidence)
+
+    def probability(self, horizon: Any = math.inf) -> Any:
+        """P(T <= horizon); by default the chance that ruin ever comes."""
+        return self.time.cdf(horizon)
+
+    @property
+    def time(self) -> RuinTime:
+        return RuinTime(self._times)
+
+    @property
+    def deficit(self) -> DeficitSample:
+        """What is cut off the last jump, joint with ruin."""
+        episodes, replication = self._until(np.inf)
+        return DeficitSample(episodes.deficit, _is_ruined(episodes), replication, self._simulation._confidence)
+
+    def dividends(self, discount: Any) -> Any:
+        """The mean overflow before ruin, with each part discounted by exp(-discount t)."""
+        if self._simulation._model.capacity is None:
+            raise ModelError("without a barrier there are no dividends; give the queue a barrier, or capacity")
+
+        def mean(rate: float) -> Estimate:
+            episodes, replication = self._follow(np.inf, self._simulation._size(rate, "discount"))
+            return Sample(episodes.lost, replication, self._simulation._confidence).mean()
+
+        return for_each(discount, mean)
+
+
+def _is_ruined(episodes: Episodes) -> Array:
+    return np.asarray(episodes.level == 0)
