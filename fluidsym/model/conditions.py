@@ -19,7 +19,7 @@ from fluidsym.model.syntax import Parser
 Condition: TypeAlias = Any
 
 # What the measures call their arguments. A condition may hold these beside the symbols of the model.
-ARGUMENT_NAMES = ("a", "b", "k", "level", "n", "p", "q", "s", "t", "theta", "x", "y")
+ARGUMENT_NAMES = ("a", "b", "k", "level", "n", "p", "q", "s", "t", "theta", "u", "x", "y")
 
 _RELATIONS = {">": sympy.Gt, ">=": sympy.Ge, "<": sympy.Lt, "<=": sympy.Le, "!=": sympy.Ne}
 _TRUTHS = {">": operator.gt, ">=": operator.ge, "<": operator.lt, "<=": operator.le, "!=": operator.ne}

@@ -61,6 +61,10 @@ def superpose(*inputs: FluidQueue, service: Number = 0, capacity: Number | None 
     for position, queue in enumerate(inputs):
         if not isinstance(queue, FluidQueue):
             raise ModelError(f"input {position} of superpose is not a FluidQueue: {quoted(queue)}")
+        if queue.initial is not None:
+            raise ModelError(
+                f"input {position} of superpose has `initial`; give the first phase to the measure instead"
+            )
         if not queue._model.is_plain:
             raise ModelError(
                 f"input {position} of superpose has a capacity, feedback, thresholds or jumps, but the inputs "
