@@ -15,7 +15,7 @@ import numpy as np
 from fluidsym.arithmetic.matrix import Matrix, Scalar
 from fluidsym.model.arrays import Array, exact_entries
 from fluidsym.model.numbers import sign
-from fluidsym.model.rationals import Exact
+from fluidsym.model.rationals import Exact, ExactComplex
 
 Value = TypeVar("Value")
 # A level or a time: a Fraction in limited precision, and else a scalar.
@@ -32,7 +32,7 @@ class Arithmetic(ABC):
     resolution = Fraction(0)
 
     @abstractmethod
-    def number(self, value: Exact | Scalar) -> Scalar:
+    def number(self, value: Exact | ExactComplex) -> Scalar:
         """An int, `Exact` or `ExactComplex` as a scalar. Scalars pass through."""
 
     @abstractmethod

@@ -197,5 +197,7 @@ class ExactSolvers:
     ) -> NoReturn:
         self.require_digits("this root of a transcendental equation")
 
-    def quantile(self, law: Curves, p: Exact, breaks: Sequence[Exact], scale: Scalar, end: Exact = None) -> NoReturn:
+    def quantile(
+        self, law: Curves, p: Exact, breaks: Sequence[Exact], scale: Scalar, end: Exact | None = None
+    ) -> NoReturn:
         raise NoClosedFormError("this quantile solves a transcendental equation; use solve() for its digits")

@@ -11,6 +11,7 @@ from fluidsym.model.generators import Transitions
 from fluidsym.model.labels import are_numbers, numbering
 from fluidsym.model.messages import listed, naming, note, quoted
 from fluidsym.model.numbers import exact
+from fluidsym.model.rationals import Exact
 
 _HEADINGS = (
     re.compile(r"(from|source|src|origin|row|i)( ?(state|phase|node))?|(state|phase) ?from"),
@@ -23,10 +24,10 @@ class _Entry(NamedTuple):
     line: int
     source: int
     target: int
-    rate: Fraction
+    rate: Exact
 
 
-def _rate(line: int, cell: str) -> Fraction:
+def _rate(line: int, cell: str) -> Exact:
     with naming(f"line {line}"):
         return exact(number(cell))
 
@@ -36,8 +37,8 @@ def _chain(size: int, entries: list[_Entry]) -> Transitions:
     limits.check(size, limits.PHASES, "the number of phases")
     if not size:
         raise ModelError("the chain has no phases")
-    rates: dict[tuple[int, int], Fraction] = {}
-    totals = [Fraction(0)] * size
+    rates: dict[tuple[int, int], Exact] = {}
+    totals: list[Exact] = [Fraction(0)] * size
     loops, repeats = [], []
     for line, source, target, rate in entries:
         totals[source] += rate
@@ -173,7 +174,7 @@ def read_tra(text: str) -> Transitions:
     return _chain(size, _entries(rows, count, (size, size), first, widest=4))
 
 
-def read_state_rewards(text: str) -> list[Fraction]:
+def read_state_rewards(text: str) -> list[Exact]:
     """PRISM's .srew: the numbers of states and of rewards, and then each reward other than zero."""
     header, *rows = _lines(text) or [Row(1, [])]
     size, count = _counts(header, 2, "the numbers of states and of rewards")
@@ -185,8 +186,8 @@ def read_state_rewards(text: str) -> list[Fraction]:
     return _vector(size, _entries(doubled, count, (size, size), 0, widest=3))
 
 
-def _vector(size: int, entries: list[_Entry]) -> list[Fraction]:
-    vector = [Fraction(0)] * size
+def _vector(size: int, entries: list[_Entry]) -> list[Exact]:
+    vector: list[Exact] = [Fraction(0)] * size
     for entry in entries:
         vector[max(entry.source, entry.target)] += entry.rate
     return vector
@@ -229,7 +230,7 @@ def read_market_chain(text: str) -> Transitions:
     return _chain(n, entries)
 
 
-def read_market_vector(text: str) -> list[Fraction]:
+def read_market_vector(text: str) -> list[Exact]:
     (m, n), entries = _market(text)
     if 1 not in (m, n) and (m != n or any(entry.source != entry.target for entry in entries)):
         raise ModelError("it must be a row, a column or a diagonal matrix, with one number per phase")

@@ -7,6 +7,8 @@ from typing import Any, Protocol, TypeAlias
 
 import numpy as np
 
+from fluidsym.model.rationals import Exact
+
 
 class _Ratio(Protocol):
     @property
@@ -51,7 +53,7 @@ class _Matrix(Protocol):
 
 # What is real by its type alone. Text and SymPy expressions are real or complex by their value.
 RealNumber: TypeAlias = int | float | Fraction | Decimal | np.floating[Any] | _Ratio | _BinaryReal
-Number: TypeAlias = RealNumber | str | _SympyExpression
+Number: TypeAlias = RealNumber | str | _SympyExpression | Exact
 ComplexNumber: TypeAlias = Number | complex | np.complexfloating[Any, Any] | _BinaryComplex
 
 # The entries are left open, since mypy takes a list of mixed numbers, such as [1, "1/3"], for one of objects.

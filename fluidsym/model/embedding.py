@@ -10,6 +10,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from fractions import Fraction
 from functools import lru_cache
+from typing import TypeVar
 
 import numpy as np
 
@@ -24,6 +25,7 @@ from fluidsym.model.regimes import Regime
 from fluidsym.model.thresholds import Step
 
 _ONE = Fraction(1)
+_Value = TypeVar("_Value")
 
 
 def _zeros(*shape: int) -> Array:
@@ -108,7 +110,7 @@ class Embedding:
     def stages(self, kind: int) -> list[int]:
         return [phase for passage in self._passages if passage.kind == kind for phase in passage.phases]
 
-    def _by_stage(self, values: Iterator[Exact]) -> list[Exact]:
+    def _by_stage(self, values: Iterator[_Value]) -> list[_Value]:
         return [value for value, passage in zip(values, self._passages, strict=True) for _ in passage.phases]
 
     def _generator(self, among: Array, is_on_floor: bool = False) -> Array:

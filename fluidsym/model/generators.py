@@ -114,8 +114,9 @@ def _check_diagonal(
         warn(f"{rounded[0]}; the diagonal is derived from the other entries{more}")
 
 
-def _is_rounded(own: Exact, others: list[Exact], diagonal: Array, jumps: Array) -> bool:
-    if not all(isinstance(entry, Fraction) for entry in (own, *others)):
+def _is_rounded(own: Exact, row: list[Exact], diagonal: Array, jumps: Array) -> bool:
+    others = [entry for entry in row if isinstance(entry, Fraction)]
+    if not isinstance(own, Fraction) or len(others) < len(row):
         return False
     if is_right_as_subtracted(own, others):
         return True

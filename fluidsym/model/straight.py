@@ -18,7 +18,7 @@ def _legs(model: Model, level: Exact, phase: int) -> Iterator[tuple[Exact, Exact
         is_past = first + 1 < len(bottoms) and certain(sign(level - bottoms[first + 1])) == 1
         if is_past or certain(sign(level - bottom)) == -1:
             continue
-        k, x, t, way = first, level, Fraction(0), regimes[first].signs[phase]
+        k, x, t, way = first, level, exact(0), regimes[first].signs[phase]
         while True:
             yield x, t, (rate := regimes[k].exact_rates([phase])[0]), way
             if not way or not 0 <= k + way < len(regimes) or regimes[k + way].signs[phase] != way:

@@ -4,12 +4,15 @@ import operator
 import re
 from collections.abc import Callable
 from fractions import Fraction
-from typing import NamedTuple, NoReturn
+from typing import Any, NamedTuple, NoReturn, TypeAlias
 
 from fluidsym import limits
 from fluidsym.errors import ModelError
 from fluidsym.model.messages import quoted
-from fluidsym.model.rationals import Exact, ExactComplex, decimal_length, from_decimal, log2
+from fluidsym.model.rationals import ExactComplex, decimal_length, from_decimal, log2
+
+# An exact number, real or complex, or whatever a lookup or a subclass makes of the text.
+Parsed: TypeAlias = Any
 
 _TOKEN = re.compile(
     r"""\s*(?:
@@ -31,7 +34,7 @@ class Token(NamedTuple):
 class Parser:
     """Recursive descent over + - * / ** and brackets; `lookup` gives the value of a name."""
 
-    def __init__(self, text: str, lookup: Callable[[str], Exact]) -> None:
+    def __init__(self, text: str, lookup: Callable[[str], Parsed]) -> None:
         self._text = text
         self._lookup = lookup
         matches = _TOKEN.finditer(text.strip().replace("\N{MINUS SIGN}", "-"))
@@ -63,19 +66,19 @@ class Parser:
         found = quoted(self.peek().text) if self.peek().text else "the end"
         raise ModelError(f"cannot read {quoted(self._text)}: expected {expected}, found {found}")
 
-    def expression(self) -> Exact:
+    def expression(self) -> Parsed:
         value = self._product()
         while mark := self.accept("+", "-"):
             value = self._combine(mark, value, self._product())
         return value
 
-    def _product(self) -> Exact:
+    def _product(self) -> Parsed:
         value = self._signed()
         while mark := self.accept("*", "/"):
             value = self._combine(mark, value, self._signed())
         return value
 
-    def _signed(self) -> Exact:
+    def _signed(self) -> Parsed:
         self._depth += 1
         limits.check(self._depth, limits.NESTING, "the nesting of an expression")
         if mark := self.accept("+", "-"):
@@ -87,7 +90,7 @@ class Parser:
         self._depth -= 1
         return value
 
-    def _atom(self) -> Exact:
+    def _atom(self) -> Parsed:
         if self.accept("("):
             value = self.expression()
             self.expect(")")
@@ -101,7 +104,7 @@ class Parser:
             return ExactComplex(Fraction(0), from_decimal(numeral[:-1]))
         return from_decimal(numeral)
 
-    def _combine(self, mark: str, left: Exact, right: Exact) -> Exact:
+    def _combine(self, mark: str, left: Parsed, right: Parsed) -> Parsed:
         if mark == "/" and ExactComplex.of(right) == ExactComplex.of(0):
             raise ModelError(f"{quoted(self._text)} divides by zero")
         if isinstance(left, ExactComplex) or isinstance(right, ExactComplex):
@@ -111,7 +114,7 @@ class Parser:
             limits.check(decimal_length(value), limits.NUMBER_LENGTH, "the length of a number")
         return value
 
-    def _power(self, base: Exact, exponent: Exact) -> Exact:
+    def _power(self, base: Parsed, exponent: Parsed) -> Parsed:
         if isinstance(base, ExactComplex) or not isinstance(exponent, Fraction) or exponent.denominator != 1:
             raise ModelError(f"cannot read {quoted(self._text)}: a power needs a real base and whole exponent")
         size = abs(exponent.numerator)
@@ -125,7 +128,7 @@ class Parser:
         return base**size if exponent >= 0 else self._combine("/", Fraction(1), base**size)
 
 
-def parse_expression(text: str, lookup: Callable[[str], Exact] | None = None) -> Exact:
+def parse_expression(text: str, lookup: Callable[[str], Parsed] | None = None) -> Parsed:
     """The exact value of `text`. Without a `lookup`, it may hold no names.
 
     >>> parse_expression("1/3 + 1e-2")

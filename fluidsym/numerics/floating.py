@@ -139,4 +139,4 @@ class RoundedSolvers(FloatingSolvers):
 
     def integral(self, function: Callable[[Exact], Scalar], low: Exact, high: Exact | None, outline: Outline) -> Scalar:
         length = None if high is None else self.arithmetic.point(high - low)
-        return integrate(self.arithmetic, function, outline, low, length)
+        return integrate(self.arithmetic, function, outline, self.arithmetic.point(low), length)

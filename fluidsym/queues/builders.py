@@ -40,12 +40,12 @@ def on_off_sources(
     count = whole_number(n, "n", least=1)
     limits.check(count + 1, limits.PHASES, "the number of phases, n + 1,")
     on, off = _not_negative(turn_on, "turn_on"), _not_negative(turn_off, "turn_off")
-    peak, service = positive(peak, "peak"), _not_negative(service, "service")
+    sent, served = positive(peak, "peak"), _not_negative(service, "service")
     jumps = {}
     for i in range(count):
         jumps[i, i + 1], jumps[i + 1, i] = (count - i) * on, (i + 1) * off
-    inflow = [i * peak for i in range(count + 1)]
-    rates = [rate - service for rate in inflow]
+    inflow = [i * sent for i in range(count + 1)]
+    rates = [rate - served for rate in inflow]
     return FluidQueue(Transitions(count + 1, jumps), rates, capacity=capacity, inflow=inflow)
 
 

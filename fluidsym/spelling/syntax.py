@@ -13,7 +13,7 @@ from fluidsym.errors import ModelError
 from fluidsym.model.messages import quoted, suggestion
 from fluidsym.model.numbers import exact
 from fluidsym.model.rationals import Exact
-from fluidsym.model.syntax import Parser
+from fluidsym.model.syntax import Parsed, Parser
 
 # By name, how many arguments each takes.
 FUNCTIONS = {"exp": 1, "log": 1, "ln": 1, "sqrt": 1, "abs": 1, "min": 2, "max": 2}
@@ -117,24 +117,24 @@ class _MeasureParser(Parser):
         self.expect_end()
         return value
 
-    def _product(self) -> Exact:
+    def _product(self) -> Parsed:
         value = self._signed()
         while mark := self.accept("*", "/", *([] if self._is_in_path else ["@"])):
             value = self._combine(mark, value, self._signed())
         return value
 
-    def _combine(self, mark: str, left: Exact, right: Exact) -> Exact:
+    def _combine(self, mark: str, left: Exact, right: Exact) -> Parsed:
         if mark == "@" or isinstance(left, Expression) or isinstance(right, Expression):
             return Expression.of(mark, left, right)
         return super()._combine(mark, left, right)
 
-    def _power(self, base: Exact, exponent: Exact) -> Exact:
+    def _power(self, base: Exact, exponent: Exact) -> Parsed:
         is_whole = isinstance(exponent, Fraction) and exponent.denominator == 1
         if self._is_in_path or (is_whole and not isinstance(base, Expression)):
             return super()._power(base, exponent)
         return Expression.of("**", base, exponent)
 
-    def _atom(self) -> Exact:
+    def _atom(self) -> Parsed:
         (kind, name), following = self.peek(), self.peek(1).text
         if kind != "name":
             return super()._atom()
@@ -149,7 +149,7 @@ class _MeasureParser(Parser):
         self.first_name = self.first_name or name
         return Expression.of(self.take().text) if name == "pi" else super()._atom()
 
-    def _atom_of_argument(self, name: str, following: str) -> Exact:
+    def _atom_of_argument(self, name: str, following: str) -> Parsed:
         if name in _IN_ARGUMENTS and following == "(":
             import sympy
 

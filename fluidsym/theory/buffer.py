@@ -89,7 +89,7 @@ class Buffer:
         """Each layer that lies under `level`, with the thickness of that part of it."""
         last = self.layer_at(level)
         for index, layer in enumerate(self.layers[: last + 1]):
-            yield index, exact(level - layer.bottom) if index == last else layer.thickness
+            yield index, exact(level - layer.bottom) if index == last else layer.width
 
     def with_absorbing_floor(self) -> Buffer:
         return Buffer(self.layers, [self.floor.absorbing(), *self.boundaries[1:]])

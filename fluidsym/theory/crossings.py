@@ -50,7 +50,7 @@ class Crossings:
         """From the bottom of layer `first` to just inside the bottom of layer `last`."""
         spans = self._spans.setdefault(first, [None])
         while (k := first + len(spans) - 1) < last:
-            whole = self._joined(spans[-1], self._piece(k, self.buffer.layers[k].thickness))
+            whole = self._joined(spans[-1], self._piece(k, self.buffer.layers[k].width))
             spans.append(self._joined(whole, self._gate(k + 1)))
         return spans[last - first]
 

@@ -40,6 +40,18 @@ class Layer(ABC):
         self.thickness = None if top is None else exact(top - bottom)
 
     @property
+    def width(self) -> Exact:
+        """The thickness, where the layer is known to have a top."""
+        assert self.thickness is not None
+        return self.thickness
+
+    @property
+    def end(self) -> Exact:
+        """The top, likewise."""
+        assert self.top is not None
+        return self.top
+
+    @property
     @abstractmethod
     def slab(self) -> Slab:
         """Where a path that enters leaves again."""
@@ -65,7 +77,7 @@ class FiniteLayer(Layer):
 
     @cached_property
     def _interval(self) -> Interval:
-        return self.process.solvers.interval(self.phases.flow, self.process.arithmetic.point(self.thickness))
+        return self.process.solvers.interval(self.phases.flow, self.process.arithmetic.point(self.width))
 
     @property
     def slab(self) -> Slab:

@@ -145,8 +145,10 @@ class Paths:
     def highest(self) -> Exact | None:
         """The least upper bound of the level, if it has one."""
         layers = enumerate(self.buffer.layers)
-        tops = [layer.top for k, layer in layers if self.seen[k, False].intersection(layer.phases.up)]
-        return None if None in tops else max([self.place.level, *tops], key=SIZE)
+        climbed = [layer for k, layer in layers if self.seen[k, False].intersection(layer.phases.up)]
+        if climbed and climbed[-1].top is None:
+            return None
+        return max([self.place.level, *(layer.end for layer in climbed)], key=SIZE)
 
     def can_rest(self, boundary: int) -> bool:
         """For some time."""
@@ -165,7 +167,7 @@ class Paths:
 
     def travel_time(self, direction: int, choose: Callable[..., Exact]) -> Exact | None:
         """To the floor or the top, at the pace that `choose` takes in each layer. None if there is no way."""
-        total = Fraction(0)
+        total = exact(0)
         for k, distance in self._legs(direction):
             regime = self.buffer.layers[k].process.regime
             if not (paces := regime.paces(i for i in self.seen[k, False] if regime.signs[i] == direction)):

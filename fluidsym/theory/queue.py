@@ -62,11 +62,11 @@ class Theory(Parts):
 
     def buffer_up_to(self, capacity: Exact | None) -> Buffer:
         model, processes = self.model, self.processes
-        levels = [Fraction(0), *(threshold.level for threshold in model.thresholds), capacity]
+        levels: list[Exact] = [Fraction(0), *(threshold.level for threshold in model.thresholds)]
         boundaries = [Boundary.between(levels[0], None, processes[0], model.at_empty, model.on_empty)]
         for threshold, below, above in zip(model.thresholds, processes, processes[1:], strict=False):
             boundaries.append(Boundary.between(threshold.level, below, above, threshold.at))
-        layers = list(map(layer_between, processes, levels, levels[1:]))
+        layers = list(map(layer_between, processes, levels, [*levels[1:], capacity]))
         return Buffer(layers, boundaries if capacity is None else [*boundaries, self.ceiling_at(capacity)])
 
     @cached_property

@@ -59,7 +59,7 @@ class Symbolic(Analytic):
         self._grouped[symbol] = (whole - rest) / slope
         self.assume_positive(self._grouped[symbol])
 
-    def number(self, value: Exact | Native) -> Native:
+    def number(self, value: Native) -> Native:
         if isinstance(value, Quotient):
             return value
         if isinstance(value, int | Fraction):

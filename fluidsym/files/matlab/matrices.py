@@ -25,11 +25,11 @@ _COPY, _STEP, _NODE = 0.05, 2, 20
 _SHORT_BITS = 256
 
 
-def scalar(value: Exact) -> Array:
+def scalar(value: Exact | str) -> Array:
     return np.full((1, 1), simplest(value), dtype=object)
 
 
-def simplest(value: Exact) -> Exact:
+def simplest(value: Exact | str) -> Any:
     return value.numerator if type(value) is Fraction and value.denominator == 1 else value
 
 
@@ -70,7 +70,7 @@ class Calculator:
         self.allow(rows, columns)
         return np.full((rows, columns), entry, dtype=object)
 
-    def _apply(self, operation: Callable[[Any, Any], Any], left: Exact, right: Exact) -> Exact:
+    def _apply(self, operation: Callable[[Any, Any], Any], left: Exact | str, right: Exact | str) -> Exact:
         if type(left) is str or type(right) is str:
             raise ModelError(f"{left if type(left) is str else right} can only stand alone, as a whole entry")
         value = operation(left, right)

@@ -33,7 +33,7 @@ def required_capacity(theory: Theory, probability: Exact) -> Scalar:
         return arithmetic.order(target, loss(k, height), what) != -1
 
     k = next(
-        (k for k, layer in enumerate(endless.layers[:-1]) if is_enough(k, layer.thickness, "the loss at a threshold")),
+        (k for k, layer in enumerate(endless.layers[:-1]) if is_enough(k, layer.width, "the loss at a threshold")),
         last,
     )
     layer, bottom = endless.layers[k], arithmetic.number(endless.layers[k].bottom)

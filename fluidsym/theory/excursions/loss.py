@@ -76,7 +76,7 @@ class Congestion:
         self._ceiling, arrivals = ceiling, ceiling.from_below
         self._resting = ceiling.stay(arrivals.columns_in_use(), "the loss per busy period")
         # A slab from the floor to a rest at the top. A path that `on_full` turns round at once has no episode.
-        self._slab = Crossings(buffer).up_to(buffer.top)
+        self._slab = Crossings(buffer).up_to(ceiling.level)
         ups, downs = len(self._phases.up), len(ceiling.falling)
         staying, turning, zeros = arrivals[:, self._resting], arrivals[:, ceiling.falling], arithmetic.zeros
         bounce = Slab(

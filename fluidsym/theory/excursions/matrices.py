@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Callable
 from functools import cached_property
 
@@ -104,7 +105,7 @@ class Excursions:
 
 def _excursions(theory: Theory, is_mirrored: bool) -> Excursions:
     theory.only_process("this measure of excursions")
-    return Excursions(theory.buffer.floor.mirrored(None) if is_mirrored else theory.ceiling_at(None))
+    return Excursions(theory.buffer.floor.mirrored(math.inf) if is_mirrored else theory.ceiling_at(math.inf))
 
 
 def excursions(theory: Theory, is_mirrored: bool = False) -> Excursions:

@@ -169,8 +169,8 @@ class PassageTime(Law):
             raise UnsupportedError("ppf(1) is not offered where the level turns, but cannot do so again and again")
         paths.require_nimble("the end of the support")
         times = [self._longest] if is_upper else [paths.travel_time(end, min) for end in self._ends]
-        times = [time for time in times if time is not None]
-        return arithmetic.number(min(times, key=SIZE)) if times else arithmetic.infinity
+        finite = [time for time in times if time is not None]
+        return arithmetic.number(min(finite, key=SIZE)) if finite else arithmetic.infinity
 
     def ppf(self, p: Exact) -> Scalar:
         arithmetic = self.arithmetic

@@ -92,8 +92,8 @@ class LayerPayoff(Generic[Operand]):
         def defect(values: Operand) -> Operand:
             return values[layer.phases.up, :] - release @ values[layer.phases.down, :]
 
-        falling, rising = domain.free_solutions(layer.thickness, layer.thickness)
-        unpaid = earned if self.particular is None else earned - defect(self.particular(layer.top))
+        falling, rising = domain.free_solutions(layer.width, layer.width)
+        unpaid = earned if self.particular is None else earned - defect(self.particular(layer.end))
         # A path that leaves the top either comes back to it or `escapes` to the bottom.
         escapes = defect(falling) * -1
         solve = domain.solver(defect(rising), None if boundary.absorbs else escapes)
@@ -103,7 +103,7 @@ class LayerPayoff(Generic[Operand]):
         domain, height = self.domain, exact(level - self.layer.bottom)
         if self._roof is None:
             return self._with_particular(domain.returns @ (domain.descent(height) @ f), level)
-        falling, rising = domain.free_solutions(height, self.layer.thickness)
+        falling, rising = domain.free_solutions(height, self.layer.width)
         return self._with_particular(falling @ f + rising @ self.rising(f), level)
 
     @cached_property
@@ -113,7 +113,7 @@ class LayerPayoff(Generic[Operand]):
         if self._roof is None:
             nothing = domain.lift(domain.arithmetic.zeros(domain.phases.size))
             return _Affine(self._with_particular(nothing, bottom), domain.returns)
-        falling, rising = domain.free_solutions(Fraction(0), self.layer.thickness)
+        falling, rising = domain.free_solutions(Fraction(0), self.layer.width)
         return _Affine(
             self._with_particular(rising @ self.rising.constant, bottom), falling + rising @ self.rising.factor
         )
@@ -154,7 +154,7 @@ class Payoff(Generic[Operand]):
         if layer < 0:
             return None
         inside = self.layers[layer]
-        return inside.at(inside.layer.top, self.falling(layer))[inside.layer.phases.down, :]
+        return inside.at(inside.layer.end, self.falling(layer))[inside.layer.phases.down, :]
 
     def falling(self, layer: int) -> Operand:
         """f."""

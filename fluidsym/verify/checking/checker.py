@@ -163,7 +163,7 @@ class Checker:
         """A quantile is flat across each atom. These are the ends of those stretches, at the region's centre."""
         found, centre = [], self._domain.region.centre
         for number, steps, given, is_from_top in self._arguments.quantiles:
-            argument = given.get("p", given.get("q"))
+            argument = given.get("p", given.get("q", 0))
             with suppress(FluidsymError):
                 path = Path(parsed(self._measure, centre).paths[number].steps[:steps])
                 law = follow(self.comparison.solution(centre), path, self._measure)

@@ -77,9 +77,8 @@ class Domain:
             ("per fluid", self._size_rates),
         ):
             # Only a symbol that is a whole entry has that entry's unit.
-            roles |= {
-                str(e.as_coeff_Mul()[1]): role for e in numbers if free_symbols(e) and e.as_coeff_Mul()[1].is_Symbol
-            }
+            shapes = (to_sympy(entry).as_coeff_Mul()[1] for entry in numbers if free_symbols(entry))
+            roles |= {str(shape): role for shape in shapes if shape.is_Symbol}
         variables = [_variable(symbol, roles.get(name, ""), units) for name, symbol in symbols.items()]
         required = [*map(Requirement.of, assumed), *_positive(positive)]
         self.region = Region(variables, required, [each for each in preferred if each not in crossed])
