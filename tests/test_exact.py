@@ -108,3 +108,9 @@ def test_a_sympy_float_of_any_precision_keeps_its_last_bit():
 def test_a_message_may_hold_a_number_of_any_length():
     with pytest.raises(fs.UnstableError):
         fs.two_state(1, "1e-5000", 1, 1).solve_exact().level.mean()
+
+
+def test_a_square_root_of_a_long_number_with_large_factors():
+    jumps, feedback = [[0, 1.2, 0.42], [0, 0, 1.3], [0.86, 0, 0]], [[0, 8.1, 0.12], [1.6, 0, 2], [0.95, 0, 0]]
+    queue = fs.FluidQueue(jumps, [1, "-0.29656745715953103", "-0.3855376963507401"], at_empty=feedback)
+    assert_digits(queue.solve_exact().level.cdf(8.68), queue.solve().level.cdf(8.68), 29)

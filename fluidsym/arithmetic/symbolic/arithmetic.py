@@ -249,7 +249,9 @@ class Symbolic(Analytic):
                 result, inside = result / size**-power, inside * factor**-power
         number = Fraction(int(scale.top.leading_coefficient().p), int(scale.top.leading_coefficient().q))
         result /= number.denominator
-        for prime, power in sympy.factorint(abs(number.numerator) * number.denominator, _LARGEST_TRIAL_DIVISOR).items():
+        # Under a limit, SymPy's other methods can fail on a factor that they take for a prime.
+        whole, only_trials = abs(number.numerator) * number.denominator, {"use_rho": False, "use_pm1": False}
+        for prime, power in sympy.factorint(whole, _LARGEST_TRIAL_DIVISOR, **only_trials).items():
             result *= self.number(int(prime)) ** (power // 2) * (
                 self._root(self.number(int(prime))) if power % 2 else 1
             )
