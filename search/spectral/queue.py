@@ -104,7 +104,12 @@ class SpectralQueue:
             raise NotImplementedError
         return self.buffer.media[0]
 
-    drift = property(lambda self: number(self._queue.drift))
+    @property
+    def drift(self) -> acb:
+        if not self._queue.phase_law:
+            raise NotImplementedError
+        return number(self._queue.drift)
+
     phase_distribution = property(lambda self: self.buffer.law(None))
     psi = property(lambda self: returns(self.excursions.modes))
     K = property(lambda self: self.excursions.blocks[0] + self.psi * self.excursions.blocks[2])
