@@ -205,6 +205,22 @@ def test_the_resolvent_gives_reference_values_under_a_threshold(question, value)
     assert [finding.evidence.split()[0] for finding in trial.record.findings] == ["wrong"]
 
 
+RISING = Queue(exact([[0, "1.2", 0], [0, 0, "0.8"], ["0.36", "2.4", 0]]), exact(["0.5", 1, -1]), Fraction(8000))
+
+
+@pytest.mark.parametrize(
+    "question",
+    [
+        ["busy_period.peak.sf", {}, {}, {"x": Fraction("0.0016")}],
+        ["escape.time.mean", {"a": Fraction(4000), "b": Fraction(1)}, {"phase": 0, "side": "up"}, {}],
+    ],
+    ids=["a floor that is hardly visited", "a side that is hardly taken"],
+)
+def test_the_resolvent_declines_what_rounding_hides(question):
+    record = followed("resolvent", RISING, Question.of(RISING, *question))
+    assert set(record.of("comparisons by route")) == {"float"} and not record.findings
+
+
 def test_a_finding_prints_a_call_that_gives_its_value(monkeypatch):
     wrong_queue(*BOTH, by="1e-3")(monkeypatch)
     start = Start(Fraction(1), Fraction(2), exact(["1/2", "1/4"]), exact([0, "1/4"]))

@@ -246,3 +246,11 @@ def test_other_combinations_that_are_not_offered():
         fs.FluidQueue(COIN, [1, -2], thresholds=[fs.Threshold(1, variances=[1, 1])])
     with pytest.raises(fs.UnsupportedError, match="below a threshold"):
         fs.required_capacity(tower(**SWITCHES), "0.9")
+
+
+@pytest.mark.parametrize("measure", ["drift", "phase_distribution", "at_time(1).mean()", "time_to_reach(1).mean()"])
+def test_a_highest_layer_with_several_closed_classes_has_no_long_run(measure):
+    frozen = fs.Threshold(1, generator=[[0, 0], [0, 0]])
+    queue = fs.FluidQueue(COIN, [1, -2], capacity=2, at_full=COIN, thresholds=[frozen])
+    with pytest.raises(fs.FluidsymError, match="closed classes"):
+        fs.evaluate(queue.solve(), measure)

@@ -32,16 +32,19 @@ class Integral:
 
 
 class Transformed:
-    """A variable with `transform(s)` = E exp(-s X). Mass at infinity counts in `sf`."""
+    """A variable with `transform(s)` = E exp(-s X). Mass at infinity counts in `sf`.
 
-    def __init__(self, transform: Callable[[acb], acb], frequency: float = 0) -> None:
-        self._transform, self._frequency = transform, frequency
+    One that `may_be_infinite` gets no moments, since that mass can be too small to show at any precision.
+    """
+
+    def __init__(self, transform: Callable[[acb], acb], frequency: float = 0, may_be_infinite: bool = False) -> None:
+        self._transform, self._frequency, self._may_be_infinite = transform, frequency, may_be_infinite
 
     def lst(self, s: Fraction | complex) -> acb:
         return self._transform(number(s))
 
     def moment(self, k: int) -> acb:
-        if k == 0 or abs(self._transform(acb(0)) - 1) > 2.0 ** -min(ctx.prec // 8, 1000):
+        if k == 0 or self._may_be_infinite or abs(self._transform(acb(0)) - 1) > 2.0 ** -min(ctx.prec // 8, 1000):
             # The transform does not see mass at infinity.
             raise NotImplementedError
         return derivative(self._transform, k) * (-1) ** k

@@ -110,7 +110,7 @@ class Escape:
     def time(self, phase: Row | int | None = None, side: str | None = None) -> Transformed:
         medium = self._medium
         ends = medium.keeping({None: medium.moving, "up": medium.up, "down": medium.down}[side]) * medium.ones
-        return Transformed(lambda s: (medium.law(phase) * self._by_exit(s) * ends)[0, 0])
+        return Transformed(lambda s: (medium.law(phase) * self._by_exit(s) * ends)[0, 0], may_be_infinite=bool(side))
 
     def moment(self, k: int, phase: Row | int | None = None) -> acb_mat:
         return derivative(lambda s: self.lst(s, phase), k) * (-1) ** k

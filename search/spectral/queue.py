@@ -15,7 +15,7 @@ from search.spectral.buffer import Buffer, Field, absorbing
 from search.spectral.laws import Counted, Extreme, Inverse, Transformed
 from search.spectral.level import LevelLaw
 from search.spectral.passages import Escape, Passages, returns
-from search.spectral.resolvent import Medium, Modes, block, eigen, step
+from search.spectral.resolvent import Medium, Modes, TooCoarse, block, eigen, step
 from search.spectral.transient import AtTime, covariance_transform, round_trip_frequency
 
 Phase = Row | int | None
@@ -148,6 +148,9 @@ class SpectralQueue:
         lowest = self.buffer.media[0]
         phases = lowest.up if is_busy else lowest.down
         flux = lowest.keeping(phases) * (lowest.ones if len(phases) == 1 else lowest.C * self.level.density(ZERO))
+        if not abs(sum(flux.entries())).mid() > step():
+            # Rounding leaves a flux of its own, which has the same shares at every precision.
+            raise TooCoarse
         return flux.transpose() * (1 if is_busy else self.buffer.floor.switch) / sum(flux.entries())
 
     def _period_start(self, is_busy: bool, n: int | None, initial: Phase) -> acb_mat:
