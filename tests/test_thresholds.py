@@ -254,3 +254,12 @@ def test_a_highest_layer_with_several_closed_classes_has_no_long_run(measure):
     queue = fs.FluidQueue(COIN, [1, -2], capacity=2, at_full=COIN, thresholds=[frozen])
     with pytest.raises(fs.FluidsymError, match="closed classes"):
         fs.evaluate(queue.solve(), measure)
+
+
+@pytest.mark.parametrize("height", [1, 20])
+def test_a_quantile_in_closed_form_lies_on_either_side_of_a_symbolic_threshold(height):
+    def queue(level):
+        return fs.FluidQueue([[0, 1], [1, 0]], [1, -2], thresholds=[fs.Threshold(level, rates=[1, -4])])
+
+    h = sympy.Symbol("h", positive=True)
+    assert_digits(queue(h).solve_exact().level.isf(0.01).subs(h, height), queue(height).solve().level.isf(0.01), 29)

@@ -100,6 +100,10 @@ class Arithmetic(ABC):
         """piece(k), for the number k of the rising `joints` that are at most x."""
         return piece(bisect_right(joints, x))
 
+    def first_within(self, pairs: Sequence[tuple[Scalar, Scalar]], what: str, case: Callable[[int], Scalar]) -> Scalar:
+        """case(k) for the first pair whose left is at most its right, or else for k past the last."""
+        return case(next((k for k, pair in enumerate(pairs) if self.order(*pair, what) != 1), len(pairs)))
+
     def where_equal(self, x: Exact, place: Exact, value: Scalar) -> Scalar:
         """`value` if x is `place`, and else 0."""
         return self.number(value if sign(x - place) == 0 else 0)

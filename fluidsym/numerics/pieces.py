@@ -121,15 +121,13 @@ class Pieces(Density):
         arithmetic, is_right = self._arithmetic, self._arithmetic.is_larger(below, above)
         filled = [j for j, mass in enumerate(self._masses) if not mass == 0]  # noqa: SIM201
 
-        def lies_past(j: int) -> bool:
-            pair = (self._over[j + 1], above) if is_right else (below, self._under[j + 1])
-            return arithmetic.order(*pair, "the mass at a threshold") == 1
+        def point_in(j: int) -> Scalar:
+            bottom, piece, minus = arithmetic.number(self._bottoms[j // 2]), self._pieces[j // 2], arithmetic.difference
+            if j % 2 == 0 or piece is None:
+                return bottom
+            if is_right:
+                return bottom + piece.split(minus(self._over[j], above), minus(above, self._over[j + 1]))
+            return bottom + piece.split(minus(below, self._under[j]), minus(self._under[j + 1], below))
 
-        j = next((j for j in filled[:-1] if not lies_past(j)), filled[-1])
-        bottom, piece = arithmetic.number(self._bottoms[j // 2]), self._pieces[j // 2]
-        if j % 2 == 0 or piece is None:
-            return bottom
-        minus = arithmetic.difference
-        if is_right:
-            return bottom + piece.split(minus(self._over[j], above), minus(above, self._over[j + 1]))
-        return bottom + piece.split(minus(below, self._under[j]), minus(self._under[j + 1], below))
+        pairs = [(self._over[j + 1], above) if is_right else (below, self._under[j + 1]) for j in filled[:-1]]
+        return arithmetic.first_within(pairs, "the mass at a threshold", lambda k: point_in(filled[k]))

@@ -182,6 +182,14 @@ class Symbolic(Analytic):
         cases = [(self.reveal(piece(k)), self.reveal(x) < self.reveal(joints[k])) for k in range(first, last)]
         return self.hide(sympy.Piecewise(*cases, (self.reveal(piece(last)), True)))
 
+    def first_within(self, pairs: Sequence[tuple[Native, Native]], what: str, case: Callable[[int], Native]) -> Native:
+        signs = [self.proven_sign(left - right) for left, right in pairs]
+        last = next((k for k, own in enumerate(signs) if own in (0, -1)), len(pairs))
+        if not (open_cases := [k for k in range(last) if signs[k] is None]):
+            return case(last)
+        cases = [(self.reveal(case(k)), sympy.Le(*map(self.reveal, pairs[k]))) for k in open_cases]
+        return self.hide(sympy.Piecewise(*cases, (self.reveal(case(last)), True)))
+
     def where_equal(self, x: Exact, place: Exact, value: Native) -> Native:
         left, right, value = map(self.number, (x, place, value))
         if (side := self.proven_sign(left - right)) is not None or value == 0:
