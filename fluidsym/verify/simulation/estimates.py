@@ -49,7 +49,7 @@ def estimate(statistic: Callable[..., Any], totals: list[Array], confidence: flo
     return Estimate(value, error, value - margin, value + margin)
 
 
-def for_each(arguments: Any, answer: Callable[[float], Estimate]) -> Any:
+def for_each(arguments: Any, answer: Callable[[float], object]) -> Any:
     if is_sequence(arguments):
         return [for_each(argument, answer) for argument in arguments]
     return answer(arguments if isinstance(arguments, float) and np.isinf(arguments) else as_float(arguments))

@@ -64,14 +64,20 @@ class RuinTime(Readable):
     def __init__(self, until: Callable[[float], Sample]) -> None:
         self._until = until
 
+    def _covering(self, x: Any) -> Sample:
+        """One sample for all the times, so that a curve is monotone."""
+        times: list[float] = []
+        for_each(x, times.append)
+        return self._until(max(times, default=0.0))
+
     def cdf(self, x: Any) -> Any:
-        return for_each(x, lambda t: self._until(t).cdf(t))
+        return self._covering(x).cdf(x)
 
     def sf(self, x: Any) -> Any:
-        return for_each(x, lambda t: self._until(t).sf(t))
+        return self._covering(x).sf(x)
 
     def pmf(self, k: Any) -> Any:
-        return for_each(k, lambda t: self._until(t).pmf(t))
+        return self._covering(k).pmf(k)
 
     def lst(self, s: Any) -> Any:
         def at(point: float) -> Any:

@@ -18,9 +18,10 @@ from fluidsym.model.messages import naming, quoted
 from fluidsym.model.numbers import whole_number
 from fluidsym.queues.queue import FluidQueue
 from fluidsym.verify.simulation.episodes import Episodes
-from fluidsym.verify.simulation.estimates import Estimate, Sample, estimate, for_each
+from fluidsym.verify.simulation.estimates import Sample, for_each
 from fluidsym.verify.simulation.events import Dynamics, Segments
 from fluidsym.verify.simulation.jumps import floats, phase_process
+from fluidsym.verify.simulation.loss import LossEstimates
 from fluidsym.verify.simulation.paths import Path, sample_path
 from fluidsym.verify.simulation.ruin import RuinEstimates
 from fluidsym.verify.simulation.samples import BusyPeriodSample, EscapeSample, Exits, LevelSample
@@ -280,42 +281,3 @@ class Simulation(Readable):
         end, first = self._size(duration, "duration"), (self._model.initial or 0) if phase is None else phase
         start = self._size(level, "level", self._ceiling), int(self._draw(first, 1)[0])
         return sample_path(self._model, self._dynamics, start, end, self._jumps, self._random("path"))
-
-
-class LossEstimates(Readable):
-    def __init__(self, simulation: Simulation) -> None:
-        self._simulation = simulation
-
-    def _lost_per(self, weights: Array | float, by_jumps: Array | float = 0.0) -> Estimate:
-        simulation, run = self._simulation, self._simulation._run
-        excess = simulation._dynamics.rates[-1, run.phase] * ((run.slope == 0) & (run.level == simulation._ceiling))
-        totals = [(excess * run.duration + run.overflow).sum(axis=0), (weights * run.duration + by_jumps).sum(axis=0)]
-        return estimate(np.divide, totals, simulation._confidence)
-
-    def rate(self) -> Estimate:
-        return self._lost_per(1.0)
-
-    def probability(self) -> Estimate:
-        simulation = self._simulation
-        inflows = [floats(regime.inflow) for regime in simulation._model.regimes if regime.inflow is not None]
-        if not inflows:
-            raise ModelError("the loss probability needs the gross input rates; give the queue `inflow`")
-        run = simulation._run
-        steady = np.array(inflows)[simulation._dynamics.layer_of(run), run.phase]
-        return self._lost_per(steady, (run.next_level - run.end).clip(min=0) + run.overflow)
-
-    @cached_property
-    def _busy(self) -> BusyPeriodSample:
-        return self._simulation.busy_period()
-
-    @property
-    def volume(self) -> Sample:
-        return self._busy._of(self._busy._episodes.lost)
-
-    @property
-    def duration(self) -> Sample:
-        return self._busy._of(self._busy._episodes.time_full)
-
-    @property
-    def episodes(self) -> Sample:
-        return self._busy._of(self._busy._episodes.times_full)
