@@ -16,6 +16,7 @@ from fluidsym.errors import UnsupportedError
 
 _FORMATS = ("png", "svg", "pdf")
 _IN_TIME = ("covariance", "correlation")
+_DISTRIBUTIONS = ("peak", "valley", "volume", "duration", "episodes", "peak_count", "time", "deficit")
 
 
 @click.command()
@@ -25,7 +26,7 @@ _IN_TIME = ("covariance", "correlation")
 @click.option("--upto", metavar="X", help="The right end of the picture.")
 @click.option("--simulate", "with_simulation", is_flag=True, help="Lay a simulation over the curve.")
 @click.option("--seed", type=int, default=0, show_default=True, help="For simulations and sample paths.")
-@click.option("--jumps", type=int, default=1_000_000, show_default=True, help="The size of a simulation or path.")
+@click.option("--jumps", type=int, default=1_000_000, show_default=True, help="The events in a simulation or path.")
 @parameters_option
 @rates_option
 def plot(
@@ -104,7 +105,7 @@ def _draw(
         if simulation:
             plots.draw_estimates(t[2::5], [getattr(simulation, name)(lag) for lag in t[2::5]], ax)
         return
-    if not group or name.endswith(")") or name in ("peak", "valley", "volume", "duration", "episodes", "peak_count"):
+    if not group or name.endswith(")") or name in _DISTRIBUTIONS:
         group, name = curve, "cdf"
     if not hasattr(distribution := evaluate_group(solution, group), "plot"):
         raise click.UsageError(f"{curve} is not a curve; try level.sf, busy_period().pdf, correlation or path(50)")

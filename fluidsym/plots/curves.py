@@ -20,7 +20,14 @@ _LABELS = {"cdf": "P(X ≤ x)", "sf": "P(X > x)", "pdf": "density", "pmf": "prob
 # Curves are read this far to each side of an atom, relative to the picture's width.
 _BESIDE = 1e-7
 _LEAST_ATOM = 1e-4
-_OF_LEVELS = ("level", "at_time", "peak")
+_OF_LEVELS = ("level", "at_time", "peak", "before_jump", "after_jump")
+_AXES = {
+    "at_time": "level",
+    "before_jump": "level before a jump",
+    "after_jump": "level after a jump",
+    "ruin.time": "time of ruin",
+    "ruin.deficit": "deficit at ruin",
+}
 
 
 def require_matplotlib() -> None:
@@ -100,7 +107,7 @@ def draw_distribution(distribution: Any, curve: str, upto: Any, simulation: Any,
             ax.plot(x, np.where(is_shown, asymptote, np.nan), "--", color="0.4", label="asymptote")
     if simulation is not None:
         _overlay(simulation, curve, x, places, ax)
-    ax.set(xlabel=str(law._name[0]).replace("at_time", "level").replace("_", " "), ylabel=_LABELS[curve])
+    ax.set(xlabel=_AXES.get(name := str(law._name[0]), name.replace("_", " ")), ylabel=_LABELS[curve])
     if curve != "sf":
         ax.set_ylim(bottom=0)
     if ax.get_legend_handles_labels()[0]:
@@ -112,15 +119,20 @@ def _natural_end(law: Any, places: list[float], left_out: float) -> float:
     capacity = law._evaluator.model.capacity
     if capacity is not None and float(capacity) in places and law.sf(float(capacity) / 4) > 1e-300:
         return float(capacity)
-    # Mass at infinity is never covered.
-    floor = law.sf(math.inf)
-    mass = law.sf(0) - floor
+    beyond = law.sf
+    if law.sf(math.inf) > 0:
+        # Mass at infinity is never covered, and would swamp a small rest. The tail ends flat, so little of it is shown.
+        total, left_out = law.cdf(math.inf), max(left_out, _LEFT_OUT["cdf"])
+
+        def beyond(x: float) -> Any:
+            return total - law.cdf(x)
+
+    mass, end = beyond(0), 1.0
     if not mass > 0:
         return max(*places, 1.0)
-    end = 1.0
-    while law.sf(end / 2) - floor < left_out * mass and end > 1e-300:
+    while beyond(end / 2) < left_out * mass and end > 1e-300:
         end /= 2
-    while law.sf(end) - floor > left_out * mass and end < 1e300:
+    while beyond(end) > left_out * mass and end < 1e300:
         end *= 2
     return end
 
@@ -128,7 +140,8 @@ def _natural_end(law: Any, places: list[float], left_out: float) -> float:
 def _draw_continuous(law: Any, curve: str, places: list[float], thresholds: list[float], end: float, ax: Any) -> Any:
     function, beside = getattr(law, curve), _BESIDE * end
     masses = {place: law.cdf(place + beside * (place > 0)) - law.cdf(place - beside) for place in places}
-    atoms = {place: mass for place, mass in masses.items() if mass > _LEAST_ATOM * min(1, law.sf(place - beside))}
+    total = law.cdf(math.inf)
+    atoms = {place: mass for place, mass in masses.items() if mass > _LEAST_ATOM * min(total, law.sf(place - beside))}
     breaks, color, last = sorted({0.0, *atoms, *thresholds, end}), None, None
     for low, high in pairwise(breaks):
         gap = min(beside, (high - low) / 4)
@@ -161,11 +174,10 @@ def _overlay(simulation: Any, curve: str, x: Any, places: list[float], ax: Any) 
             for low, high in pairwise(breaks)
         )
         edges = np.concatenate([[0.0], *bars])
-        shares = np.array(
-            [simulation.cdf(max(high - beside, low)).value - simulation.cdf(low).value for low, high in pairwise(edges)]
-        )
-        ax.stairs(shares / np.diff(edges), edges, color="C3", label="simulation")
+        ends = np.array([edges[:-1], np.maximum(edges[1:] - beside, edges[:-1])])
+        lows, highs = np.array(simulation.cdf(ends.tolist()), dtype=float)
+        ax.stairs((highs - lows) / np.diff(edges), edges, color="C3", label="simulation")
     else:
         stride = max(1, len(x) // _SIMULATED_POINTS)
         points = x[stride // 2 :: stride]
-        draw_estimates(points, [getattr(simulation, curve)(point) for point in points], ax)
+        draw_estimates(points, getattr(simulation, curve)(points.tolist()), ax)
