@@ -12,6 +12,8 @@ import click
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 
 from search.families import FAMILIES
+from search.jumping import JUMPING
+from search.layered import LAYERED
 from search.measures import MEASURES
 from search.questions import matches
 from search.report import summary
@@ -53,7 +55,7 @@ def main(
     verbose: bool,
 ) -> None:
     """Search hard random models for a wrong value."""
-    names = [family.name for family in FAMILIES]
+    names = [family.name for family in FAMILIES + LAYERED + JUMPING]
     search = Search(seed, _known(measures, MEASURES, "--measure"), _known(families, names, "--family"), limit or None)
     indices, whole, examined = chosen or range(first, first + models), Record(), 0
     with ExitStack() as stack:

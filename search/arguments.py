@@ -120,6 +120,10 @@ def starting_level(draw: Draw) -> Fraction | None:
     return draw.size(1.7, 3, 2) if draw.is_far else draw.pick(None, None, draw.size(-1, 1, 2), draw.size(0, 1.5, 2))
 
 
+capital = Argument(lambda draw: starting_level.draw(draw) or ZERO, LEVEL)
+kind_of_jump = Argument(lambda draw: draw.pick(None, *range(len(draw.model.jumps))))
+
+
 @recipe(LEVEL)
 def place_of_atom(draw: Draw) -> Fraction:
     return draw.pick(ZERO, *draw.model.levels, level.draw(draw))
@@ -172,7 +176,9 @@ def time(draw: Draw) -> Fraction:
 def time_to_empty(draw: Draw) -> Fraction:
     """From a positive level: in the bulk, in both tails, and on or next to the kink of a straight fall."""
     start, model = draw.earlier.get("level"), draw.model
-    if not start:
+    if model.jumps and draw.is_far:
+        return draw.size(1, 3, 2)
+    if not start or (model.leaps(-1) and draw.pick(True, False)):
         return time.draw(draw)
     fall = start / draw.pick(*[-rate for rate in model.all_rates if rate < 0] or [ONE])
     typical = min(start / -model.drift, 10 * fall) if model.drift < 0 else 3 * fall
@@ -197,8 +203,10 @@ def level_at_time(draw: Draw) -> Fraction:
     start, t, model = draw.earlier.get("level", ZERO), draw.earlier["t"], draw.model
     if (x := _at_threshold(draw)) is not None:
         return x
-    highest = start + t * max(0, *model.all_rates)
-    return draw.between(max(ZERO, start + t * min(0, *model.all_rates)), min(highest, model.capacity or highest))
+    lowest, highest = start + t * min(0, *model.all_rates), start + t * max(0, *model.all_rates)
+    if model.jumps and draw.pick(True, False):
+        lowest, highest = lowest - 3 * model.leaps(-1), highest + 5 * model.leaps(1)
+    return draw.between(max(ZERO, lowest), min(highest, model.capacity or highest))
 
 
 @recipe(LEVEL)

@@ -19,7 +19,7 @@ family = partial(families.family, among=LAYERED)
 _PASSAGES = "busy_period.lst", "busy_period.m*", "busy_period.peak.*f", "time_to_reach.lst", "time_to_reach.m*"
 
 
-def _signed(random: Random, size: int, signs: Sequence[int] = (1, 1, -1, -1, 0)) -> Row:
+def signed(random: Random, size: int, signs: Sequence[int] = (1, 1, -1, -1, 0)) -> Row:
     return tuple(random.choice(signs) * random_speed(random) for _ in range(size))
 
 
@@ -38,12 +38,12 @@ def _switch(random: Random, size: int) -> Rows:
     return tuple(row() for _ in range(size))
 
 
-def _with_switches(random: Random, queue: Queue, chance: float) -> Queue:
+def with_switches(random: Random, queue: Queue, chance: float) -> Queue:
     names = ["on_empty"] + ["on_full"] * (queue.capacity is not None)
     return replace(queue, **{name: _switch(random, queue.size) for name in names if random.random() < chance})
 
 
-def _stacked(
+def stacked(
     random: Random,
     layers: list[Queue],
     thickness: tuple[float, float] = (-0.6, 0.3),
@@ -67,7 +67,7 @@ def _stacked(
     queue = replace(layers[0], thresholds=thresholds or None, at_empty=own_generator(0.2))
     if is_finite:
         queue = replace(queue, capacity=top, at_full=own_generator(0.2), inflow=inflows[0])
-    return _with_switches(random, queue, 0.25)
+    return with_switches(random, queue, 0.25)
 
 
 def _count(random: Random) -> int:
@@ -77,15 +77,15 @@ def _count(random: Random) -> int:
 @family(3)
 def sign_pairs(random: Random) -> Queue:
     size = random_size(random)
-    layers = [Queue(random_generator(random, size), _signed(random, size)) for _ in range(_count(random))]
-    return _stacked(random, layers)
+    layers = [Queue(random_generator(random, size), signed(random, size)) for _ in range(_count(random))]
+    return stacked(random, layers)
 
 
 @family(2)
 def two_way_layers(random: Random) -> Queue:
     """Every layer is crossed both ways, and a threshold may name only its generator or its rates."""
     size = random_size(random)
-    queue = _stacked(random, [plain_queue(random, size) for _ in range(_count(random))])
+    queue = stacked(random, [plain_queue(random, size) for _ in range(_count(random))])
     *lower, last = queue.thresholds
     kept = random.choice([{}, {"generator": None}, {"rates": None, "inflow": None}])
     return replace(queue, thresholds=(*(replace(own, **kept) for own in lower), last))
@@ -95,13 +95,13 @@ def two_way_layers(random: Random) -> Queue:
 def stiff_layers(random: Random) -> Queue:
     size, spread = random_size(random), random.choice([2, 4, 6])
     layers = [plain_queue(random, size, spread) for _ in range(_count(random))]
-    return _stacked(random, layers, (-5, 1), partial(random_generator, spread=spread))
+    return stacked(random, layers, (-5, 1), partial(random_generator, spread=spread))
 
 
 @family(0.5, "level.*", *_PASSAGES)
 def many_layers(random: Random) -> Queue:
     size = random.choice([2, 2, 3])
-    return _stacked(random, [plain_queue(random, size) for _ in range(random.randint(6, 14))], (-1.3, -0.3))
+    return stacked(random, [plain_queue(random, size) for _ in range(random.randint(6, 14))], (-1.3, -0.3))
 
 
 @family(3)
@@ -109,15 +109,15 @@ def one_way_layers(random: Random) -> Queue:
     """A layer without down phases or without up phases, so that others are never reached or never returned to."""
     size = random.choice([1, 2, 2, 3, 3])
     signs = [random.choice([(1,), (-1,), (1, 0), (-1, 0), (0,), (1, -1), (1, -1)]) for _ in range(_count(random))]
-    return _stacked(random, [Queue(random_generator(random, size), _signed(random, size, own)) for own in signs])
+    return stacked(random, [Queue(random_generator(random, size), signed(random, size, own)) for own in signs])
 
 
 @family(3)
 def reducible_layers(random: Random) -> Queue:
     """Above the lowest layer and on the boundaries, phases may be out of reach, or never end."""
     size = random_size(random)
-    upper = [Queue(_sparse(random, size), _signed(random, size)) for _ in range(_count(random) - 1)]
-    return _stacked(random, [plain_queue(random, size), *upper], on_boundary=_sparse, finite=0.7)
+    upper = [Queue(_sparse(random, size), signed(random, size)) for _ in range(_count(random) - 1)]
+    return stacked(random, [plain_queue(random, size), *upper], on_boundary=_sparse, finite=0.7)
 
 
 @family(1.5)
@@ -128,7 +128,7 @@ def level_layers(random: Random) -> Queue:
     tilt = random.choice([ZERO, ZERO, magnitude(random, -20, -4, 1)])
     rates = (speed, -speed * (1 + tilt), ZERO)[:size]
     layers[random.randrange(len(layers))] = Queue(rows_of(size, lambda i, j: ONE), rates)
-    return _stacked(random, layers, (-0.5, random.choice([0.5, 3])))
+    return stacked(random, layers, (-0.5, random.choice([0.5, 3])))
 
 
 @family(1.5, "level.*", "loss.*", "cycle.m*", *_PASSAGES)
@@ -137,7 +137,7 @@ def wells(random: Random) -> Queue:
     size, side = random.choice([2, 2, 3]), random.choice([1, -1])
     layers = [plain_queue(random, size) for _ in range(_count(random))]
     layers = [own if own.drift * side * (-1) ** k > 0 else own.mirrored() for k, own in enumerate(layers)]
-    return _stacked(random, layers, (0.7, random.choice([1.3, 2.5])))
+    return stacked(random, layers, (0.7, random.choice([1.3, 2.5])))
 
 
 @family(3)
@@ -147,7 +147,7 @@ def switches(random: Random) -> Queue:
     if size > 2 and random.random() < 0.4:
         queue = replace(queue, rates=(*families.random_rates(random, size - 1), ZERO))
     queue = walled(random, queue, finite=0.7)
-    return _with_switches(random, replace(queue, on_empty=_switch(random, size) if not queue.capacity else None), 0.8)
+    return with_switches(random, replace(queue, on_empty=_switch(random, size) if not queue.capacity else None), 0.8)
 
 
 @family(1.5)
@@ -155,5 +155,5 @@ def bare_switches(random: Random) -> Queue:
     """One layer whose phases only the walls may connect, or that lacks up or down phases."""
     size = random.choice([2, 3, 3])
     generator = rows_of(size, lambda i, j: magnitude(random, -0.5, 0.5) * (j == i - 1))
-    queue = _stacked(random, [Queue(generator, _signed(random, size))], on_boundary=_sparse, finite=0.8)
-    return _with_switches(random, queue, 0.8)
+    queue = stacked(random, [Queue(generator, signed(random, size))], on_boundary=_sparse, finite=0.8)
+    return with_switches(random, queue, 0.8)

@@ -43,13 +43,18 @@ def _is_stable(model: Model) -> bool:
     return _is_finite(model) or model.drift < 0
 
 
+def _has_stationary_jumps(model: Model) -> bool:
+    return bool(model.jumps) and _is_stable(model)
+
+
 def _has_tail(model: Model) -> bool:
     return not model.levels and model.drift < 0
 
 
-def _of_one_layer(*members: Member) -> list[Member]:
+def _without(arguments: set[str], *members: Member) -> list[Member]:
+    """For models that have none of these arguments."""
     return [
-        replace(member, needs=lambda model, needs=member.needs: not model.thresholds and needs(model))
+        replace(member, needs=lambda model, needs=member.needs: not arguments & model.given().keys() and needs(model))
         for member in members
     ]
 
@@ -92,12 +97,21 @@ _BUSY_PERIOD = (
     Member("decay_rate", {}, PER_TIME, needs=_is_stable),
     Member("tail_constant", {}, Unit(time=1.5), needs=_has_tail),
     Member("peak", members=_distribution(draw.peak_level, moments=COSTLY)),
-    *_of_one_layer(
+    *_without(
+        {"thresholds", "jumps"},
         Member("valley", members=_distribution(draw.level, moments=COSTLY / 2), needs=_is_stable),
         Member(
             "peak_count", members=_distribution(draw.count, is_count=True), needs=lambda model: not _is_finite(model)
         ),
     ),
+)
+
+_RUIN = (
+    Member("probability", {"horizon": optional(draw.time_to_empty)}, weight=3),
+    Member("time", members=_distribution(draw.time_to_empty, curves=2 * COSTLY, quantiles=RARE)),
+    Member("deficit", members=_distribution(amount(LEVEL)), weight=0.5),
+    Member("adjustment_coefficient", {}, PER_LEVEL, needs=lambda model: model.drift > 0),
+    Member("dividends", {"discount": amount(PER_TIME)}, LEVEL, weight=2, needs=_is_finite),
 )
 
 _EPISODE = (
@@ -146,7 +160,8 @@ _TRANSFORM = {"s": transform_point(TIME)}
 QUEUE = (
     Member("drift", unit=SPEED),
     Member("phase_distribution", columns="all"),
-    *_of_one_layer(
+    *_without(
+        {"thresholds", "jumps"},
         Member("psi", rows="up", columns="down"),
         Member("psi_hat", rows="down", columns="up"),
         Member("K", unit=PER_LEVEL, rows="up", columns="up"),
@@ -154,12 +169,18 @@ QUEUE = (
         Member("U", unit=PER_LEVEL, rows="down", columns="down"),
         Member("U_hat", unit=PER_LEVEL, rows="up", columns="up"),
         Member("psi_transform", _TRANSFORM | {"weights": optional(draw.clock)}, rows="up", columns="down"),
-        Member("cumulant", {"theta": draw.tilt}, PER_TIME),
-        Member("cumulant_minimiser", {}, PER_LEVEL),
         Member("escape", {"a": amount(LEVEL), "b": amount(LEVEL)}, members=_ESCAPE),
         Member("excursions", members=_EXCURSIONS),
     ),
+    *_without(
+        {"thresholds"}, Member("cumulant", {"theta": draw.tilt}, PER_TIME), Member("cumulant_minimiser", {}, PER_LEVEL)
+    ),
     Member("level", members=_LEVEL, needs=_is_stable, weight=2),
+    *(
+        Member(name, {"k": draw.kind_of_jump}, members=_distribution(draw.level), needs=_has_stationary_jumps)
+        for name in ("before_jump", "after_jump")
+    ),
+    Member("ruin", {"level": draw.capital, "phase": optional(draw.first_phase)}, members=_RUIN, weight=0.6),
     Member("busy_period", {"level": draw.starting_level, "phase": draw.busy_phase}, members=_BUSY_PERIOD),
     Member("idle_period", {"phase": optional(draw.resting_phase)}, members=_distribution(amount(TIME)), weight=0.6),
     Member("cycle", {"phase": optional(draw.resting_phase)}, members=_distribution(draw.time, COSTLY, quantiles=RARE)),
@@ -172,10 +193,15 @@ QUEUE = (
     Member("loss", members=_LOSS, needs=_is_finite),
     Member("busy_start", _NTH, columns="all", needs=_is_stable),
     Member("idle_start", _NTH, columns="all", needs=_is_stable),
-    Member("covariance", _LAG, LEVEL.power(2), weight=2 * COSTLY, needs=_is_stable),
-    Member("correlation", _LAG, weight=COSTLY, needs=_is_stable),
-    Member("covariance_transform", _TRANSFORM | {"start": draw.initial_law}, Unit(time=1, level=2), needs=_is_stable),
-    Member("correlation_tail_constant", {}, Unit(time=1.5), needs=_has_tail),
+    *_without(
+        {"jumps"},
+        Member("covariance", _LAG, LEVEL.power(2), weight=2 * COSTLY, needs=_is_stable),
+        Member("correlation", _LAG, weight=COSTLY, needs=_is_stable),
+        Member(
+            "covariance_transform", _TRANSFORM | {"start": draw.initial_law}, Unit(time=1, level=2), needs=_is_stable
+        ),
+        Member("correlation_tail_constant", {}, Unit(time=1.5), needs=_has_tail),
+    ),
 )
 
 CHAIN = (

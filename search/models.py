@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass, fields, replace
 from fractions import Fraction
 from functools import cached_property
@@ -85,9 +85,12 @@ _UNITS = {
     **dict.fromkeys(("generator", "at_empty", "at_full", "at"), PER_TIME),
     **dict.fromkeys(("rates", "inflow"), SPEED),
     **dict.fromkeys(("capacity", "level"), LEVEL),
-    **dict.fromkeys(("on_empty", "on_full"), NUMBER),
+    **dict.fromkeys(("on_empty", "on_full", "initial", "entry", "sign"), NUMBER),
+    "frequencies": PER_TIME,
+    "stages": PER_LEVEL,
 }
 _GENERATORS, _SWITCHES = {"generator", "at_empty", "at_full", "at"}, {"on_empty", "on_full"}
+_PARTS = {"thresholds": "Threshold", "jumps": "Jump"}
 
 
 class _Arguments:
@@ -96,19 +99,17 @@ class _Arguments:
     def given(self) -> dict[str, Any]:
         return {field.name: value for field in fields(self) if (value := getattr(self, field.name)) is not None}
 
-    def _mapped(self, change: Callable[[str, Any], Any]) -> Any:
-        """With each argument changed, in the thresholds too."""
+    def mapped(self, change: Callable[[str, Any], Any]) -> Any:
+        """With each argument changed, in the thresholds and jumps too."""
         changes = {
-            name: tuple(own._mapped(change) for own in value) if name == "thresholds" else change(name, value)
+            name: tuple(own.mapped(change) for own in value) if name in _PARTS else change(name, value)
             for name, value in self.given().items()
         }
         return replace(self, **changes)
 
     def _call(self, name: str, spelling: Spelling) -> Written:
         arguments = {
-            key: [own._call("Threshold", spelling) for own in value]
-            if key == "thresholds"
-            else spelled(value, spelling)
+            key: [own._call(_PARTS[key], spelling) for own in value] if key in _PARTS else spelled(value, spelling)
             for key, value in self.given().items()
         }
         for key in arguments.keys() & _GENERATORS:
@@ -127,6 +128,40 @@ class Threshold(_Arguments):
 
 
 @dataclass(frozen=True)
+class Jump(_Arguments):
+    """`entry` and `stages` are the first law and the generator, with its diagonal, of a phase-type size."""
+
+    frequencies: Rows
+    entry: Row
+    stages: Rows
+    sign: int
+
+    def _call(self, name: str, spelling: Spelling) -> Written:
+        law = {"initial": spelled(self.entry, spelling), "generator": spelled(self.stages, spelling)}
+        arguments = {
+            "rates": spelled(self.frequencies, spelling),
+            "size": called("fs.PhaseType", fs.PhaseType, law),
+            "direction": "up" if self.sign > 0 else "down",
+        }
+        return called(f"fs.{name}", fs.Jump, arguments)
+
+    @cached_property
+    def mean(self) -> Fraction:
+        """With its sign."""
+        dwelling = _fractions(_matrix([self.entry]) * _matrix(self.stages).inv())
+        return -self.sign * sum(dwelling)
+
+
+def _matrix(rows: Iterable[Iterable[Fraction | int]]) -> flint.fmpq_mat:
+    return flint.fmpq_mat([[flint.fmpq(*x.as_integer_ratio()) for x in row] for row in rows])
+
+
+def _fractions(matrix: flint.fmpq_mat) -> Row:
+    """Its first row."""
+    return tuple(Fraction(int(x.p), int(x.q)) for x in matrix.tolist()[0])
+
+
+@dataclass(frozen=True)
 class Queue(_Arguments):
     """The arguments of a `FluidQueue`, with the thresholds in rising order."""
 
@@ -139,15 +174,17 @@ class Queue(_Arguments):
     thresholds: tuple[Threshold, ...] | None = None
     on_empty: Rows | None = None
     on_full: Rows | None = None
+    jumps: tuple[Jump, ...] | None = None
+    initial: Row | None = None
 
     def written(self, spelling: Spelling = plainly) -> Written:
         return self._call("FluidQueue", spelling)
 
     def rescaled(self, scaling: Scaling) -> Queue:
-        return self._mapped(lambda name, value: scaling(value, _UNITS[name]))
+        return self.mapped(lambda name, value: scaling(value, _UNITS[name]))
 
     def mirrored(self) -> Queue:
-        """Upside down, which takes a queue without thresholds."""
+        """Upside down, which takes a queue without thresholds or jumps."""
         walls = {"at_empty": self.at_full, "at_full": self.at_empty, "on_empty": self.on_full, "on_full": self.on_empty}
         return Queue(self.generator, tuple(-rate for rate in self.rates), self.capacity, **walls)
 
@@ -155,8 +192,10 @@ class Queue(_Arguments):
         """With a twin of `phase` as the last phase, which takes `share` of the jumps into it."""
 
         def with_twin(name: str, value: Any) -> Any:
-            if name not in _GENERATORS | _SWITCHES:
-                return (*value, value[phase]) if isinstance(value, tuple) else value
+            if name == "initial":
+                return (*value, ZERO)
+            if name not in {*_GENERATORS, *_SWITCHES, "frequencies"}:
+                return (*value, value[phase]) if name in ("rates", "inflow") else value
             wide = [[*row, row[phase] * share] for row in (*value, value[phase])]
             for row in wide:
                 row[phase] *= 1 - share
@@ -164,7 +203,7 @@ class Queue(_Arguments):
                 wide[phase][-1], wide[-1][phase] = switching, switching / 2
             return tuple(map(tuple, wide))
 
-        return self._mapped(with_twin)
+        return self.mapped(with_twin)
 
     @cached_property
     def layers(self) -> list[Queue]:
@@ -200,19 +239,26 @@ class Queue(_Arguments):
     @cached_property
     def phase_law(self) -> Row:
         """In the highest layer. It is empty where there are several."""
-        generator = self.layers[-1].generator
-        rows = [[-sum(row) if i == j else rate for j, rate in enumerate(row)] for i, row in enumerate(generator)]
-        system = flint.fmpq_mat([[flint.fmpq(*x.as_integer_ratio()) for x in (1, *row[1:])] for row in rows])
-        return tuple(Fraction(int(x.p), int(x.q)) for x in system.inv().tolist()[0]) if system.det() else ()
+        moves = [self.layers[-1].generator, *(own.frequencies for own in self.jumps or ())]
+        totals = [[sum(own[i][j] for own in moves) for j in range(self.size)] for i in range(self.size)]
+        rows = [[rate - sum(row) * (i == j) for j, rate in enumerate(row)] for i, row in enumerate(totals)]
+        system = _matrix((1, *row[1:]) for row in rows)
+        return _fractions(system.inv()) if system.det() else ()
 
     @cached_property
     def drift(self) -> Fraction:
-        return sum((share * rate for share, rate in zip(self.phase_law, self.layers[-1].rates, strict=False)), ZERO)
+        jumping = [sum(own.mean * sum(own.frequencies[i]) for own in self.jumps or ()) for i in range(self.size)]
+        return sum((p * (self.layers[-1].rates[i] + jumping[i]) for i, p in enumerate(self.phase_law)), ZERO)
 
     @property
     def jump_rates(self) -> list[Fraction]:
-        parts = [part.given() for part in (self, *(self.thresholds or ()))]
-        return [rate for given in parts for name in _GENERATORS for row in given.get(name, ()) for rate in row if rate]
+        """Of all changes of the phase, and of the jumps and their stages."""
+        parts = [part.given() for part in (self, *(self.thresholds or ()), *(self.jumps or ()))]
+        names = [*_GENERATORS, "frequencies", "stages"]
+        return [abs(rate) for given in parts for name in names for row in given.get(name, ()) for rate in row if rate]
+
+    def leaps(self, sign: int) -> bool:
+        return any(own.sign == sign for own in self.jumps or ())
 
     @property
     def round_trip(self) -> Fraction | None:

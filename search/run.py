@@ -14,6 +14,7 @@ from flint import ctx
 from search.arguments import Draw
 from search.chains import Model
 from search.families import FAMILIES, Family
+from search.jumping import JUMPING
 from search.layered import LAYERED
 from search.measures import COSTLY, MEASURES, label_of, members_of, name_of, paths
 from search.questions import Question, matches, weight_of
@@ -21,7 +22,7 @@ from search.readings import BITS, Declined
 from search.routes import ROUTES
 from search.trial import Record, Trial
 
-_LAYERED_SHARE = 0.4
+_JUMPING_SHARE, _LAYERED_SHARE = 0.2, 0.4
 
 
 @dataclass(frozen=True)
@@ -44,6 +45,8 @@ class Search:
     def model(self, index: int) -> tuple[Family, Model]:
         random, is_layered = self._random(index), self._random(index, "layered").random() < _LAYERED_SHARE
         families = LAYERED if is_layered else FAMILIES
+        if self._random(index, "jumps").random() < _JUMPING_SHARE:
+            families = JUMPING
         (family,) = random.choices(families, [family.share for family in families])
         return family, family.draw(random)
 

@@ -19,9 +19,10 @@ from search.__main__ import main
 from search.arguments import Draw
 from search.chains import Chain
 from search.families import FAMILIES
+from search.jumping import JUMPING
 from search.layered import LAYERED
 from search.measures import MEASURES, members_of
-from search.models import Queue, Start, Threshold
+from search.models import Jump, Queue, Start, Threshold
 from search.questions import Question, without_recipe
 from search.readings import Reading, of_floats
 from search.routes import ROUTES
@@ -36,6 +37,9 @@ def exact(value):
 
 TWO = Queue(exact([[0, 1], [1, 0]]), exact([1, -2]))
 FINITE = Queue(TWO.generator, TWO.rates, Fraction(2), inflow=exact([3, 0]))
+CLAIMS = Jump(exact([[3]]), exact(["1/2", "1/2"]), exact([[-3, 0], [0, -7]]), -1)
+GERBER = Queue(exact([[0]]), exact([1]), jumps=(CLAIMS,))
+BARRIER = Queue(GERBER.generator, GERBER.rates, Fraction(2), jumps=(CLAIMS,))
 CHAIN = Chain(exact([1]), exact([4]), exact([-1, 1]), form="mm1_driven")
 TAIL = Question.of(TWO, "level.sf", {}, {"x": Fraction(3, 2)})
 LEVEL = type(fs.two_state(1, 2, 1, 1).solve().level)
@@ -49,11 +53,21 @@ def followed(route, model, question, seeds=1, **options):
     return total(trial.record for trial in trials)
 
 
+def assert_tells_right_from_wrong(route, model, question, value):
+    trial = Trial(model, Question.of(model, *question))
+    for name, factor in (("right", 1), ("wrong", 1 + 1e-7)):
+        trial.answers[name] = Reading(tuple(of_floats(value * factor, 0)), name)
+    follow(trial, route, Random(0))
+    assert [finding.evidence.split()[0] for finding in trial.record.findings] == ["wrong"]
+
+
 def unknown_members(model, kind="solve"):
     return set(without_recipe(getattr(model.written().value, kind)(), members_of(model), Draw(Random(0), model)))
 
 
-@pytest.mark.parametrize("model, kind", [*product([TWO, FINITE], KINDS), (CHAIN, "solve"), (CHAIN, "solve_exact")])
+@pytest.mark.parametrize(
+    "model, kind", [*product([TWO, FINITE], KINDS), (BARRIER, "solve"), (CHAIN, "solve"), (CHAIN, "solve_exact")]
+)
 def test_every_public_member_and_parameter_has_a_recipe(model, kind):
     assert not unknown_members(model, kind), "add them to search/measures.py"
 
@@ -68,7 +82,9 @@ def test_the_standing_search_draws_every_measure_parameter_and_family():
     search = Search()
     trials = [trial for index in range(2000) for trial in search.trials(index)]
     assert {trial.label for trial in trials} == set(MEASURES)
-    assert {search.model(index)[0].name for index in range(600)} == {family.name for family in FAMILIES + LAYERED}
+    assert {search.model(index)[0].name for index in range(600)} == {
+        family.name for family in FAMILIES + LAYERED + JUMPING
+    }
     steps = [step for trial in trials for step in zip(trial.question.path, trial.question.values, strict=True)]
     offered = {(member.name, name) for member, _ in steps for name in member.arguments or ()}
     assert {(member.name, name) for member, values in steps for name in values} == offered
@@ -175,11 +191,7 @@ BATCHES = Chain(exact([1]), exact([128]), exact([-1, 1]), batch=32)
     ids=["ripples", "small value", "thin layer", "batch jumps"],
 )
 def test_the_independent_routes_see_what_a_truncation_misses(route, model, question, value):
-    trial = Trial(model, Question.of(model, *question))
-    for name, factor in (("right", 1), ("wrong", 1 + 1e-7)):
-        trial.answers[name] = Reading(tuple(of_floats(value * factor, 0)), name)
-    follow(trial, route, Random(0))
-    assert [finding.evidence.split()[0] for finding in trial.record.findings] == ["wrong"]
+    assert_tells_right_from_wrong(route, model, question, value)
 
 
 LAYERS = Queue(
@@ -198,11 +210,25 @@ LAYERS = Queue(
     ],
 )
 def test_the_resolvent_gives_reference_values_under_a_threshold(question, value):
-    trial = Trial(LAYERS, Question.of(LAYERS, *question))
-    for name, factor in (("right", 1), ("wrong", 1 + 1e-7)):
-        trial.answers[name] = Reading(tuple(of_floats(value * factor, 0)), name)
-    follow(trial, "resolvent", Random(0))
-    assert [finding.evidence.split()[0] for finding in trial.record.findings] == ["wrong"]
+    assert_tells_right_from_wrong("resolvent", LAYERS, question, value)
+
+
+POISSON = Queue(GERBER.generator, GERBER.rates, jumps=(Jump(exact([[1]]), exact([1]), exact([[-1]]), -1),))
+MM1 = Queue(GERBER.generator, exact([-1]), jumps=(Jump(exact([[1]]), exact([1]), exact([[-2]]), 1),))
+
+
+@pytest.mark.parametrize(
+    "route, model, question, value",
+    [
+        ("resolvent", GERBER, ["ruin.probability", {"level": 1}, {}], (24 * math.exp(-1) + math.exp(-6)) / 35),
+        ("resolvent", GERBER, ["ruin.adjustment_coefficient", {"level": 1}, {}], 1),
+        ("resolvent", MM1, ["before_jump.sf", {}, {"x": 3}], math.exp(-3) / 2),
+        ("resolvent", MM1, ["after_jump.sf", {}, {"x": 3}], math.exp(-3)),
+        ("inversion", POISSON, ["ruin.probability", {"level": 100}, {"horizon": 100}], 3.32909793547e-9),
+    ],
+)
+def test_the_independent_routes_give_known_values_under_jumps(route, model, question, value):
+    assert_tells_right_from_wrong(route, model, question, value)
 
 
 RISING = Queue(exact([[0, "1.2", 0], [0, 0, "0.8"], ["0.36", "2.4", 0]]), exact(["0.5", 1, -1]), Fraction(8000))
@@ -290,7 +316,7 @@ def test_the_command_reports_a_finding_in_its_exit_code(monkeypatch):
 
 
 # Cheap models of many families, which between them take every route but the slow quadrature.
-SHORT = [0, 1, 2, 3, 4, 5, 9, 10, 14, 15, 19, 21, 25, 30, 36, 51]
+SHORT = [0, 1, 2, 3, 4, 5, 6, 8, 11, 19, 21, 25, 27, 30, 36, 46, 51]
 
 
 def test_a_short_search_finds_nothing():

@@ -50,6 +50,8 @@ def _equals(trial: Trial, value: acb, formula: str) -> Pairs:
 
 
 def _mass(trial: Trial) -> acb:
+    if trial.question.name.startswith("ruin.deficit"):
+        return trial.ask(Question.of(trial.model, "ruin.probability", trial.question.values[0], {})).value
     return _sibling(trial, "moment", k=0) if "phase" in trial.question.arguments else acb(1)
 
 
@@ -57,7 +59,7 @@ def _between(low: acb, high: acb) -> acb:
     return acb(low.real.union(high.real))
 
 
-@law("*.cdf", "*.sf", "*.pmf", "*.prob_*", "*.atom", "*_sf", "loss.probability")
+@law("*.cdf", "*.sf", "*.pmf", "*.prob_*", "*.atom", "*_sf", "*.probability")
 def _is_a_probability(trial: Trial) -> Pairs:
     for answer in trial.answers.values():
         yield answer, Reading((_between(acb(0), acb(1)),), "a probability")
@@ -177,6 +179,9 @@ def _first_episode(trial: Trial) -> Pairs:
 
 @law("loss.episode.*.sf", "loss.episode.*.cdf")
 def _episode_happens(trial: Trial) -> Pairs:
+    """A switch into a still phase can make an episode without a volume, and a jump one without a duration."""
     question = trial.question
+    if trial.model.on_full if question.path[2].name == "volume" else trial.model.leaps(1):
+        return
     enough = Question.of(trial.model, "loss.episodes.sf", {}, {}, {"x": question.values[1]["k"] - 1})
     yield trial.ask(question.sibling("sf", x=ZERO)), trial.ask(enough)

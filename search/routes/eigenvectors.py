@@ -17,8 +17,8 @@ from search.chains import Chain, Model
 from search.readings import Declined, Reading, number, within
 from search.routes.kinds import Pairs
 from search.spectral.chain import SpectralChain
+from search.spectral.jumps import JumpingQueue
 from search.spectral.laws import Integral, Inverse
-from search.spectral.queue import SpectralQueue
 from search.spectral.resolvent import TooCoarse, step
 from search.trial import Trial
 
@@ -40,7 +40,7 @@ def _spectral(trial: Trial) -> Any:
     """The question's answer at the working precision: a number, a matrix, an `Inverse` or an `Integral`."""
     if not trial.answers:
         raise Declined
-    solver = SpectralChain if isinstance(trial.model, Chain) else SpectralQueue
+    solver = SpectralChain if isinstance(trial.model, Chain) else JumpingQueue
     try:
         return trial.question.put_to(solver(trial.model))
     except NotImplementedError:
@@ -109,7 +109,7 @@ def _by_fourier_series(trial: Trial) -> list[acb]:
     size = min((abs(entry.mid()) for answer in trial.answers.values() for entry in answer.entries[:1]), default=0)
     if not 1e-60 < size < 1e60:
         size = 1e-8
-    is_probability = trial.question.measure.name in ("cdf", "sf", "prob_empty", "prob_full", "lst")
+    is_probability = trial.question.measure.name in ("cdf", "sf", "prob_empty", "prob_full", "lst", "probability")
     ceiling = 1.0 if is_probability else 1e8 * max(1, float(size))
     damping = 34 + math.log(ceiling / min(1, float(size)))
     depth = damping / 2 + 34 + max(0, -math.log(size))

@@ -15,6 +15,7 @@ import sympy
 from search.chains import Chain
 from search.models import Queue
 from search.readings import Declined, Reading
+from search.spectral.embedding import embedded
 from search.trial import Trial
 from search.writing import Written, plainly, rounded
 
@@ -40,6 +41,7 @@ def balls(trial: Trial, _random: Random) -> Pairs:
 
 
 def _is_small(queue: Queue) -> bool:
+    queue = embedded(queue)
     return queue.size <= 2 and len(queue.layers) <= 3 if queue.thresholds else sum(map(bool, queue.rates)) <= 3
 
 

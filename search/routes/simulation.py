@@ -22,10 +22,11 @@ _STANDARD_ERRORS, _RANGES = 9, 66 / _RUNS
 
 _PERIODS = ["busy_period", "busy_period.peak", "busy_period.valley", "busy_period.peak_count", "idle_period", "cycle"]
 _VARIABLES = [*_PERIODS, "at_time", "time_to_reach", "escape.time", "loss.volume", "loss.duration", "loss.episodes"]
+_VARIABLES += ["ruin.time", "ruin.deficit", "before_jump", "after_jump"]
 _PROBABILITIES = (
     *(f"{variable}.{name}" for variable in _VARIABLES for name in ("cdf", "sf", "pmf", "lst", "prob_*")),
     *(f"level.{name}" for name in ("cdf", "sf", "atom", "prob_*")),
-    "loss.probability",
+    "*.probability",
 )
 
 
@@ -48,7 +49,13 @@ def _mixes_quickly(queue: Queue) -> bool:
 def _range(queue: Queue, question: Question) -> Fraction:
     """Of the variable that is averaged."""
     if question.name == "at_time.mean":
-        reach = question.values[0]["t"] * (max(0, *queue.all_rates) - min(0, *queue.all_rates))
+        if queue.jumps and queue.capacity is None:
+            raise Declined
+        reach = (
+            queue.capacity
+            if queue.jumps
+            else question.values[0]["t"] * (max(0, *queue.all_rates) - min(0, *queue.all_rates))
+        )
         return min(reach, queue.capacity or reach)
     s = question.arguments.get("s", 0)
     if not matches(question.name, _PROBABILITIES) or isinstance(s, complex) or s < 0:
@@ -61,7 +68,10 @@ def _is_affordable(queue: Queue, question: Question) -> bool:
     if question.path[0].name == "at_time" and "phase" in group:
         # Its runs are independent and start as given, so any model will do.
         jumps = group["t"] * max(sum(row) for layer in queue.layers for row in layer.generator)
+        jumps += group["t"] * sum(max(map(sum, own.frequencies)) for own in queue.jumps or ())
         return jumps + 4 * group["t"] / (queue.round_trip or 10**9) < 450
+    if question.name == "ruin.probability" and "horizon" in question.arguments:
+        return question.arguments["horizon"] * sum(queue.jump_rates) < 100 and (queue.round_trip or 1) > 0.1
     if question.path[0].name == "time_to_reach" and group["target"] > 2:
         return False
     if question.path[0].name == "escape" and group["a"] + group["b"] > 4:

@@ -53,13 +53,13 @@ class Boundary:
         self.falling = [i for i in self.medium.down if i in below.down] if below else []
         self.resting = [i for i in range(self.medium.size) if i not in self.rising + self.falling]
 
-    def holding(self, discount: acb_mat, pay: acb | int = 0) -> Wall:
+    def holding(self, discount: acb_mat, pay: acb_mat | None = None) -> Wall:
         """(discount - G) W = pay in the resting phases."""
         medium = self.medium
         rests, leaves = medium.keeping(self.resting), medium.keeping(self.rising + self.falling)
         waiting = inverse(rests * (discount - self.generator) + leaves)
         rises = medium.keeping(self.rising) if self._is_inner else None
-        return Wall(waiting * leaves, waiting * rests * medium.ones * pay, self.switch, rises)
+        return Wall(waiting * leaves, waiting * rests * (medium.ones * 0 if pay is None else pay), self.switch, rises)
 
 
 class Layer(NamedTuple):
@@ -169,12 +169,17 @@ class Buffer:
 
     Where thresholds or switches can trap paths, the equations have many solutions at s = 0. A tiny discount `least`
     picks the right one, and shrinks as the precision rises.
+
+    Args:
+        timed: the number of phases in which time passes. They come first.
+        initial: their default law, which is empty if there is none.
     """
 
-    def __init__(self, queue: Queue) -> None:
+    def __init__(self, queue: Queue, timed: int, initial: Row) -> None:
         if not queue.given().keys() <= _KNOWN_ARGUMENTS:
             raise NotImplementedError
-        self.queue, self.media = queue, [Medium(layer) for layer in queue.layers]
+        self.queue, self.media = queue, [Medium(layer, timed) for layer in queue.layers]
+        self._initial = initial
         self.capacity = None if queue.capacity is None else number(queue.capacity)
         self.least = acb(step() ** 2 if queue.thresholds or queue.has_switch else 0)
         self.floor = Boundary(ZERO, None, self.media[0], queue.at_empty, queue.on_empty)
@@ -187,8 +192,13 @@ class Buffer:
             self.boundaries.append(Boundary(queue.capacity, self.media[-1], None, queue.at_full, queue.on_full))
 
     def law(self, phases: Row | int | None) -> acb_mat:
-        """As a row: one phase, a law, or by default the stationary one of the highest layer."""
-        return self.media[-1].law(phases)
+        """As a row: one phase, a law, or the default."""
+        if phases is None and not self._initial:
+            raise NotImplementedError
+        return self.media[-1].law(self._initial if phases is None else phases)
+
+    def discount(self, s: acb) -> acb_mat:
+        return self.media[0].clock * (s + self.least)
 
     def layers(self, s: acb, per_valley: acb | None = None, is_forward: bool = False) -> list[Layer]:
         levels = [*(number(boundary.level) for boundary in self.boundaries), None]
@@ -199,8 +209,8 @@ class Buffer:
 
     def walls(self, s: acb, pay: Callable[[Fraction], acb | int] = lambda level: 0) -> list[Wall]:
         """Each holds the level, and pays `pay(level)` per unit of time."""
-        discount = self.media[0].identity * (s + self.least)
-        return [boundary.holding(discount, pay(boundary.level)) for boundary in self.boundaries]
+        discount, timed = self.discount(s), self.media[0].clock * self.media[0].ones
+        return [boundary.holding(discount, timed * pay(boundary.level)) for boundary in self.boundaries]
 
     def emptying(self, s: acb, pay: acb_mat, per_valley: acb | None = None) -> Field:
         """The discounted `pay` of the phase that hits the floor."""

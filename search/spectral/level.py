@@ -45,8 +45,8 @@ def _balances(buffer: Buffer, k: int, bases: dict[int, acb_mat]) -> list[dict[in
 
     In each phase, arrivals S + p (G - s) = departures. A down phase that does not leave starts no flow downwards.
     """
-    boundary, identity = buffer.boundaries[k], buffer.media[0].identity
-    masses = (boundary.generator.transpose() - identity * buffer.least) * boundary.medium.spread(boundary.resting)
+    boundary = buffer.boundaries[k]
+    masses = (boundary.generator.transpose() - buffer.discount(acb(0))) * boundary.medium.spread(boundary.resting)
     balance, unused = {len(buffer.media) + k: masses}, []
     for j, basis in bases.items():
         medium = buffer.media[j]

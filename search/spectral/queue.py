@@ -69,33 +69,36 @@ class Loss:
     def __init__(self, queue: SpectralQueue) -> None:
         self._queue, self._buffer, self._medium = queue, queue.buffer, queue.buffer.media[-1]
 
+    def _overflow(self) -> acb:
+        return sum((self._medium.C * self._queue.stationary.atoms[self._buffer.queue.capacity]).entries())
+
     def rate(self) -> acb:
-        return sum((self._medium.C * self._queue.level.atoms[self._buffer.queue.capacity]).entries())
+        return self._overflow() / sum((self._medium.clock * self._queue.stationary.weighted(0)).entries()).mid()
 
     def probability(self) -> acb:
         """A threshold has the inflow of the layer above it."""
-        law, buffer = self._queue.level, self._buffer
+        law, buffer = self._queue.stationary, self._buffer
         shares = [(own.medium, law.atoms[own.level]) for own in buffer.boundaries]
         shares += zip(buffer.media, (piece.weighted(law.zero) for piece in law.pieces), strict=True)
-        return self.rate() / sum((medium.law(medium.queue.inflow) * share)[0, 0] for medium, share in shares)
+        return self._overflow() / sum((medium.law(medium.queue.inflow) * share)[0, 0] for medium, share in shares)
 
     def _marked(self, discount: acb_mat, per_episode: acb | int = 1) -> acb:
         """The mean of a busy period's factor, which only its stays at the top change."""
         buffer, lowest, ceiling = self._buffer, self._buffer.media[0], self._buffer.boundaries[-1]
-        top = ceiling.holding(discount + lowest.identity * buffer.least)
+        top = ceiling.holding(discount + buffer.discount(acb(0)))
         factors = lowest.keeping(ceiling.resting) * per_episode + lowest.keeping(ceiling.falling)
         floor, inner = absorbing(lowest, lowest.down, lowest.ones), buffer.walls(acb(0))[1:-1]
         field = Field(buffer.layers(acb(0)), [floor, *inner, replace(top, link=factors * top.link)])
         return (self._queue.starting(None, is_busy=True) * field.at(acb(0)))[0, 0]
 
     volume = property(lambda self: Transformed(lambda s: self._marked(self._medium.C * s)))
-    duration = property(lambda self: Transformed(lambda s: self._marked(self._medium.identity * s)))
+    duration = property(lambda self: Transformed(lambda s: self._marked(self._medium.clock * s)))
     episodes = property(lambda self: Counted(lambda z: self._marked(self._medium.C * 0, z)))
 
 
 class SpectralQueue:
     def __init__(self, queue: Queue) -> None:
-        self._queue, self.buffer = queue, Buffer(queue)
+        self._queue, self.buffer = queue, Buffer(queue, queue.size, queue.phase_law)
 
     @property
     def medium(self) -> Medium:
@@ -128,8 +131,11 @@ class SpectralQueue:
         return Passages(self.medium)
 
     @cached_property
-    def level(self) -> LevelLaw:
+    def stationary(self) -> LevelLaw:
+        """Over all the buffer's phases, whether time passes in them or not."""
         return LevelLaw.stationary(self.buffer)
+
+    level = property(lambda self: self.stationary)
 
     def psi_transform(self, s: Fraction | complex, weights: Row | None = None) -> acb_mat:
         return returns(Modes(self.medium, number(s), clock=weights))
@@ -147,7 +153,7 @@ class SpectralQueue:
             return self.buffer.law(phase)
         lowest = self.buffer.media[0]
         phases = lowest.up if is_busy else lowest.down
-        flux = lowest.keeping(phases) * (lowest.ones if len(phases) == 1 else lowest.C * self.level.density(ZERO))
+        flux = lowest.keeping(phases) * (lowest.ones if len(phases) == 1 else lowest.C * self.stationary.density(ZERO))
         if not abs(sum(flux.entries())).mid() > step():
             # Rounding leaves a flux of its own, which has the same shares at every precision.
             raise TooCoarse
@@ -157,7 +163,7 @@ class SpectralQueue:
         if n is None:
             return self.starting(None, is_busy)
         buffer, floor, lowest = self.buffer, self.buffer.floor, self.buffer.media[0]
-        to_busy = floor.holding(lowest.identity * buffer.least).link
+        to_busy = floor.holding(buffer.discount(acb(0))).link
         returning = buffer.emptying(acb(0), floor.switch).at(acb(0))
         to_idle = lowest.keeping(floor.rising) * returning + lowest.keeping(floor.resting)
         first, second = (to_busy, to_idle) if is_busy else (to_idle, to_busy)
@@ -174,8 +180,7 @@ class SpectralQueue:
 
     def _after_idle(self, phase: Phase, then: Callable[[acb], acb_mat]) -> Callable[[acb], acb]:
         buffer, start = self.buffer, self.starting(phase, is_busy=False)
-        identity = buffer.media[0].identity
-        return lambda s: (start * buffer.floor.holding(identity * (s + buffer.least)).link * then(s))[0, 0]
+        return lambda s: (start * buffer.floor.holding(buffer.discount(s)).link * then(s))[0, 0]
 
     def idle_period(self, phase: Phase = None) -> Transformed:
         return Transformed(self._after_idle(phase, lambda s: self.buffer.media[0].ones))

@@ -73,15 +73,17 @@ class Medium:
     """A layer's numbers at the working precision.
 
     Each rate is lowered by its own tiny share. That parts repeated eigenvalues, and makes a zero drift negative.
+    Time passes only in the first `timed` phases, by default in all.
     """
 
-    def __init__(self, queue: Queue) -> None:
+    def __init__(self, queue: Queue, timed: int | None = None) -> None:
         self.queue, self.size, nudge = queue, queue.size, arb(2) ** -(ctx.prec // 3)
         self.up, self.down, self.still = map(queue.phases, ("up", "down", "still"))
         self.moving = self.up + self.down
         self.rates = [number(rate) - number(abs(rate)) * nudge * (i + 1) for i, rate in enumerate(queue.rates)]
         self.T = generator_of(queue.generator)
         self.C, self.identity, self.ones = diagonal(self.rates), diagonal([1] * self.size), column([1] * self.size)
+        self.clock = self.keeping(range(timed or self.size))
 
     def spread(self, phases: Sequence[int]) -> acb_mat:
         """The columns of the identity for these phases."""
@@ -93,7 +95,8 @@ class Medium:
             return self.spread([phases]).transpose()
         if not (phases or self.queue.phase_law):
             raise NotImplementedError
-        return acb_mat([list(map(number, phases or self.queue.phase_law))])
+        shares = phases or self.queue.phase_law
+        return acb_mat([[*map(number, shares), *[0] * (self.size - len(shares))]])
 
     def keeping(self, phases: Sequence[int]) -> acb_mat:
         """The identity in these phases, and 0 in the others."""
@@ -112,7 +115,7 @@ class Modes:
         self, medium: Medium, s: acb, per_valley: acb | None = None, is_forward: bool = False, clock: Row | None = None
     ) -> None:
         self.medium, self.s = medium, s
-        discount = medium.identity if clock is None else diagonal(list(map(number, clock)))
+        discount = medium.clock if clock is None else diagonal(list(map(number, clock)))
         self.operator = discount * s - (medium.T.transpose() if is_forward else medium.T)
         moving, still = medium.moving, medium.still
         # The still phases follow the moving ones.

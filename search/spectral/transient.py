@@ -109,7 +109,7 @@ class AtTime:
             raise NotImplementedError
 
         def inside(modes: Modes) -> Particular:
-            vector = solve(modes.operator + modes.medium.C * theta, modes.medium.ones)
+            vector = solve(modes.operator + modes.medium.C * theta, modes.medium.clock * modes.medium.ones)
             return lambda x: vector * (-theta * x).exp()
 
         return self._inverse(Payoff(lambda level: (-theta * number(level)).exp(), inside))
