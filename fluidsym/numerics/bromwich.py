@@ -98,7 +98,7 @@ class Bromwich:
         self._damping = Fraction(round(self._nats * self._arithmetic.damping_share))
         self._lines: list[Line] = []
 
-    def at(self, t: Fraction, most_nodes: int) -> Scalar | None:
+    def at(self, t: Fraction, most_nodes: int, uses_boxes: bool = True) -> Scalar | None:
         """f(t), or None if no line of `most_nodes` nodes has a small enough bound."""
         arithmetic = self._arithmetic
         arithmetic.expect_loss(arithmetic.bits * arithmetic.damping_share)
@@ -114,7 +114,7 @@ class Bromwich:
                 break
         else:
             tolerance = terms - self._nats * (_ROOM if self._lines else 1)
-            if (planned := self._planned(t, abscissa, tolerance, most_nodes)) is None:
+            if (planned := self._planned(t, abscissa, tolerance, most_nodes, uses_boxes)) is None:
                 return None
             self._lines.append(line := planned)
         value, size = line.sum(t)
@@ -134,7 +134,9 @@ class Bromwich:
         size = bound_on_line(self._transform, left)
         return None if size is None else (size, {left: size})
 
-    def _planned(self, t: Fraction, abscissa: Fraction, tolerance: Nats, most_nodes: int) -> Line | None:
+    def _planned(
+        self, t: Fraction, abscissa: Fraction, tolerance: Nats, most_nodes: int, uses_boxes: bool
+    ) -> Line | None:
         if (known := self._flanks(t, abscissa)) is None:
             return None
         size, others = known
@@ -155,7 +157,7 @@ class Bromwich:
         shortest = flank(-1, None)[0]
         least_width = 2 * Fraction(math.sqrt(nats)) / shortest
         search = CeilingSearch(self._transform, t, abscissa, tolerance, nats, least_width)
-        if (found := search.cheapest(most_nodes * 2 * _PI / shortest)) is None:
+        if (found := search.cheapest(most_nodes * 2 * _PI / shortest, uses_boxes)) is None:
             return None
         ceiling, width, cutoff = found
         flanks = [flank(side, width) for side in (-1, 1)]

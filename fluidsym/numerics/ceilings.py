@@ -106,10 +106,10 @@ class CeilingSearch:
         self._best: tuple[Ceiling, Fraction, Fraction] | None = None
         self._budget = Fraction(0)
 
-    def cheapest(self, highest: Fraction) -> tuple[Ceiling, Fraction, Fraction] | None:
+    def cheapest(self, highest: Fraction, uses_boxes: bool) -> tuple[Ceiling, Fraction, Fraction] | None:
         """A ceiling, with the width and cutoff of a weight that ends below the frequency `highest`."""
         self._budget = highest
-        frequency, has_boxed = self._least_width * _root(self._nats) / 4, False
+        frequency, has_boxed = self._least_width * _root(self._nats) / 4, not uses_boxes
         while frequency + 2 * self._least_width * _root(self._nats) < self._budget * Fraction(7, 8):
             if not has_boxed and frequency > _LEAST_BOXED_FREQUENCY * max(
                 self._reach, self._least_width * _root(self._nats)

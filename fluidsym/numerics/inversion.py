@@ -17,6 +17,7 @@ from fluidsym.numerics.transform import Nats, TransformFormula
 
 # Up to this many terms beyond one a bit, the series is the faster method.
 _CHEAP_TERMS = 200
+_SMALL_MODEL = 30
 
 
 class Inverse:
@@ -36,7 +37,9 @@ class Inverse:
         cheap = (_CHEAP_TERMS + arithmetic.bits) * (2 if self._formula.has_several_boundaries else 1)
         if self._formula.is_real and time and cost and not (cost <= cheap and series_fits):
             most_nodes = min(limits.TRANSFORM_VALUES, max(2 * cost, 8 * arithmetic.bits))
-            if (value := self._contour.at(time, int(most_nodes))) is not None:
+            # Hundreds of boxes cost more than a short series of small matrices, even in a higher precision.
+            uses_boxes = cost > cheap or self._formula.size > _SMALL_MODEL
+            if (value := self._contour.at(time, int(most_nodes), uses_boxes)) is not None:
                 return value
         if self.expansion.length(t) is None:
             raise LimitError(
