@@ -35,6 +35,11 @@ class Generator:
     def matrix(self) -> Matrix:
         return self.jumps.with_diagonal(-self.outflow)
 
+    @property
+    def brisk_rate(self) -> Scalar:
+        """Some positive rate on the scale of its own, which takes no comparison to find."""
+        return self.outflow.total() if self.outflow.support() else self.arithmetic.number(1)
+
     def others(self, states: Sequence[int]) -> list[int]:
         return sorted(set(range(self.size)) - set(states))
 

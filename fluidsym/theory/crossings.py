@@ -122,7 +122,7 @@ class Discounted(Crossings):
     def _killed(self, generator: Generator, clock: Matrix, live: set[int]) -> Generator:
         phases = self.buffer.process.phases
         alive, dead = phases.indicator(live), phases.indicator(generator.others(list(live)))
-        return Generator(generator.jumps.times(alive), (clock * self._s).times(alive) + dead * self.buffer.fastest_rate)
+        return Generator(generator.jumps.times(alive), (clock * self._s).times(alive) + dead * generator.brisk_rate)
 
     def _chain_in(self, layer: int) -> Generator:
         phases = self.buffer.layers[layer].phases

@@ -69,14 +69,16 @@ class Law(ABC):
 
 
 def require_convergence(
-    arithmetic: Analytic, s: Exact | ExactComplex, decay_rate: Callable[[], Scalar], of: str | None = None
+    arithmetic: Analytic, s: Exact | ExactComplex, decay_rate: Callable[[], Scalar], of: str = "the tail"
 ) -> None:
     """E exp(-s X) exists only right of minus the decay rate of the tail."""
     real = ExactComplex.of(s).real
     if sign(real) == -1 and (rate := decay_rate()) != arithmetic.infinity:
         if arithmetic.order(arithmetic.number(-real), rate, "minus the decay rate") in (0, 1):
-            bound = "> -decay_rate()" if of is None else f"above minus the decay rate of {of}"
-            raise ModelError(f"the transform diverges at Re s = {typed(real)}: it needs Re s {bound}")
+            raise ModelError(
+                f"the transform diverges at Re s = {typed(real)}: it needs Re s > -{arithmetic.describe(rate)}, "
+                f"which is minus the decay rate of {of}"
+            )
 
 
 @dataclass
@@ -172,7 +174,7 @@ class MixedLaw(Law):
         below = self.arithmetic.number(p)
         order = self.arithmetic.order(below, self.mass, "the probability of the phase")
         if order == 1:
-            raise ModelError(f"ppf({typed(p)}) does not exist: this joint law has less mass than that")
+            raise ModelError(f"ppf({typed(p)}) does not exist: the phase, or ruin, has a smaller probability than that")
         return self._quantile(below, self.arithmetic.difference(self.mass, below))
 
     def isf(self, q: Exact) -> Scalar:

@@ -110,7 +110,7 @@ class Paths:
                 phases = buffer.process.phases
                 ways_out = phases.indicator(stuck) @ phases.indicator(wall.falling).T
                 boundaries[k] = replace(
-                    wall, generator=Generator(wall.generator.jumps + ways_out * buffer.fastest_rate)
+                    wall, generator=Generator(wall.generator.jumps + ways_out * wall.generator.brisk_rate)
                 )
         if buffer.top is not None and not self.seen[len(buffer.layers), True]:
             boundaries[-1] = boundaries[-1].absorbing()
@@ -145,10 +145,8 @@ class Paths:
     def highest(self) -> Exact | None:
         """The least upper bound of the level, if it has one."""
         layers = enumerate(self.buffer.layers)
-        climbed = [layer for k, layer in layers if self.seen[k, False].intersection(layer.phases.up)]
-        if climbed and climbed[-1].top is None:
-            return None
-        return max([self.place.level, *(layer.end for layer in climbed)], key=SIZE)
+        climbed = [k for k, layer in layers if self.seen[k, False].intersection(layer.phases.up)]
+        return self.buffer.layers[climbed[-1]].top if climbed and climbed[-1] >= self.place.index else self.place.level
 
     def can_rest(self, boundary: int) -> bool:
         """For some time."""

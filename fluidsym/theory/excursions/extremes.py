@@ -82,8 +82,7 @@ class _Extreme(Law):
 
     @cached_property
     def _rate(self) -> Scalar:
-        outflow = self._highest.phases.flow.generator.outflow
-        return outflow.total() if outflow.support() else self.arithmetic.number(1)
+        return self._highest.phases.flow.generator.brisk_rate
 
     def _tail_integral(self, weight: Callable[[Scalar], Scalar], outline: Outline) -> Scalar:
         """The integral of weight(x) sf(x) over the support, layer by layer, since sf jumps at a threshold."""

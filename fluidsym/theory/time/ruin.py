@@ -39,7 +39,7 @@ def adjustment_coefficient(theory: Theory, start: Start) -> Scalar:
     if arithmetic.sign(phases.drift) in (0, -1) and not process.regime.freezes:
         raise UnstableError(
             "an adjustment coefficient needs a positive drift, the net profit condition, but the drift is "
-            f"{arithmetic.describe(phases.drift_in_time)}; ruin is certain"
+            f"{arithmetic.describe(phases.drift_in_time)}"
         )
     ahead = reachable(phases.generator.jumps.pattern(), row.support())
     if not (falling := [j for j, phase in enumerate(phases.down) if phase in ahead]):
