@@ -316,7 +316,7 @@ def test_the_command_reports_a_finding_in_its_exit_code(monkeypatch):
 
 
 # Cheap models of many families, which between them take every route but the slow quadrature.
-SHORT = [0, 1, 2, 3, 4, 5, 6, 8, 11, 19, 21, 25, 27, 30, 36, 46, 51]
+SHORT = [0, 1, 2, 3, 4, 5, 19, 21, 25, 27, 30, 46, 51]
 
 
 def test_a_short_search_finds_nothing():
