@@ -162,3 +162,11 @@ def test_a_highest_layer_of_several_classes_has_no_long_run(measure):
     coin, stuck = [[0, 1], [1, 0]], fs.Threshold(1, generator=[[0, 0], [0, 0]])
     with pytest.raises(fs.ModelError, match="2 closed classes"):
         fs.evaluate(fs.FluidQueue(coin, [1, -2], capacity=2, at_full=coin, thresholds=[stuck]).solve(), measure)
+
+
+@pytest.mark.parametrize("curve", ["pdf", "sf"])
+@pytest.mark.parametrize("jumps", [[], [fs.Jump(0.5, fs.exponential(1), "down")]])
+def test_a_front_that_has_just_reached_a_threshold_lies_below_it(curve, jumps):
+    queue = fs.FluidQueue([[0, 1], [1, 0]], [1, 3], thresholds=[fs.Threshold(1, rates=[2, 4])], jumps=jumps)
+    on, beside = getattr(queue.solve(10).at_time(1, level=0, phase=0), curve)([1, 1 + F(1, 10**12)])
+    assert_digits(on, beside, 9)

@@ -156,22 +156,26 @@ class NearInfinity(InTime[Series]):
 
     def descent(self, distance: Exact, is_late: bool = False) -> Series:
         downs = len(self._paces)
-        if distance == 0:
+        if distance == 0 and not is_late:
             return self.lift(self.arithmetic.identity(downs))
         if distance not in self._descents:
             times = {pace: exact(distance * pace) for pace in self._paces}
             self._descents[distance] = [
-                (time, self._travel(pace, distance)) for pace, time in times.items() if self.ring.keeps(Delay(time))
+                (pace, self._travel(pace, distance)) for pace, time in times.items() if self.ring.keeps(Delay(time))
             ]
-        parts = (travel.delayed(Delay(time, is_late and time != 0)) for time, travel in self._descents[distance])
+        parts = (
+            travel.delayed(Delay(exact(distance * pace), is_late and pace != 0))
+            for pace, travel in self._descents[distance]
+        )
         return sum(parts, Series(self.ring, (downs, downs), []))
 
     def _travel(self, pace: Exact, distance: Exact) -> Series:
         X, B, inverse = self._separated
         group = [i for i, own in enumerate(self._paces) if own == pace]
-        return (
-            X[:, group] @ (B[group, group] * (self.rate * self.arithmetic.number(distance))).exp() @ inverse[group, :]
-        )
+        if distance == 0:
+            return X[:, group] @ inverse[group, :]
+        growth = (B[group, group] * (self.rate * self.arithmetic.number(distance))).exp()
+        return X[:, group] @ growth @ inverse[group, :]
 
     def average_descent(self, exponent: Matrix, closing: Series, is_stable: bool = True) -> Series:
         V = self._recurrences.returns.upto(self.ring.length)[1]
