@@ -2,6 +2,7 @@
 
 import math
 from fractions import Fraction as F
+from functools import cache
 
 import pytest
 import sympy
@@ -215,12 +216,13 @@ def test_engines_closed_forms_and_conservation_laws_agree(queue):
         "psi",
         "U",
     ]
+    in_mpmath, in_floats, closed = queue.solve(25, engine="mpmath"), queue.solve_float(), cache(queue.solve_exact)
     for text in texts:
         value = fs.evaluate(solution, text)
-        assert_digits(fs.evaluate(queue.solve(25, engine="mpmath"), text), value, 25)
-        assert_digits(fs.evaluate(queue.solve_float(), text), value, 11)
+        assert_digits(fs.evaluate(in_mpmath, text), value, 25)
+        assert_digits(fs.evaluate(in_floats, text), value, 11)
         try:
-            assert_digits(value, fs.evaluate(queue.solve_exact(), text), 25)
+            assert_digits(value, fs.evaluate(closed(), text), 25)
         except fs.NoClosedFormError:
             assert len(phases) > 2
 

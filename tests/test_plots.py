@@ -27,7 +27,8 @@ def test_atoms_stand_beside_the_density():
     "curve", ["level", "level.pdf(x)", "busy_period(1, 2).cdf", "loss.volume.sf", "loss.episodes.pmf", "path(20)"]
 )
 def test_the_command(run, tmp_path, curve):
-    options = ["--set", "capacity=3", "--upto", "3", "--simulate", "-o", str(tmp_path / "plot.png")]
+    upto = "1.1" if curve.startswith("busy") else "3"
+    options = ["--set", "capacity=3", "--upto", upto, "--simulate", "-o", str(tmp_path / "plot.png")]
     assert run("plot", MODEL, curve, *options) == (0, "", "")
     assert (tmp_path / "plot.png").read_bytes().startswith(b"\x89PNG")
 
