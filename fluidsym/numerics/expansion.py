@@ -97,12 +97,10 @@ class Expansion:
     def _bounded(self, t: Fraction) -> _Remainder | None:
         """A wider circle has a smaller M, and a longer Poisson tail."""
         rate, delays = self._rate, Delays(Fraction(0), t, drops_late=True)
-        jumps = max(rate * t, Fraction(1, 2**20))
-        radius, best, fewest = (
-            rate * (1 + Fraction(math.sqrt(self._nats / min(jumps, Fraction(2**40))))),
-            None,
-            math.inf,
-        )
+        jumps = min(max(rate * t, Fraction(1, 2**20)), Fraction(2**40))
+        # Without subtraction the terms are probabilities, whose sum converges on any circle wider than the rate.
+        margin = Fraction(1, 8) if self._formula.is_subtraction_free else Fraction(math.sqrt(self._nats / jumps))
+        radius, best, fewest = rate * (1 + margin), None, math.inf
         while True:
             # Once the circle is this wide, only the terms that have hardly set in are affordable.
             is_hopeless = radius * t > limits.SERIES_TERMS

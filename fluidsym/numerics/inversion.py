@@ -33,8 +33,9 @@ class Inverse:
         # In float64 the series overflows sooner, and keeps its digits only if nothing cancels.
         series_fits = not arithmetic.underflow or (self._formula.is_subtraction_free and self.rate * time < 500)
         cost = self.expansion.cost(t)
-        # Between two boundaries a line needs twice the work for each node, and meets more kinks.
-        cheap = (_CHEAP_TERMS + arithmetic.bits) * (2 if self._formula.has_several_boundaries else 1)
+        # Between two boundaries a node costs twice as much, and a series without subtraction is little more than Psi's.
+        favours_series = self._formula.has_several_boundaries or self._formula.is_subtraction_free
+        cheap = (_CHEAP_TERMS + arithmetic.bits) * (2 if favours_series else 1)
         if self._formula.is_real and time and cost and not (cost <= cheap and series_fits):
             most_nodes = min(limits.TRANSFORM_VALUES, max(2 * cost, 8 * arithmetic.bits))
             # Hundreds of boxes cost more than a short series of small matrices, even in a higher precision.
