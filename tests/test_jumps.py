@@ -119,6 +119,11 @@ def test_the_periods_of_a_single_server():
     assert_digits([solution.drift, solution.cumulant(1), solution.cumulant(4)], [F(-3, 4), F(-2, 3), mp.inf], 30)
 
 
+def test_a_cycle_without_an_idle_time_is_a_busy_period():
+    solution = insurer(barrier=1).solve_float()
+    assert_digits(solution.cycle().pdf(2.85), solution.busy_period(0).pdf(2.85), 8)
+
+
 @pytest.mark.parametrize("direction", ["up", "down"])
 def test_a_compound_poisson_level_at_time_t(direction):
     """Three units from its start, whichever way it goes."""

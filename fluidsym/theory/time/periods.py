@@ -138,7 +138,9 @@ class Cycle(PassageTime):
 
     def _known_decay(self) -> tuple[Scalar, Scalar]:
         decay, tilt = super()._known_decay()
-        idle = self._process.solvers.slowest_decay(self._waiting) if self._resting else decay
+        if not self._resting:
+            return decay, tilt
+        idle = self._process.solvers.slowest_decay(self._waiting)
         return idle if self.arithmetic.sign(idle - decay) == -1 else decay, tilt
 
     def ppf(self, p: Exact) -> Scalar:
