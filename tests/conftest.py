@@ -4,6 +4,7 @@ import sys
 import pytest
 from hypothesis import HealthCheck, settings
 
+import fluidsym as fs
 from fluidsym.cli import main
 
 # The tests run in several processes, which BLAS threads would only slow down.
@@ -30,3 +31,12 @@ def run(capsys):
         return stopped.value.code, *capsys.readouterr()
 
     return invoke
+
+
+@pytest.fixture
+def load(tmp_path):
+    def loaded(name, text, parameters=None):
+        (tmp_path / name).write_text(text)
+        return fs.load(tmp_path / name, parameters)
+
+    return loaded

@@ -61,15 +61,6 @@ SCRIPTS = [
 START = CHAIN + "mu = 3; initial = [0.25 0.75];\n"
 
 
-@pytest.fixture
-def load(tmp_path):
-    def loaded(name, text, parameters=None):
-        (tmp_path / name).write_text(text)
-        return fs.load(tmp_path / name, parameters)
-
-    return loaded
-
-
 @pytest.mark.parametrize("name, text", [("a.toml", TOML), *(("a.m", START + script) for script in SCRIPTS)])
 def test_jumps_with_parameters(load, name, text):
     names = ["direction", "builder"] if name == "a.toml" else None

@@ -67,15 +67,6 @@ MOVED = fs.FluidQueue(
 )
 
 
-@pytest.fixture
-def load(tmp_path):
-    def loaded(name, text, parameters=None):
-        (tmp_path / name).write_text(text)
-        return fs.load(tmp_path / name, parameters)
-
-    return loaded
-
-
 @pytest.mark.parametrize("name, text", [("a.toml", TOML), *(("a.m", START + script) for script in SCRIPTS)])
 def test_thresholds_with_parameters(load, name, text):
     assert load(name, text) == QUEUE

@@ -134,3 +134,8 @@ def first_negative(array: Array) -> tuple[int, ...] | None:
     else:
         negative = array < 0
     return tuple(map(int, np.argwhere(negative)[0])) if np.any(negative) else None
+
+
+def extended(vector: Array, entries: Sequence[int]) -> Array:
+    """A stored vector with further entries."""
+    return np.array([*exact_entries(vector), *map(Fraction, entries)], dtype=object)

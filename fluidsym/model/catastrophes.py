@@ -6,7 +6,7 @@ from fractions import Fraction
 
 import numpy as np
 
-from fluidsym.model.arrays import ZERO, Array, exact_entries
+from fluidsym.model.arrays import ZERO, Array, exact_entries, extended
 from fluidsym.model.model import Model
 from fluidsym.model.rationals import Exact
 from fluidsym.model.regimes import Regime
@@ -35,12 +35,9 @@ def with_catastrophe(model: Model, rate: Exact, decay: Exact) -> Model:
         larger[size, size] = larger[size + 1, size + 1] = Fraction(1)
         return larger
 
-    def longer(vector: Array, *entries: int) -> Array:
-        return np.array([*exact_entries(vector), *map(Fraction, entries)], dtype=object)
-
     def regime(own: Regime) -> Regime:
-        rates, signs = longer(own.rates, -1, 0), (*own.signs, -1, 0)
-        return Regime(generator(own.jumps), rates, signs, [size + 1], clock=longer(clock, 0, 1))
+        rates, signs = extended(own.rates, [-1, 0]), (*own.signs, -1, 0)
+        return Regime(generator(own.jumps), rates, signs, [size + 1], clock=extended(clock, [0, 1]))
 
     def on_wall(given: Array | None, change: Callable[[Array], Array] = generator) -> Array | None:
         return None if given is None else change(given)

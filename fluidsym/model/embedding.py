@@ -15,7 +15,7 @@ from typing import TypeVar
 import numpy as np
 
 from fluidsym import limits
-from fluidsym.model.arrays import ZERO, Array, exact_entries, is_nonzero
+from fluidsym.model.arrays import ZERO, Array, exact_entries, extended, is_nonzero
 from fluidsym.model.graph import closed_classes
 from fluidsym.model.model import Model
 from fluidsym.model.numbers import exact
@@ -129,16 +129,13 @@ class Embedding:
     def _regime(self, regime: Regime) -> Regime:
         jumps, signs = self._generator(regime.jumps), self._by_stage(own.sign for own in self._passages)
 
-        def longer(vector: Array, entries: list[int]) -> Array:
-            return np.array([*exact_entries(vector), *map(Fraction, entries)], dtype=object)
-
         return Regime(
             jumps,
-            longer(regime.rates, signs),
+            extended(regime.rates, signs),
             (*regime.signs, *signs),
             closed_classes(is_nonzero(jumps))[0],
-            inflow=None if regime.inflow is None else longer(regime.inflow, [max(sign, 0) for sign in signs]),
-            clock=longer(np.ones(self.size), [0] * len(signs)) if signs else None,
+            inflow=None if regime.inflow is None else extended(regime.inflow, [max(sign, 0) for sign in signs]),
+            clock=extended(np.ones(self.size), [0] * len(signs)) if signs else None,
         )
 
     def _switch(self, given: Array | None, side: int) -> Array | None:
