@@ -170,3 +170,12 @@ def test_a_front_that_has_just_reached_a_threshold_lies_below_it(curve, jumps):
     queue = fs.FluidQueue([[0, 1], [1, 0]], [1, 3], thresholds=[fs.Threshold(1, rates=[2, 4])], jumps=jumps)
     on, beside = getattr(queue.solve(10).at_time(1, level=0, phase=0), curve)([1, 1 + F(1, 10**12)])
     assert_digits(on, beside, 9)
+
+
+def test_a_path_that_a_switch_turns_round_is_on_the_wall_at_that_instant():
+    coin, up, down = [[0, 1], [1, 0]], [[1, 0], [1, 0]], [[0, 1], [0, 1]]
+    solution = fs.FluidQueue(coin, [1, -2], capacity=3, on_empty=up, on_full=down).solve(10)
+    assert_digits(solution.at_time(1, level=2, phase=1).prob_empty(), mp.exp(-1), 10)
+    assert solution.at_time(1.25, level=2, phase=1).prob_empty() == 0
+    with pytest.raises(fs.UnsupportedError, match="turn a path round"):
+        solution.at_time(1, level=2, phase=0).prob_full()

@@ -7,6 +7,7 @@ from fractions import Fraction
 from functools import cached_property, partial
 
 from fluidsym.arithmetic.matrix import Scalar
+from fluidsym.errors import UnsupportedError
 from fluidsym.model.catastrophes import with_catastrophe
 from fluidsym.model.numbers import exact, is_infinite, sign
 from fluidsym.model.rationals import Exact, ExactComplex
@@ -16,6 +17,7 @@ from fluidsym.theory.layers import Layer
 from fluidsym.theory.parts import Parts
 from fluidsym.theory.paths import Paths
 from fluidsym.theory.queue import Start, Theory
+from fluidsym.theory.time.bounces import may_bounce
 from fluidsym.theory.time.domain import Domain, Operand
 from fluidsym.theory.time.inversion import TimeFunction
 from fluidsym.theory.time.payoff import Particular, Payoff, Reward, power_reward
@@ -175,7 +177,14 @@ class LevelAt(Law):
     def _atom(self, end: Exact | None) -> Scalar:
         if end not in self.landmarks or self._is_fixed:
             return self.arithmetic.number(int(end in self.landmarks))
-        if not self._transient.paths.can_rest(self._transient.buffer.place(end).index) and self._transient.has_jumps:
+        buffer, paths = self._transient.buffer, self._transient.paths
+        wall = buffer.place(end).index
+        # A path that is turned round spends no time on the wall, so no reward for resting counts it.
+        if may_bounce(buffer, paths.place.level, buffer.boundaries[wall], self._t):
+            if wall:
+                raise UnsupportedError("prob_full is not offered at an instant at which on_full may turn a path round")
+            return self._side(end, is_above=False)
+        if not paths.can_rest(wall) and self._transient.has_jumps:
             return self.arithmetic.number(0)
         return self._transient.made(Transient.atom, end)(self._t)
 
