@@ -92,6 +92,10 @@ class Arithmetic(ABC):
         """The sign of `value`, which `plainly` may know at less cost."""
         return self.sign(value())
 
+    def magnitude(self, value: Scalar) -> Fraction:
+        """A round bound on the modulus, for a choice that only affects rounding. Without rounding it is 0."""
+        return Fraction(0)
+
     def safe_divisors(self, row: Matrix) -> list[int]:
         """Where dividing by an entry spares a subtraction. Without rounding there is nothing to gain."""
         return []

@@ -111,6 +111,10 @@ class Floating(Analytic):
         self.expect_loss(lost)
         return left - right
 
+    def magnitude(self, value: Scalar) -> Fraction:
+        size = self.log2(value)
+        return Fraction(4) ** math.ceil(size / 2) if size > -math.inf else Fraction(0)
+
     def safe_divisors(self, row: Matrix) -> list[int]:
         return [i for i, entry in enumerate(row.entries()) if entry > self.underflow]
 

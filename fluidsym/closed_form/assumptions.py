@@ -20,7 +20,7 @@ from fluidsym.model.phase_type import Stages
 from fluidsym.model.rationals import Exact
 from fluidsym.model.regimes import Regime
 from fluidsym.model.symbols import OpenSign, deciding, to_sympy, unsigned_symbols
-from fluidsym.theory.phases import Phases
+from fluidsym.theory.phases import mean_rate
 
 _MOST_RATES_SHOWN = 4
 
@@ -159,7 +159,7 @@ def with_signs(model: Model, assumptions: Assumptions) -> Model:
         return model
     for regime in model.regimes:
         speeds = [rate * own for rate, own in zip(exact_entries(regime.rates), regime.signs, strict=True)]
-        for value in [*speeds, *regime.jumps[regime.jumps != 0]]:
+        for value in [*speeds, *regime.jumps[regime.jumps != 0], *regime.exact_variances(regime.noisy)]:
             assumptions.require_positive(value)
     for leap in model.leaps:
         for part in (leap.rates, *vars(Stages.of(leap.size)).values()):
@@ -182,7 +182,7 @@ def assume_drift(model: Model, assumptions: Assumptions) -> None:
     arithmetic, direction = assumptions.arithmetic, 1 if {leap.sign for leap in model.leaps} == {-1} else -1
     for k, regime in enumerate(embedding(model).model.regimes if model.symbols else ()):
         with arithmetic.active():
-            drift = Phases(regime, arithmetic).drift
+            drift = mean_rate(regime, arithmetic)
         if k == len(model.levels):
             assumptions.take_positive(drift * direction)
         elif arithmetic.proven_sign(drift) is None:

@@ -17,7 +17,9 @@ from fluidsym.closed_form.spectra import Coefficients, characteristic
 from fluidsym.errors import ModelError, NoClosedFormError
 from fluidsym.model.embedding import embedding
 from fluidsym.model.model import Model
+from fluidsym.model.noise import StrokeRates
 from fluidsym.model.rationals import Exact
+from fluidsym.model.regimes import Regime
 from fluidsym.numerics.flow import Balance, Flow, Slab
 from fluidsym.numerics.generator import Generator
 from fluidsym.numerics.quadrature import Outline
@@ -28,10 +30,15 @@ from fluidsym.numerics.solvers import HalfLine, Interval, Problem
 from fluidsym.numerics.tilting import Additive
 from fluidsym.numerics.transform import TransformFormula
 from fluidsym.theory.passage import Passage
-from fluidsym.theory.phases import Phases
+from fluidsym.theory.strokes import phases_in
 
 _MOST_SPECTRAL_PHASES = 12
 _MOST_HINTED_PHASES = 6
+
+
+def _states(regime: Regime) -> int:
+    """Of its flow."""
+    return len(regime.going(1)) + len(regime.going(-1))
 
 
 class ExactSolvers:
@@ -46,9 +53,10 @@ class ExactSolvers:
     @cached_property
     def _hint(self) -> Coefficients | None:
         """The eigenvalues of K are among those of the flow, whose polynomial has no radicals."""
-        if len(self._model.phases_with(1, -1)) > (_MOST_HINTED_PHASES if self._model.symbols else math.inf):
+        if _states(self._model) > (_MOST_HINTED_PHASES if self._model.symbols else math.inf):
             return None
-        return characteristic(Phases(self._model.regimes[-1], self.arithmetic).flow.gradient)
+        regimes = self._model.regimes
+        return characteristic(phases_in(self.arithmetic, regimes[-1], StrokeRates.of(regimes)).flow.gradient)
 
     def _exponential(self, matrix: Matrix, kind: type[Exponential] = Exponential) -> Exponential:
         def hint() -> Coefficients | None:
@@ -66,8 +74,11 @@ class ExactSolvers:
         return ExactHalfLine(self._of_generator(generator), generator)
 
     def interval(self, flow: Flow, thickness: Scalar) -> Interval:
-        if max(len(regime.phases_with(1, -1)) for regime in self._model.regimes) > 3:
-            raise NoClosedFormError("between two boundaries, closed forms stop at three moving phases; use solve()")
+        if max(map(_states, self._model.regimes)) > (4 if self._model.noisy and not self._model.symbols else 3):
+            counted = ", and a noisy one counts twice" if self._model.noisy else ""
+            raise NoClosedFormError(
+                f"between two boundaries, closed forms stop at three moving phases{counted}; use solve()"
+            )
         self._require_not_negative(thickness)
         exponential = self._exponential(flow.gradient)
         if flow.generator.size == 3 and SpectralInterval.suits(flow, exponential):
@@ -111,6 +122,12 @@ class ExactSolvers:
 
     def cumulant_minimiser(self, process: Additive, drift: Scalar) -> Scalar:
         """Tilting by (1, r) turns the jump rates a, b into a r, b / r. The minimum is where that has zero drift."""
+        if process.variances.support():
+            if process.generator.size != 1:
+                raise NoClosedFormError(
+                    "under noise, the cumulant has a closed minimum for one phase only; use solve()"
+                )
+            return -process.rates.item() / process.variances.item()
         if process.generator.size != 2:
             raise NoClosedFormError("the cumulant function has a closed minimum for two phases only; use solve()")
         (a, b), (first, second) = process.generator.outflow.entries(), process.rates.entries()

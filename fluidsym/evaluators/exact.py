@@ -29,7 +29,7 @@ _MOST_SOURCES = 200
 
 
 def _require_small(model: Model) -> None:
-    has_single = 1 in (len(model.phases_with(1)), len(model.phases_with(-1)))
+    has_single = 1 in (len(model.going(1)), len(model.going(-1)))
     most = _MOST_SOURCES + 1 if recognise(model) else _MOST_PHASES_WITH_SINGLE if has_single else _MOST_PHASES
     if model.size > most:
         raise NoClosedFormError(

@@ -71,7 +71,10 @@ class FloatEvaluator(Evaluator[np.float64, Floats]):
         return DigitsEvaluator(self.model, 12, "arb", "auto")
 
     def _compute_subtraction_free(self, formula: Formula) -> _Answer:
-        return self._compute(formula, self._riccati is METHODS["auto"])
+        # Strokes that suit several layers, or that a ceiling switches, may cancel.
+        model = self.model
+        may_cancel = isinstance(model, Model) and bool(model.noisy and (model.thresholds or model.on_full is not None))
+        return self._compute(formula, self._riccati is METHODS["auto"] and not may_cancel)
 
     def _compute(self, formula: Formula, is_subtraction_free: bool = False) -> _Answer:
         arithmetic = self._arithmetic

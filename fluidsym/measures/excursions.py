@@ -29,7 +29,7 @@ _SIDES = {None: (DOWN, UP), "down": (DOWN,), "up": (UP,)}
 
 
 def _free(theory: Theory) -> Process:
-    return theory.only_process("the exit from an interval")
+    return theory.only_process("the exit from an interval", allows_noise=True)
 
 
 class ExcursionMatrices(Measures[N, M]):

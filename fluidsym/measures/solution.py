@@ -76,12 +76,14 @@ class Solution(Solved[N, M]):
     @property
     def U(self) -> M:
         """exp(U x) is the law of the down phase in which the level first falls by x."""
-        return self._value("U", lambda theory: theory.only_process("U").passage.U.matrix)
+        return self._value("U", lambda theory: theory.only_process("U", allows_noise=True).passage.U.matrix)
 
     @property
     def U_hat(self) -> M:
         """exp(U_hat x) is the law of the up phase in which the level first rises by x."""
-        return self._value("U_hat", lambda theory: theory.only_process("U_hat").mirrored.passage.U.matrix)
+        return self._value(
+            "U_hat", lambda theory: theory.only_process("U_hat", allows_noise=True).mirrored.passage.U.matrix
+        )
 
     @property
     def level(self) -> Level[N, M]:
@@ -248,7 +250,7 @@ def _phase_distribution(theory: Theory) -> Matrix:
 
 
 def _cumulant(theory: Theory) -> Cumulant:
-    return cumulant(theory.only_process("the cumulant function", allows_jumps=True))
+    return cumulant(theory.only_process("the cumulant function", allows_jumps=True, allows_noise=True))
 
 
 def _covariance(theory: Theory, start: InitialLaw | None) -> Covariance:

@@ -37,7 +37,8 @@ def with_catastrophe(model: Model, rate: Exact, decay: Exact) -> Model:
 
     def regime(own: Regime) -> Regime:
         rates, signs = extended(own.rates, [-1, 0]), (*own.signs, -1, 0)
-        return Regime(generator(own.jumps), rates, signs, [size + 1], clock=extended(clock, [0, 1]))
+        timed, variances = extended(clock, [0, 1]), None if own.variances is None else extended(own.variances, [0, 0])
+        return Regime(generator(own.jumps), rates, signs, [size + 1], clock=timed, variances=variances)
 
     def on_wall(given: Array | None, change: Callable[[Array], Array] = generator) -> Array | None:
         return None if given is None else change(given)

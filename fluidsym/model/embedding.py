@@ -136,6 +136,7 @@ class Embedding:
             closed_classes(is_nonzero(jumps))[0],
             inflow=None if regime.inflow is None else extended(regime.inflow, [max(sign, 0) for sign in signs]),
             clock=extended(np.ones(self.size), [0] * len(signs)) if signs else None,
+            variances=None if regime.variances is None else extended(regime.variances, [0] * len(signs)),
         )
 
     def _switch(self, given: Array | None, side: int) -> Array | None:
@@ -173,6 +174,7 @@ class Embedding:
             tuple(Step(step.level, self._regime(step.regime), on_wall(step.at)) for step in model.thresholds),
             inflow=lowest.inflow,
             clock=lowest.clock,
+            variances=lowest.variances,
         )
 
 

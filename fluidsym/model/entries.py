@@ -39,6 +39,11 @@ def net_rates(model: Model) -> list[Exact]:
     return [rate for regime in given_regimes(model) for rate in exact_entries(regime.rates)]
 
 
+def variances(model: Model) -> list[Exact]:
+    """Those that are not zero."""
+    return _distinct(regime.variances for regime in given_regimes(model))
+
+
 def chances(model: Model) -> list[Exact]:
     """Of the switches, the first phase, and the first stage of each jump."""
     laws = [model.initial or (), *(leap.size.initial for leap in model.leaps)]

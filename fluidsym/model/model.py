@@ -19,6 +19,7 @@ from fluidsym.model.graph import closed_classes, reachable
 from fluidsym.model.jumps import Leap, read_jumps
 from fluidsym.model.labels import aligned
 from fluidsym.model.messages import brief, naming, quoted, typed
+from fluidsym.model.noise import read_variances, require_an_end
 from fluidsym.model.numbers import exact_or_infinite, free_symbols, sign, whole_number
 from fluidsym.model.rationals import Exact
 from fluidsym.model.regimes import Regime, objects_in, rate_signs, read_inflow, square
@@ -58,8 +59,8 @@ class Model(Regime):
 
     @property
     def is_plain(self) -> bool:
-        """Whether the floor is the only boundary, which leaves the phase alone, and the level never jumps."""
-        return not (self.levels or self.leaps) and self.at_empty is None and self.on_empty is None
+        """Whether the floor is the only boundary, which leaves the phase alone, and the level has no jumps or noise."""
+        return not (self.levels or self.leaps or self.noisy) and self.at_empty is None and self.on_empty is None
 
     def with_signs(self, sign_of: Callable[[Regime], Mapping[int, int]]) -> Model:
         """In every layer, and without the rows of feedback that the signs make idle."""
@@ -73,10 +74,8 @@ class Model(Regime):
             kept[idle] = Fraction(0)
             return kept
 
-        at_empty = without_rows(self.at_empty, signed.phases_with(1))
-        return replace(
-            signed, at_empty=at_empty, at_full=without_rows(self.at_full, signed.regimes[-1].phases_with(-1))
-        )
+        at_empty = without_rows(self.at_empty, signed.going(1))
+        return replace(signed, at_empty=at_empty, at_full=without_rows(self.at_full, signed.regimes[-1].going(-1)))
 
     @cached_property
     def symbols(self) -> list[Any]:
@@ -103,7 +102,8 @@ class Model(Regime):
         walls = (square(matrix, phases) for matrix in (self.at_empty, self.at_full, self.on_empty, self.on_full))
         at_empty, at_full, on_empty, on_full = walls
         arrays = lowest.jumps, lowest.rates, lowest.signs, lowest.recurrent
-        return Model(*arrays, self.capacity, at_empty, at_full, None, on_empty, on_full, steps, clock=lowest.clock)
+        parts = self.capacity, at_empty, at_full, None, on_empty, on_full, steps
+        return Model(*arrays, *parts, clock=lowest.clock, variances=lowest.variances)
 
     def phase_index(self, phase: object) -> int:
         """The index of a phase given by index or by name."""
@@ -133,7 +133,9 @@ def read_model(arrays: dict[str, Any], capacity: Any, phases: Any, thresholds: A
         return reduce(or_, (is_nonzero(leap.rates) for leap in kinds if leap.sign in signs), is_nonzero(own))
 
     recurrent = _closed_class(links(jumps))
-    lowest = Regime(jumps, rates, _lowest_signs(rates, kinds), recurrent, inflow=read_inflow(arrays["inflow"], rates))
+    inflow, variances = read_inflow(arrays["inflow"], rates), read_variances(arrays["variances"], size, names)
+    signs = rate_signs(rates) if kinds or variances is not None else _lowest_signs(rates)
+    lowest = Regime(jumps, rates, signs, recurrent, inflow=inflow, variances=variances)
     top = _read_capacity(capacity)
     steps = read_thresholds(thresholds, lowest, top, names)
     highest = steps[-1].regime if steps else lowest
@@ -148,29 +150,36 @@ def read_model(arrays: dict[str, Any], capacity: Any, phases: Any, thresholds: A
 
     def never_arriving(regime: Regime, side: int) -> list[int]:
         lands = np.flatnonzero(links(np.zeros((size, size)), (side,)).any(axis=0))
-        return [i for i in regime.phases_with(0, -side) if i not in regime.open_phases and i not in lands]
+        return [i for i in regime.steadily(0) + regime.steadily(-side) if i not in (*regime.open_phases, *lands)]
 
+    at_empty = read(read_generator, "at_empty", lowest.going(1))
+    at_full = read(read_generator, "at_full", highest.going(-1))
+    on_empty = read(read_switch, "on_empty", never_arriving(lowest, -1))
+    on_full = read(read_switch, "on_full", never_arriving(highest, 1))
+    require_an_end(on_empty, "on_empty", lowest.noisy)
+    require_an_end(on_full, "on_full", lowest.noisy)
     return Model(
         jumps,
         rates,
         lowest.signs,
         lowest.recurrent,
         top,
-        read(read_generator, "at_empty", lowest.phases_with(1)),
-        read(read_generator, "at_full", highest.phases_with(-1)),
+        at_empty,
+        at_full,
         None if names is None else tuple(names),
-        read(read_switch, "on_empty", never_arriving(lowest, -1)),
-        read(read_switch, "on_full", never_arriving(highest, 1)),
+        on_empty,
+        on_full,
         steps,
         kinds,
         None if arrays["initial"] is None else read_law(arrays["initial"], "initial", size),
-        inflow=lowest.inflow,
+        inflow=inflow,
+        variances=variances,
     )
 
 
-def _lowest_signs(rates: Array, leaps: tuple[Leap, ...]) -> tuple[int, ...]:
+def _lowest_signs(rates: Array) -> tuple[int, ...]:
     signs = rate_signs(rates)
-    if len(signs) == 2 and not leaps and None in (sign(rate) for rate in rates):
+    if len(signs) == 2 and None in (sign(rate) for rate in rates):
         # Only opposite signs make a queue of two phases; the solution lists this assumption.
         return (signs[0] or -signs[1], signs[1] or -signs[0])
     return signs

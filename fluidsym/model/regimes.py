@@ -33,6 +33,7 @@ class Regime:
     inflow: Array | None = None
     # How fast each phase counts what a transform discounts. Time itself counts at rate 1.
     clock: Array | None = None
+    variances: Array | None = None
 
     @property
     def size(self) -> int:
@@ -45,20 +46,36 @@ class Regime:
     def exact_rates(self, phases: Iterable[int]) -> list[Exact]:
         return [exact(self.rates[phase]) for phase in phases]
 
+    def exact_variances(self, phases: Iterable[int]) -> list[Exact]:
+        return [exact(0 if self.variances is None else self.variances[phase]) for phase in phases]
+
+    @cached_property
+    def noisy(self) -> list[int]:
+        """The phases with Brownian noise."""
+        return [] if self.variances is None else np.flatnonzero(is_nonzero(self.variances)).tolist()
+
+    def going(self, direction: int) -> list[int]:
+        """The phases in which the level can move this way, or for 0 stands still. A noisy one goes both ways."""
+        return sorted(self.steadily(direction) + (self.noisy if direction else []))
+
+    def steadily(self, direction: int) -> list[int]:
+        """The same without the noisy ones."""
+        return sorted(set(self.phases_with(direction)).difference(self.noisy))
+
     @cached_property
     def instant(self) -> list[int]:
         """The phases in which the clock stands still, such as the stages of a jump."""
         return [] if self.clock is None else [phase for phase, rate in enumerate(self.clock) if rate == 0]
 
     def paces(self, phases: Iterable[int]) -> list[Exact]:
-        """The time that each of these moving phases takes for a unit of level."""
+        """The least time that each of these moving phases takes for a unit of level."""
         clock = [1] * self.size if self.clock is None else self.clock
-        return [exact(clock[phase] * self.signs[phase] / exact(self.rates[phase])) for phase in phases]
+        return [exact(0 if i in self.noisy else clock[i] * self.signs[i] / exact(self.rates[i])) for i in phases]
 
     @cached_property
     def open_phases(self) -> list[int]:
         """The phases whose sign waits for assumptions on the symbols. Until `with_signs`, `signs` holds 0 for them."""
-        return [phase for phase in self.phases_with(0) if free_symbols(rate := self.rates[phase]) and sign(rate) != 0]
+        return [phase for phase in self.steadily(0) if free_symbols(rate := self.rates[phase]) and sign(rate) != 0]
 
     def with_signs(self, sign_of: Callable[[Regime], Mapping[int, int]]) -> Self:
         """With the signs of the open phases filled in."""
@@ -73,7 +90,8 @@ class Regime:
     @cached_property
     def frozen(self) -> list[int]:
         """The phases in which the level has stopped for good."""
-        return [i for members in self.closed_classes if not any(self.signs[j] for j in members) for i in members]
+        still = set(self.steadily(0))
+        return [phase for members in self.closed_classes if still.issuperset(members) for phase in members]
 
     @property
     def freezes(self) -> bool:
@@ -84,17 +102,19 @@ class Regime:
         return [entry for entry in self._objects() if not isinstance(entry, Fraction)]
 
     def _objects(self) -> Iterator[Exact]:
-        return objects_in(self.jumps, self.rates, self.inflow, self.clock)
+        return objects_in(self.jumps, self.rates, self.inflow, self.clock, self.variances)
 
     def mirrored(self) -> Regime:
         """Upside down."""
-        return Regime(self.jumps, -self.rates, tuple(-own for own in self.signs), self.recurrent, clock=self.clock)
+        signs = tuple(-own for own in self.signs)
+        return Regime(self.jumps, -self.rates, signs, self.recurrent, clock=self.clock, variances=self.variances)
 
     def on(self, phases: list[int]) -> Regime:
         """On a set of phases that the generator cannot leave."""
         jumps, signs = self.jumps[np.ix_(phases, phases)], tuple(self.signs[phase] for phase in phases)
-        clock = None if self.clock is None else self.clock[phases]
-        return Regime(jumps, self.rates[phases], signs, closed_classes(is_nonzero(jumps))[0], clock=clock)
+        clock, variances = (None if vector is None else vector[phases] for vector in (self.clock, self.variances))
+        recurrent = closed_classes(is_nonzero(jumps))[0]
+        return Regime(jumps, self.rates[phases], signs, recurrent, clock=clock, variances=variances)
 
 
 def objects_in(*arrays: Array | None) -> Iterator[Exact]:

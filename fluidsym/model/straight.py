@@ -14,7 +14,7 @@ from fluidsym.model.rationals import Exact
 def _legs(model: Model, level: Exact, phase: int) -> Iterator[tuple[Exact, Exact, Exact, int]]:
     """The level and the time at which the path enters a layer, and its rate and direction there."""
     regimes, bottoms = model.regimes, [Fraction(0), *(step.level for step in model.thresholds)]
-    for first, bottom in enumerate(bottoms):
+    for first, bottom in enumerate([] if phase in model.noisy else bottoms):
         is_past = first + 1 < len(bottoms) and certain(sign(level - bottoms[first + 1])) == 1
         if is_past or certain(sign(level - bottom)) == -1:
             continue
@@ -32,7 +32,7 @@ def resting_levels(model: Model) -> list[Exact]:
     return [
         step.level
         for step, below in zip(model.thresholds, model.regimes, strict=False)
-        if any(own == 0 or (own == -1 != under) for own, under in zip(step.regime.signs, below.signs, strict=True))
+        if step.regime.steadily(0) or set(step.regime.going(-1)).difference(below.going(-1))
     ]
 
 

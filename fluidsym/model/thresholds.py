@@ -11,12 +11,13 @@ from typing import Any
 import numpy as np
 
 from fluidsym import limits
-from fluidsym.errors import ModelError, UnsupportedError
+from fluidsym.errors import ModelError
 from fluidsym.model.arrays import Array, exact_entries, exact_vector, is_nonzero
 from fluidsym.model.generators import read_generator, with_diagonal
 from fluidsym.model.graph import closed_classes
 from fluidsym.model.labels import in_order
-from fluidsym.model.messages import naming, typed
+from fluidsym.model.messages import naming, quoted, typed
+from fluidsym.model.noise import read_variances
 from fluidsym.model.numbers import exact, sign
 from fluidsym.model.rationals import Exact
 from fluidsym.model.records import entries_of, from_record
@@ -28,13 +29,13 @@ class Threshold:
     """From `level` upwards, what this names takes over, and the rest stays as below.
 
     On the threshold, a phase leaves upwards if its rate above is positive, and downwards if its rates on both sides
-    are negative. In any other phase the level rests there, which makes an atom.
+    are negative. A noisy phase passes through. In any other phase the level rests there, which makes an atom.
 
     Args:
         level: above 0 and below the capacity.
         generator: the transition rates above it.
         rates: the net rates above it.
-        variances: reserved for Brownian noise, and not offered yet.
+        variances: those of the Brownian noise above it. The same phases must be noisy as below.
         inflow: the gross input rates above it.
         at: the generator while the level rests on it; by default the one above.
 
@@ -71,12 +72,13 @@ class Step:
 
     def published(self) -> Threshold:
         regime = self.regime
-        inflow = None if regime.inflow is None else tuple(exact_entries(regime.inflow))
+        inflow, variances = (None if v is None else tuple(exact_entries(v)) for v in (regime.inflow, regime.variances))
         at = None if self.at is None else with_diagonal(self.at)
         return Threshold(
             self.level,
             generator=with_diagonal(regime.jumps),
             rates=tuple(exact_entries(regime.rates)),
+            variances=variances,
             inflow=inflow,
             at=at,
         )
@@ -88,16 +90,14 @@ class Step:
             return own is not other and not np.array_equal(exact_entries(own), exact_entries(other))
 
         regime = self.regime
-        pairs = (regime.jumps, below.jumps), (regime.rates, below.rates), (regime.inflow, below.inflow)
-        still = regime.phases_with(0)
+        pairs = ((getattr(regime, name), getattr(below, name)) for name in ("jumps", "rates", "inflow", "variances"))
+        still = regime.steadily(0)
         return any(differ(*pair) for pair in pairs) or (
             self.at is not None and differ(self.at[still], regime.jumps[still])
         )
 
 
 def _read_step(threshold: Threshold, level: Exact, below: Regime, names: Sequence[str] | None) -> Step:
-    if threshold.variances is not None:
-        raise UnsupportedError("variances, for Brownian noise, are not offered")
     size = below.size
 
     def read(name: str, ignored: Sequence[int] = ()) -> Array:
@@ -109,8 +109,15 @@ def _read_step(threshold: Threshold, level: Exact, below: Regime, names: Sequenc
     if gross is not None and below.inflow is None:
         raise ModelError("it gives inflow, but the queue has none below it")
     signs = below.signs if threshold.rates is None else rate_signs(rates)
-    regime = Regime(jumps, rates, signs, closed_classes(is_nonzero(jumps))[0], inflow=read_inflow(gross, rates))
-    leaving = [i for i, own in enumerate(signs) if own == 1 or own == -1 == below.signs[i]]
+    variances = below.variances if threshold.variances is None else read_variances(threshold.variances, size, names)
+    recurrent = closed_classes(is_nonzero(jumps))[0]
+    regime = Regime(jumps, rates, signs, recurrent, inflow=read_inflow(gross, rates), variances=variances)
+    if changed := sorted(set(regime.noisy) ^ set(below.noisy)):
+        raise ModelError(
+            f"the phases {quoted(changed)} are noisy on one side of it only, but the same phases must be noisy in "
+            "every layer; give them a small variance instead of 0"
+        )
+    leaving = sorted({*regime.going(1), *set(regime.going(-1)).intersection(below.going(-1))})
     return Step(level, regime, None if threshold.at is None else read("at", leaving))
 
 

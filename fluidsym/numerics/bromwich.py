@@ -77,8 +77,9 @@ class Line:
 
     def filtering(self, t: Fraction) -> Iterator[Nats]:
         """What the weight takes away: next to nothing below the ceiling's frequency, and above it, the kinks' tails."""
-        ceiling = self.ceiling
+        ceiling, cut = self.ceiling, self.transform.cut
         length = log_of(2 * max(self.count * self.spacing, self.width, ceiling.extent))
+        length = length if cut is None else max(length, log_of(cut.length(t))) + log_of(8)
         flatness = ((self.cutoff - ceiling.frequency) / self.width) ** 2
         yield length + log_of_sum([self.size + self.abscissa * t, *ceiling.terms(t).values()]) - flatness
         yield from (length + term for term in ceiling.filtered(t, self.width))
@@ -141,6 +142,8 @@ class Bromwich:
             return None
         size, others = known
         tolerance -= _SLACK - log_of(t)
+        if (cut := self._transform.cut) is not None:
+            tolerance -= log_of(8 * cut.length(t) * t)
         nats = max(size + abscissa * t - tolerance, Fraction(1))
 
         def flank(side: int, width: Fraction | None) -> tuple[Fraction, Fraction, Nats]:

@@ -123,7 +123,7 @@ class CeilingSearch:
                 # Rounding keeps the delays few, unless they are few already: then it only breaks their coincidences.
                 grain = None if 3 * self._transform.echoes(horizon) < horizon * reach else 1 / reach
                 delays = Delays(self._abscissa, horizon, grain, reach)
-                strip = Strip(self._abscissa - reach, self._abscissa + reach, frequency, delays)
+                strip = Strip(self._abscissa - reach, self._abscissa + reach, frequency, delays, self._budget)
                 if not self._offer(strip, reach) and frequency > 2 * self._reach:
                     self._offer(Strip(self._abscissa - frequency / 2, self._abscissa, frequency), frequency / 2)
             frequency *= Fraction(3, 2)
@@ -151,8 +151,9 @@ class CeilingSearch:
         return (width, cutoff) if 2 * cutoff - ceiling.frequency <= self._budget else None
 
     def _closed(self, ceiling: Ceiling, strip: Strip) -> Ceiling | None:
-        """Each delay's path ends on a large half circle, where the delays must be apart."""
-        radius = max(self._transform.rate, strip.frequency)
+        """Each delay's path ends on a large half circle, or on a ray from it, where the delays must be apart."""
+        cut = self._transform.cut
+        radius = max(self._transform.rate, strip.frequency, 0 if cut is None else 2 * cut.onset)
         for octaves in (8, 16, 32, 64, 128, 256):
             if (sizes := self._transform.bound(Exterior(_PROMPT, radius * 2**octaves, strip.filing))) is not None:
                 merged = ceiling.sizes | {d: max(size, ceiling.sizes.get(d, size)) for d, size in sizes.items()}

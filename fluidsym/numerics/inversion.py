@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections import defaultdict
 from fractions import Fraction
 from functools import cached_property, partial
 
@@ -25,11 +26,13 @@ class Inverse:
 
     def __init__(self, arithmetic: Floating, formula: TransformFormula) -> None:
         self.arithmetic, self._formula, self.is_positive = arithmetic, formula, formula.is_positive
-        self.rate = arithmetic.fraction(formula.fastest_rate)
+        self.rate, self.cut = arithmetic.fraction(formula.fastest_rate), formula.cut
         self.expansion, self._contour = Expansion(formula, self), Bromwich(self)
 
     def __call__(self, t: Exact) -> Scalar:
         arithmetic, time = self.arithmetic, self.arithmetic.point(t)
+        if self.cut is not None:
+            return self._on_line(time)
         # In float64 the series overflows sooner, and keeps its digits only if nothing cancels.
         series_fits = not arithmetic.underflow or (self._formula.is_subtraction_free and self.rate * time < 500)
         cost = self.expansion.cost(t)
@@ -51,6 +54,15 @@ class Inverse:
         if cost and not series_fits:
             arithmetic.expect_loss(arithmetic.bits)
         return self.expansion.at(t)
+
+    def _on_line(self, t: Fraction) -> Scalar:
+        if (value := self._contour.at(t, limits.TRANSFORM_VALUES)) is None:
+            raise LimitError(
+                f"no bound on the error at this time is affordable: a line needs more than {limits.TRANSFORM_VALUES:,} "
+                "nodes. Under noise, that happens at or near a time at which a phase with little or no noise, at its "
+                "own speed, reaches a boundary or the level asked for; ask for another time"
+            )
+        return value
 
     @cached_property
     def _shift(self) -> tuple[Scalar, Scalar]:
@@ -82,12 +94,13 @@ class Inverse:
         formula, balls = self._formula, self.arithmetic.enclosing()
         with balls.active():
             try:
-                found = (
-                    formula.in_box(balls, region, self._shift[1])
-                    if isinstance(region, Box)
-                    else formula.far_out(balls, region)
-                )
-                sizes = {delay: size.largest() for delay, size in found.sizes.items()}
+                if isinstance(region, Box):
+                    found = [formula.in_box(balls, region, self._shift[1])]
+                else:
+                    found = formula.far_out(balls, region)
+                sizes: dict[Fraction, Scalar] = defaultdict(int)
+                for delay, size in (term for band in found for term in band.sizes.items()):
+                    sizes[delay] += size.largest()
             except (ArithmeticError, LimitError):
                 return None
-            return {delay: balls.nats(size) for delay, size in sizes.items() if balls.sign(size)}
+            return {delay: balls.nats(size) for delay, size in sizes.items() if not balls.is_zero(size)}

@@ -64,7 +64,8 @@ class ProvenSolvers(FloatingSolvers):
                 raise UndecidedError("the cumulant function may be infinite here")
             return -self.slowest_decay(process.exponent(theta))
 
-        rough = Additive(centred(balls, process.generator), balls.centre(process.rates), balls.centre(process.clock))
+        columns = map(balls.centre, (process.rates, process.clock, process.variances))
+        rough = Additive(centred(balls, process.generator), *columns)
         guess = balls.fraction(self.rounded.cumulant_minimiser(rough, balls.midpoints.number(drift)))
         lowest = cumulant(guess)
         return proven_bracket(balls, guess, lambda a, b: cumulant(a) > lowest < cumulant(b), balls.bits // 2 - 8)

@@ -40,12 +40,17 @@ def _excess(value: Scalar) -> Scalar:
 
 @dataclass(frozen=True)
 class Strip:
-    """left <= Re s <= right and |Im s| >= frequency. Without `delays`, the bound is on the transform as a whole."""
+    """left <= Re s <= right and |Im s| >= frequency. Without `delays`, the bound is on the transform as a whole.
+
+    It may be cut into bands, each up to a `top` and with its own delays, if they share a stretch of height `overlap`.
+    """
 
     left: Fraction
     right: Fraction
     frequency: Fraction
     delays: Delays | None = None
+    overlap: Fraction = Fraction(0)
+    top: Fraction | None = None
 
     @property
     def filing(self) -> Delays:
@@ -59,7 +64,7 @@ class Strip:
 
 @dataclass(frozen=True)
 class Exterior:
-    """|s - centre| >= radius."""
+    """|s - centre| >= radius. A transform with a cut along the negative axis is bounded where |arg s| <= 3 pi / 4."""
 
     centre: Fraction
     radius: Fraction

@@ -18,19 +18,21 @@ from fluidsym.numerics.roots import Step, bracketed_root, newton_step
 class Additive:
     """A grows at the `rates` c, and time at the `clock` rates k, which are 1 or, in the stages of a jump, 0.
 
-    The cumulant function Gamma(theta) is the s at which the largest eigenvalue of T + theta C - s k is 0.
+    The cumulant function Gamma(theta) is the s at which the largest eigenvalue of
+    T + theta C + theta**2 v / 2 - s k is 0, where v holds the `variances` of any noise.
     """
 
     generator: Generator
     rates: Matrix
     clock: Matrix
+    variances: Matrix
 
     @cached_property
     def _instant(self) -> list[int]:
         return self.generator.others(self.clock.support())
 
     def _tilted(self, theta: Scalar) -> Generator:
-        return Generator(self.generator.jumps, -self.rates * theta)
+        return Generator(self.generator.jumps, -(self.rates + self.variances * theta / 2) * theta)
 
     def exponent(self, theta: Scalar) -> Generator:
         """T + theta C censored to the phases that take time. Its largest eigenvalue is Gamma(theta)."""
@@ -62,10 +64,11 @@ class Tilted:
         self.generator = Generator(process.generator.jumps.times(vector.T).over(vector))
         self.distribution = self.generator.stationary()
         time = (self.distribution @ process.clock).item()
-        self.drift = (self.distribution @ process.rates).item() / time
-        excess = process.rates - process.clock * self.drift
+        rates = process.rates + process.variances * theta
+        self.drift = (self.distribution @ rates).item() / time
+        excess = rates - process.clock * self.drift
         self.head_start = self.generator.deviation(self.distribution, excess)
-        self.variance = 2 * (self.distribution @ excess.times(self.head_start)).item() / time
+        self.variance = (self.distribution @ (excess.times(self.head_start) * 2 + process.variances)).item() / time
 
 
 def cumulant_minimiser(

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable, Iterable
+from dataclasses import dataclass
 from fractions import Fraction
 from typing import Protocol
 
@@ -14,6 +15,20 @@ from fluidsym.numerics.series import Ring, Series
 
 # The natural logarithm of a size, or a bound on it. Sizes such as exp(-10**15) fit no float.
 Nats = Fraction
+
+
+@dataclass(frozen=True)
+class Cut:
+    """Along the negative real axis. It leaves no series about infinity, and a path must end on a ray beside it."""
+
+    # The frequency from which the transform shows it.
+    onset: Fraction
+    # From a time back to the latest kink before it, at least.
+    lag: Callable[[Fraction], Fraction]
+
+    def length(self, t: Fraction) -> Fraction:
+        """What a path to the ray, and exp(s t) along the ray, multiply a bound by."""
+        return max(self.onset * 2**8, 2 / self.lag(t))
 
 
 class TransformFormula(Protocol):
@@ -38,6 +53,9 @@ class TransformFormula(Protocol):
     def has_several_boundaries(self) -> bool: ...
 
     @property
+    def cut(self) -> Cut | None: ...
+
+    @property
     def round_trips(self) -> set[Fraction]: ...
 
     def at(self, s: Scalar, tilt: Scalar = 0) -> Scalar: ...
@@ -45,7 +63,8 @@ class TransformFormula(Protocol):
     def series(self, ring: Ring, rate: Fraction) -> Series:
         """In z = rate / (s + rate)."""
 
-    def far_out(self, balls: Enclosing, region: Strip | Exterior) -> Majorant: ...
+    def far_out(self, balls: Enclosing, region: Strip | Exterior) -> list[Majorant]:
+        """One for each band of the region."""
 
     def in_box(self, balls: Enclosing, box: Box, tilt: Scalar) -> Majorant: ...
 
@@ -63,6 +82,9 @@ class Transform(Protocol):
     @property
     def rate(self) -> Fraction:
         """The scale of the fastest change in f, which only guides searches."""
+
+    @property
+    def cut(self) -> Cut | None: ...
 
     @property
     def is_positive(self) -> bool:

@@ -5,12 +5,12 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from fluidsym.errors import ModelError, UnsupportedError
+from fluidsym.errors import ModelError
 from fluidsym.model.arrays import Array, as_array, exact_array, exact_entries, exact_vector, first_negative, is_sequence
 from fluidsym.model.generators import is_left_out, read_generator
 from fluidsym.model.jumps import Jump
 from fluidsym.model.messages import naming, quoted, typed
-from fluidsym.model.numbers import exact
+from fluidsym.model.numbers import exact, sign
 from fluidsym.model.phase_type import PhaseType, Stages, exponential, read_phase_type
 from fluidsym.model.rationals import Exact
 from fluidsym.queues.builders import positive
@@ -65,6 +65,14 @@ def _law(value: Any, name: str) -> PhaseType:
         return read_phase_type(value)
 
 
+def _variance(value: Any) -> Exact:
+    with naming("variance"):
+        variance = exact(value)
+    if sign(variance) == -1:
+        raise ModelError(f"variance cannot be negative; got {typed(variance)}")
+    return variance
+
+
 def risk_process(premium: Any, arrivals: Any, claims: Any, *, variance: Any = 0, barrier: Any = None) -> FluidQueue:
     """The surplus of an insurer: X(t) = X(0) + premium t - (the sum of the claims up to t). See `Solution.ruin`.
 
@@ -73,7 +81,7 @@ def risk_process(premium: Any, arrivals: Any, claims: Any, *, variance: Any = 0,
         arrivals: the rate of Poisson claims; or a `PhaseType` of the waits between them, of which the first is a
             fresh one; or the matrices (D0, D1) of a Markovian arrival process.
         claims: the law of their sizes, a `PhaseType`.
-        variance: reserved for Brownian noise, and not offered yet.
+        variance: of a Brownian motion that is added, per unit of time; one number, or one for each phase.
         barrier: the level above which all income is paid out as dividends.
 
     >>> import fluidsym as fs
@@ -81,9 +89,6 @@ def risk_process(premium: Any, arrivals: Any, claims: Any, *, variance: Any = 0,
     >>> fs.evaluate(insurer.solve_exact(), "ruin(u).probability()")
     24*exp(-u)/35 + exp(-6*u)/35
     """
-    with naming("variance"):
-        if exact(variance) != 0:
-            raise UnsupportedError("a variance, for Brownian noise, is not offered")
     stream = _read_arrivals(arrivals)
     size = len(stream.silent)
     income = exact_vector(premium if is_sequence(premium) else [positive(premium, "premium")] * size, "premium", size)
@@ -93,6 +98,7 @@ def risk_process(premium: Any, arrivals: Any, claims: Any, *, variance: Any = 0,
         capacity=None if barrier is None or barrier == np.inf else positive(barrier, "barrier"),
         inflow=income if first_negative(income) is None else None,
         jumps=[Jump(stream.arriving, _law(claims, "claims"), "down")],
+        variances=variance if is_sequence(variance) else [_variance(variance)] * size,
         initial=stream.initial,
     )
 

@@ -37,6 +37,7 @@ class FluidQueue:
         on_empty: a stochastic matrix that switches the phase at the instant the buffer runs empty.
         on_full: the same for the instant it fills up. Rows of phases that cannot hit the wall are ignored.
         jumps: the kinds of jump of the level, each a `Jump` or a dict.
+        variances: of the Brownian noise in each phase: dX = rates[i] dt + sqrt(variances[i]) dB.
         initial: the law of the first phase, for measures that are given no phase; by default the stationary one.
 
     Numbers are kept exact. A float means the decimal that it prints as, so 0.1 is 1/10.
@@ -63,10 +64,12 @@ class FluidQueue:
         on_empty: ByPhase | None = None,
         on_full: ByPhase | None = None,
         jumps: Sequence[object] | Jump | Mapping[str, object] | None = (),
+        variances: ByPhase | None = None,
         initial: ByPhase | None = None,
     ) -> None:
         walls = {"at_empty": at_empty, "at_full": at_full, "on_empty": on_empty, "on_full": on_full}
-        arrays = {"generator": generator, "rates": rates, "inflow": inflow, "initial": initial, **walls}
+        vectors = {"rates": rates, "inflow": inflow, "variances": variances, "initial": initial}
+        arrays = {"generator": generator, **vectors, **walls}
         object.__setattr__(self, "_model", read_model(arrays, capacity, phases, thresholds, jumps))
 
     def solve(self, digits: int = 30, engine: str = "arb", *, method: str = "auto") -> Solution[mpf, matrix]:
@@ -157,6 +160,11 @@ class FluidQueue:
         return tuple(leap.published() for leap in self._model.leaps)
 
     @property
+    def variances(self) -> tuple[Exact, ...] | None:
+        """None if no phase is noisy."""
+        return None if self._model.variances is None else tuple(exact_entries(self._model.variances))
+
+    @property
     def initial(self) -> tuple[Exact, ...] | None:
         return self._model.initial
 
@@ -172,17 +180,19 @@ class FluidQueue:
         parts = ("capacity", "phases", "thresholds", "jumps", "initial")
         if any(getattr(self, name) != getattr(other, name) for name in parts):
             return False
-        arrays = ("jumps", "rates", "at_empty", "at_full", "inflow", "on_empty", "on_full")
+        arrays = ("jumps", "rates", "at_empty", "at_full", "inflow", "on_empty", "on_full", "variances")
         return all(_same(getattr(self._model, name), getattr(other._model, name)) for name in arrays)
 
     def __hash__(self) -> int:
         return hash((self._model.signs, self.phases))
 
     def __repr__(self) -> str:
-        up, down, still = (len(self._model.phases_with(sign)) for sign in (1, -1, 0))
+        up, down, still = (len(self._model.steadily(sign)) for sign in (1, -1, 0))
         buffer = "infinite buffer" if self.capacity is None else f"capacity {brief(self.capacity)}"
         unsigned = len(self._model.open_phases)
         others = f", {unsigned} of open sign" if unsigned else ""
+        if count := len(self._model.noisy):
+            others += f", {count} noisy"
         if count := len(self._model.given_thresholds):
             buffer += f", {count} threshold{'s' * (count > 1)}"
         if count := len(self._model.leaps):

@@ -63,7 +63,7 @@ def uniformisation(
 
 def _whole(queue: FluidQueue, arithmetic: Rounded) -> Truncation:
     if not queue._model.is_plain:
-        raise UnsupportedError("the series is for an infinite buffer with no feedback, thresholds or jumps")
+        raise UnsupportedError("the series is for an infinite buffer with no feedback, thresholds, jumps or noise")
     queue.solve_float().level.prob_empty()  # Raises if the queue is unstable.
     model: Model = queue._model.restricted(queue._model.recurrent)
     jumps = [{int(j): arithmetic.number(exact(row[j])) for j in np.flatnonzero(row)} for row in model.jumps]

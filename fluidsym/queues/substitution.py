@@ -46,7 +46,7 @@ def _keeps_its_shape(before: Model, after: Model, levels: list[Exact]) -> bool:
         return False
     old, new = ([model, *(step.regime for step in model.given_thresholds)] for model in (before, after))
     return all(
-        first.signs[phase] == second.signs[phase] or phase in (*first.open_phases, *second.open_phases)
+        first.signs[phase] == second.signs[phase] or phase in (*first.open_phases, *second.open_phases, *first.noisy)
         for first, second in zip(old, new, strict=True)
         for phase in range(before.size)
     )

@@ -5,19 +5,22 @@ from __future__ import annotations
 from functools import cache
 
 from fluidsym.arithmetic.matrix import Matrix, Scalar, above
+from fluidsym.errors import UnsupportedError
 from fluidsym.model.numbers import exact
 from fluidsym.model.rationals import Exact
 from fluidsym.numerics.flow import Slab, Stack
 from fluidsym.numerics.generator import Generator
 from fluidsym.theory.boundaries import Boundary
 from fluidsym.theory.buffer import Buffer, Place
+from fluidsym.theory.hitting import Outcomes, until_noise_touches
 from fluidsym.theory.paths import States
 
 
 def boundary_slab(boundary: Boundary, release: Matrix, lost: Matrix | None = None) -> Slab:
     """From how each phase is released, and the chance that it never is."""
-    rising, falling = boundary.from_below @ release, boundary.from_above @ release
-    arrivals, ups = above(boundary.from_below, boundary.from_above), boundary.ups
+    passing = release.arithmetic.identity(boundary.from_below.shape[0])[:, boundary.passing] @ boundary.through
+    rising, falling = boundary.stopping @ release + passing, boundary.from_above @ release
+    arrivals, ups = above(boundary.stopping, boundary.from_above), boundary.ups
     lost = release.arithmetic.zeros(arrivals.shape[0]) if lost is None else arrivals @ lost
     return Slab(rising[:, :ups], rising[:, ups:], falling[:, :ups], falling[:, ups:], lost)
 
@@ -68,6 +71,8 @@ class Crossings:
                 return self._piece(last, exact(height - bottom))
             if self.buffer.top is None:
                 return self._endless()
+            if self.buffer.boundaries[-1].switched:
+                raise UnsupportedError("this measure is not offered where a wall switches a noisy phase")
             piece = self._piece(last, exact(self.buffer.top - bottom))
             return piece if self.buffer.boundaries[-1].absorbs else self._joined(piece, self._gate(last + 1))
 
@@ -90,7 +95,17 @@ class Crossings:
         last = len(buffer.layers) - 1 if height is None else buffer.layer_at(height) if layer is None else layer
 
         def from_inside(own: int) -> tuple[Matrix, ...]:
-            return self._stack(self.up_to(place.level, own), self._over(place.level, own, height, last)).outcomes()
+            outcomes = self._stack(self.up_to(place.level, own), self._over(place.level, own, height, last)).outcomes()
+            if (
+                height is None
+                and buffer.top is not None
+                and buffer.boundaries[-1].absorbs
+                and buffer.floor.phases.noisy
+            ):
+                whole = self.up_to(buffer.top)
+                top = Outcomes(whole.through_down, whole.back_up, whole.lost_going_down)
+                return until_noise_touches(Outcomes(*outcomes), top, buffer.layers[-1].phases)
+            return outcomes
 
         if not place.is_on_boundary:
             down, up, lost = (self._first_move(place.index) @ part for part in from_inside(place.index))
@@ -138,9 +153,8 @@ class Discounted(Crossings):
         return interval.slab
 
     def _first_move(self, layer: int) -> Matrix:
-        phases, chain = self.buffer.layers[layer].phases, self._chain(layer)
-        onwards = chain.restricted(phases.still).sojourn @ chain.jumps[phases.still, phases.moving]
-        return phases.spread(phases.moving) + phases.spread(phases.still) @ onwards
+        phases = self.buffer.layers[layer].phases
+        return phases.first_move_of(self._chain(layer), phases.still)
 
     def _release(self, boundary: int) -> tuple[Matrix, Matrix]:
         wall = self.buffer.boundaries[boundary]

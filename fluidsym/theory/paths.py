@@ -54,6 +54,7 @@ class Paths:
     """Those that start at `place`, in the phases that the row `start` gives weight."""
 
     def __init__(self, buffer: Buffer, place: Place, start: Matrix) -> None:
+        start = buffer.boundaries[place.index].settled(start) if place.is_on_boundary else start
         self.buffer, self.place, self.start = buffer, place, start
         self._first: States = {(place.index, place.is_on_boundary): set(start.support())}
 
@@ -141,6 +142,11 @@ class Paths:
         stages = self.buffer.process.phases.jump_stages(direction)
         return any(phases.intersection(stages) for phases in self.seen.values())
 
+    @cached_property
+    def are_noisy(self) -> bool:
+        noisy = self.buffer.process.phases.noisy
+        return any(self.seen[k, False].intersection(noisy) for k in range(len(self.buffer.layers)))
+
     @property
     def highest(self) -> Exact | None:
         """The least upper bound of the level, if it has one."""
@@ -168,7 +174,7 @@ class Paths:
         total = exact(0)
         for k, distance in self._legs(direction):
             regime = self.buffer.layers[k].process.regime
-            if not (paces := regime.paces(i for i in self.seen[k, False] if regime.signs[i] == direction)):
+            if not (paces := regime.paces(self.seen[k, False].intersection(regime.going(direction)))):
                 return None
             total = exact(total + distance * choose(paces, key=SIZE))
         return total
@@ -176,7 +182,7 @@ class Paths:
     def straight_times(self, direction: int) -> set[Exact]:
         """To the floor or the top, for each phase that gets there without a change."""
         legs = [(self.buffer.layers[k].process.regime, distance) for k, distance in self._legs(direction)]
-        phases = (i for i in range(self.start.shape[1]) if all(own.signs[i] == direction for own, _ in legs))
+        phases = set(range(self.start.shape[1])).intersection(*(own.steadily(direction) for own, _ in legs))
         return {exact(sum(distance * own.paces([i])[0] for own, distance in legs)) for i in phases}
 
     @cached_property
@@ -184,9 +190,9 @@ class Paths:
         """Those of the rates that are met, with 0 for a rest."""
         layers, walls = enumerate(self.buffer.layers), enumerate(self.buffer.boundaries)
         rests = any(self.can_rest(k) for k, wall in walls if not wall.absorbs)
-        return {own.process.regime.signs[i] for k, own in layers for i in self.seen[k, False]} | (
-            {0} if rests else set()
-        )
+        regimes = [(own.process.regime, self.seen[k, False]) for k, own in layers]
+        met = {way for way in (1, 0, -1) if any(seen.intersection(own.going(way)) for own, seen in regimes)}
+        return met | ({0} if rests else set())
 
     def pauses(self) -> Generator:
         """The phase process while the level stands still, with a block for each layer and each boundary."""
@@ -216,6 +222,7 @@ class Paths:
         )
         return (
             turns
+            or self.are_noisy
             or 0 in self.signs
             or (self.climb_freely and bool(self.seen[layers[-1][0], False] & set(layers[-1][1].phases.up)))
         )
@@ -266,14 +273,15 @@ class Paths:
             return [x for x in levels if by_size(low, x) <= 0 <= by_size(high, x)]
 
         walls, (low, high) = [wall.level for wall in self.buffer.boundaries], extremes(self._at_once)
-        falls, rises = (t != 0 and self.can_jump(direction) for direction in (-1, 1))
+        falls, rises = (t != 0 and (self.are_noisy or self.can_jump(direction)) for direction in (-1, 1))
         # Further phases come into play only once a boundary is reached.
         passed = min(low, self.place.level, key=SIZE), max(high, self.place.level, key=SIZE)
         if falls or rises or between(*passed, walls):
             low, high = extremes(self.seen)
         low, high = walls[0] if falls else low, max(high, walls[-1], key=SIZE) if rises else high
-        timed = self.buffer.process.phases.generator.others(self.buffer.process.phases.instant)
+        phases = self.buffer.process.phases
+        timed = phases.generator.others(phases.instant + phases.noisy)
         return sorted({low, high, *between(low, high, [*walls, *map(straight_to, timed)])}, key=SIZE)
 
     def is_unbounded(self, t: Exact) -> bool:
-        return t != 0 and self.buffer.top is None and self.can_jump(1)
+        return t != 0 and self.buffer.top is None and (self.are_noisy or self.can_jump(1))

@@ -5,6 +5,8 @@ from __future__ import annotations
 from collections.abc import Iterable
 from functools import cached_property, lru_cache, partial
 
+import numpy as np
+
 from fluidsym.arithmetic.base import Arithmetic
 from fluidsym.arithmetic.float64 import Float64
 from fluidsym.arithmetic.matrix import Matrix, Scalar, beside
@@ -26,8 +28,10 @@ class Phases:
 
     def __init__(self, regime: Regime, arithmetic: Arithmetic) -> None:
         self.regime, self.arithmetic, self.size = regime, arithmetic, regime.size
-        self.up, self.down, self.still = (regime.phases_with(sign) for sign in (1, -1, 0))
-        self.moving, self.instant = self.up + self.down, regime.instant
+        self.up, self.down, self.still = map(regime.going, (1, -1, 0))
+        self.moving, self.instant, self.noisy = self.up + self.down, regime.instant, regime.noisy
+        # Where the noisy phases stand among the up phases, and among the down phases.
+        self.strokes_up, self.strokes_down = (np.searchsorted(own, self.noisy).tolist() for own in (self.up, self.down))
 
     @cached_property
     def generator(self) -> Generator:
@@ -36,6 +40,11 @@ class Phases:
     @cached_property
     def rates(self) -> Matrix:
         return self.arithmetic.matrix(self.regime.rates[:, None])
+
+    @cached_property
+    def variances(self) -> Matrix:
+        given = self.regime.variances
+        return self.arithmetic.zeros(self.size) if given is None else self.arithmetic.matrix(given[:, None])
 
     @cached_property
     def clock(self) -> Matrix:
@@ -74,7 +83,9 @@ class Phases:
     @cached_property
     def drift(self) -> Scalar:
         """pi c. Where up and down nearly cancel it comes from exact arithmetic, so its sign is certain."""
-        upward, downward = self.flux[:, : len(self.up)].total(), self.flux[:, len(self.up) :].total()
+        return self._net(self.flux[:, : len(self.up)].total(), self.flux[:, len(self.up) :].total())
+
+    def _net(self, upward: Scalar, downward: Scalar) -> Scalar:
         exactly = partial(_exact_drift, self.regime)
         return self.arithmetic.signed_difference(upward, downward, exactly, is_cheap=self.size <= _SMALL_MODEL)
 
@@ -99,12 +110,41 @@ class Phases:
     def per_level(self, censored: Generator) -> Flow:
         return Flow(Generator(censored.jumps.over(self.speeds), censored.exit.over(self.speeds)), len(self.up))
 
+    def suited_to(self, s: Scalar, tilt: Scalar = 0) -> Phases:
+        """The same, for `discounted_flow` at these arguments."""
+        return self
+
+    def into_states(self, matrix: Matrix) -> Matrix:
+        """From a column for each phase, to one for each state of the flow."""
+        return matrix[:, self.moving]
+
+    @cached_property
+    def entry(self) -> Matrix:
+        """From each moving phase to the state in which it enters the flow."""
+        return self.into_states(self.arithmetic.identity(self.size))
+
+    @cached_property
+    def per_state(self) -> Matrix:
+        """G in Q(s) = `turning` + G (T - s k) `first_move`."""
+        return self.spread(self.moving).T.over(self.speeds)
+
+    @cached_property
+    def turning(self) -> Matrix:
+        return self.arithmetic.zeros(len(self.moving), len(self.moving))
+
+    @property
+    def slopes(self) -> Matrix:
+        """Takes a solution by state to its derivative in the noisy phases."""
+        return self.turning[[len(self.up) + j for j in self.strokes_down], :]
+
     @cached_property
     def first_move(self) -> Matrix:
         """From every phase to the first moving phase, if there is one: [I; (-T00)^-1 T0m]."""
-        pausing = [i for i in self.still if i not in self.regime.frozen]
-        onwards = self.generator.restricted(pausing).sojourn @ self.generator.jumps[pausing, self.moving]
-        return self.spread(self.moving) + self.spread(pausing) @ onwards
+        return self.first_move_of(self.generator, [i for i in self.still if i not in self.regime.frozen])
+
+    def first_move_of(self, chain: Generator, pausing: list[int]) -> Matrix:
+        onwards = chain.restricted(pausing).sojourn @ self.into_states(chain.jumps[pausing, :])
+        return self.entry + self.spread(pausing) @ onwards
 
     def jump_stages(self, direction: int) -> list[int]:
         return [phase for phase in self.instant if self.regime.signs[phase] == direction]
@@ -134,20 +174,28 @@ def _plain_direction(regime: Regime) -> int | None:
     try:
         with phases.arithmetic.active():
             rates = phases.generator.jumps.array
-            sizes = [rates[rates != 0], phases.speeds.array, phases.distribution.array[0, regime.recurrent]]
+            speeds = np.abs(phases.rates.array[regime.phases_with(1, -1)])
+            sizes = [rates[rates != 0], speeds, phases.distribution.array[0, regime.recurrent]]
             if not all(size.min(initial=1) > 1e-30 and size.max(initial=1) < 1e30 for size in sizes):
                 return None
-            drift = (phases.distribution @ phases.rates).item()
-            return phases.arithmetic.sign(drift) if abs(drift) > 1e-6 * phases.flux.total() else None
+            flux = phases.distribution.array * phases.rates.array.T
+            drift, traffic = flux.sum(), np.abs(flux).sum()
+            return phases.arithmetic.sign(drift) if abs(drift) > 1e-6 * traffic else None
     except (ArithmeticError, PrecisionError):
         return None
+
+
+def mean_rate(regime: Regime, arithmetic: Arithmetic) -> Scalar:
+    """pi c, for an arithmetic without rounding."""
+    phases = Phases(regime, arithmetic)
+    return (phases.distribution @ phases.rates).item()
 
 
 @lru_cache(maxsize=4)
 def _exact_drift(regime: Regime, rational: type[Arithmetic]) -> Exact:
     if not regime.irrational_entries:
-        return Phases(regime, rational()).drift
+        return mean_rate(regime, rational())
     from fluidsym.arithmetic.symbolic import Symbolic
 
     symbolic = Symbolic()
-    return symbolic.reveal(Phases(regime, symbolic).drift)
+    return symbolic.reveal(mean_rate(regime, symbolic))

@@ -7,32 +7,52 @@ from functools import cached_property
 
 import numpy as np
 
+from fluidsym.arithmetic.matrix import Matrix
 from fluidsym.errors import UnstableError, UnsupportedError
+from fluidsym.model.noise import StrokeRates
+from fluidsym.model.numbers import exact
 from fluidsym.model.rationals import Exact
 from fluidsym.model.regimes import Regime
 from fluidsym.numerics.flow import Slab
 from fluidsym.numerics.solvers import Problem, Solvers
 from fluidsym.theory.parts import Parts
 from fluidsym.theory.passage import Passage
-from fluidsym.theory.phases import Phases
+from fluidsym.theory.strokes import phases_in
 
 
 class Process(Parts):
-    """dX = c(J) dt, where the phase J has the generator T. `problem` names it across working precisions."""
+    """dX = c(J) dt + sqrt(v(J)) dB, where the phase J has the generator T.
 
-    def __init__(self, regime: Regime, solvers: Solvers, problem: Problem = (), is_weighted: bool = False) -> None:
+    `problem` names it across working precisions.
+    """
+
+    def __init__(
+        self,
+        regime: Regime,
+        solvers: Solvers,
+        problem: Problem = (),
+        is_weighted: bool = False,
+        strokes: StrokeRates | None = None,
+    ) -> None:
         """Unless it `is_weighted`, the clock is time itself, which stands still only in the stages of jumps."""
         super().__init__()
         self.regime, self.solvers, self.problem, self.is_weighted = regime, solvers, problem, is_weighted
-        self.arithmetic = solvers.arithmetic
-        self.phases = Phases(regime, self.arithmetic)
+        self.arithmetic, self.strokes = solvers.arithmetic, strokes or StrokeRates.of([regime])
+        self.phases = phases_in(self.arithmetic, regime, self.strokes)
 
     @cached_property
     def mirrored(self) -> Process:
         """-X."""
-        mirror = Process(self.regime.mirrored(), self.solvers, self.problem and (*self.problem, -1), self.is_weighted)
+        problem = self.problem and (*self.problem, -1)
+        mirror = Process(self.regime.mirrored(), self.solvers, problem, self.is_weighted, self.strokes.mirrored())
         mirror.mirrored = self
         return mirror
+
+    @cached_property
+    def lead_lengths(self) -> tuple[Matrix, Matrix]:
+        """By noisy phase, the mean length of a stroke down, and that of the mirrored process."""
+        strokes, column = self.strokes, self.arithmetic.column
+        return column(exact(1 / b) for b in strokes.falls), column(exact(1 / a) for a in strokes.rises)
 
     def with_clock(self, clock: tuple[Exact, ...]) -> Process:
         """The same paths, whose transforms discount the integral of clock[phase] instead of the time."""

@@ -10,6 +10,7 @@ from fluidsym.arithmetic.matrix import Matrix, Scalar
 from fluidsym.errors import ModelError, UnstableError, UnsupportedError
 from fluidsym.model.embedding import embedding
 from fluidsym.model.model import Model
+from fluidsym.model.noise import StrokeRates
 from fluidsym.model.rationals import Exact
 from fluidsym.numerics.solvers import Problem, Solvers
 from fluidsym.theory.boundaries import Boundary
@@ -24,6 +25,8 @@ from fluidsym.theory.stationary import Stationary
 # A phase, a probability for each phase, or None for a measure's own default.
 Start = int | tuple[Exact, ...] | None
 
+RETURNS_AT_ONCE = "a noisy path returns to any level that it is on at once, and infinitely often"
+
 
 class Theory(Parts):
     """The stages of any jumps are phases here, after the user's own. `problem` names it across working precisions."""
@@ -33,7 +36,8 @@ class Theory(Parts):
         self.solvers, self.arithmetic, self._problem = solvers, solvers.arithmetic, problem
         self.embedding, self._initial = embedding(model), model.initial
         self.model = self.embedding.model
-        self.processes = [Process(regime, solvers, (*problem, k)) for k, regime in enumerate(self.model.regimes)]
+        regimes, strokes = self.model.regimes, StrokeRates.of(self.model.regimes)
+        self.processes = [Process(own, solvers, (*problem, k), strokes=strokes) for k, own in enumerate(regimes)]
 
     @property
     def phases(self) -> Phases:
@@ -50,7 +54,15 @@ class Theory(Parts):
         if self.model.instant:
             raise UnsupportedError(f"{what} is not offered for a queue with jumps")
 
-    def only_process(self, what: str, allows_jumps: bool = False) -> Process:
+    def without_noise(self, what: str, reason: str = "") -> None:
+        """With a `reason`, the measure has no meaning, and else it is merely missing."""
+        if self.model.noisy:
+            verdict = f"has no meaning under noise: {reason}" if reason else "is not offered for a queue with noise"
+            raise UnsupportedError(f"{what} {verdict}")
+
+    def only_process(self, what: str, allows_jumps: bool = False, allows_noise: bool = False) -> Process:
+        if not allows_noise:
+            self.without_noise(what, RETURNS_AT_ONCE)
         if not allows_jumps:
             self.without_jumps(what)
         if len(self.processes) > 1:

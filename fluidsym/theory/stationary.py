@@ -8,11 +8,13 @@ from functools import cached_property, partial
 from fluidsym.arithmetic.matrix import Matrix, Scalar, above, beside
 from fluidsym.errors import ModelError
 from fluidsym.numerics.density import Density
+from fluidsym.numerics.flow import Slab
 from fluidsym.numerics.generator import Generator
 from fluidsym.numerics.pieces import Pieces
 from fluidsym.numerics.tridiagonal import BlockTridiagonal
 from fluidsym.theory.boundaries import Boundary
 from fluidsym.theory.buffer import Buffer
+from fluidsym.theory.hitting import slab_until_touch
 from fluidsym.theory.laws import MixedLaw
 
 
@@ -23,14 +25,17 @@ class Stop:
     """
 
     def __init__(self, boundary: Boundary) -> None:
-        arrivals = above(boundary.from_above, boundary.from_below).columns_in_use()
-        passing = [phase for phase in boundary.rising + boundary.falling if phase in arrivals]
-        self.phases, resting = boundary.resting + passing, boundary.resting
-        self.from_above, self.from_below = boundary.from_above[:, self.phases], boundary.from_below[:, self.phases]
-        departures = above(boundary.releasing, boundary.leaving[passing, :])
+        arrivals = above(boundary.from_above, boundary.stopping).columns_in_use()
+        brief = [phase for phase in dict.fromkeys(boundary.rising + boundary.falling) if phase in arrivals]
+        self.phases, resting, arithmetic = boundary.resting + brief, boundary.resting, boundary.generator.arithmetic
+        strokes = arithmetic.identity(boundary.from_below.shape[0])[:, boundary.passing]
+        self.from_below = beside(boundary.stopping[:, self.phases], strokes)
+        size = self.from_below.shape[1]
+        self.from_above = boundary.from_above[:, self.phases].placed(range(len(self.phases)), size)
+        departures = above(boundary.releasing, boundary.leaving[brief, :], boundary.through)
         self.rising, self.falling = departures[:, : boundary.ups], departures[:, boundary.ups :]
-        among = boundary.generator.jumps[resting, resting].placed(range(len(resting)), len(self.phases))
-        self.among = above(among, among.arithmetic.zeros(len(passing), len(self.phases)))
+        among = boundary.generator.jumps[resting, resting].placed(range(len(resting)), size)
+        self.among = above(among, arithmetic.zeros(size - len(resting), size))
 
 
 class Stationary:
@@ -49,8 +54,21 @@ class Stationary:
         self.stops = [Stop(boundary) for boundary in buffer.boundaries]
 
     @cached_property
+    def _highest(self) -> tuple[Slab, Matrix | None]:
+        """The slab of the highest layer, and what each entry into it takes from the others.
+
+        A path that the ceiling switches ends at its first touch, so the strokes that would follow are taken out.
+        """
+        layer, switched = self.buffer.layers[-1], self.buffer.boundaries[-1].switched
+        if layer.top is None or not switched:
+            return layer.slab, None
+        up, down = ([own.index(phase) for phase in switched] for own in (layer.phases.up, layer.phases.down))
+        slab, touches = slab_until_touch(layer.slab, up, down)
+        return slab, touches.placed([len(layer.phases.up) + j for j in down], len(layer.phases.moving))
+
+    @cached_property
     def chain(self) -> BlockTridiagonal:
-        stops, slabs = self.stops, [layer.slab for layer in self.buffer.layers]
+        stops, slabs = self.stops, [*(layer.slab for layer in self.buffer.layers[:-1]), self._highest[0]]
         local, upwards, downwards = [stop.among for stop in stops], list[Matrix](), list[Matrix]()
         for k, slab in enumerate(slabs):
             local[k] = local[k] + stops[k].rising @ slab.back_down @ stops[k].from_above
@@ -75,7 +93,14 @@ class Stationary:
         """By layer, up to the same factor."""
         rising = [weights @ stop.rising for weights, stop in zip(self.weights, self.stops, strict=True)]
         falling = [weights @ stop.falling for weights, stop in zip(self.weights[1:], self.stops[1:], strict=True)]
-        return [beside(rising[k], *falling[k : k + 1]) for k in range(len(self.buffer.layers))]
+        *lower, last = (beside(rising[k], *falling[k : k + 1]) for k in range(len(self.buffer.layers)))
+        return [*lower, last if (ended := self._highest[1]) is None else last - last @ ended]
+
+    @property
+    def filling(self) -> Matrix:
+        """The rate at which each up phase of the highest layer hits the ceiling."""
+        slab = self.buffer.layers[-1].slab
+        return self.entering[-1] @ above(slab.through_up, slab.back_up) * self.scale
 
     @property
     def busy_starts(self) -> Matrix:

@@ -39,7 +39,8 @@ def required_capacity(theory: Theory, probability: Exact) -> Scalar:
     layer, bottom = endless.layers[k], arithmetic.number(endless.layers[k].bottom)
     if k < last and not (model.at_full is None and model.on_full is None):
         raise UnsupportedError("this capacity may lie below a threshold, where at_full and on_full have no meaning")
-    if is_enough(k, Fraction(0), "the loss without more room"):
+    # Without any room, noise alone loses fluid at an infinite rate.
+    if (k or not model.noisy) and is_enough(k, Fraction(0), "the loss without more room"):
         return bottom
     rate = layer.phases.flow.generator.outflow.largest()
     scale = theory.solvers.as_point(1 / rate if arithmetic.sign(rate) else 1)

@@ -19,14 +19,19 @@ from fluidsym.theory.crossings import Crossings, Discounted
 from fluidsym.theory.excursions.counts import ChainLength, Powers
 from fluidsym.theory.laws import Law, phase_type
 from fluidsym.theory.paths import Paths
-from fluidsym.theory.queue import Theory
+from fluidsym.theory.queue import RETURNS_AT_ONCE, Theory
 from fluidsym.theory.stationary import Stationary
 from fluidsym.theory.time.periods import TimeToEmpty, starting_law
 
 
 def loss_rate(queue: Stationary) -> Scalar:
-    """P(X = capacity, phase) c: the numerator of GRS 1.1."""
-    return (queue.atoms[-1] @ queue.buffer.layers[-1].phases.rates).item()
+    """P(X = capacity, phase) c: the numerator of GRS 1.1. A stroke that hits the ceiling loses 1 / b on average."""
+    highest, ceiling = queue.buffer.layers[-1].process, queue.buffer.boundaries[-1]
+    rate = (queue.atoms[-1] @ highest.phases.rates).item()
+    if not ceiling.diffusing:
+        return rate
+    lengths = highest.lead_lengths[0].masked(np.isin(highest.phases.noisy, ceiling.diffusing)[:, None])
+    return rate + (queue.filling[:, highest.phases.strokes_up] @ lengths).item()
 
 
 def loss_probability(queue: Stationary) -> Scalar:
@@ -61,6 +66,7 @@ class Congestion:
     """The episodes of a stationary busy period in which the buffer is full."""
 
     def __init__(self, theory: Theory) -> None:
+        theory.without_noise("the loss per busy period", f"{RETURNS_AT_ONCE}; use loss.rate()")
         buffer, arithmetic = theory.buffer, theory.arithmetic
         self._solvers, self._arithmetic, self._phases, ceiling = (
             theory.solvers,
@@ -164,6 +170,7 @@ def congestion(theory: Theory) -> Congestion:
 
 def nth_start(theory: Theory, initial: Matrix, number: int, of_busy_period: bool) -> Matrix:
     """GRS's Theorem 14: the phase that starts the n-th busy or idle period, from an empty buffer."""
+    theory.without_noise("the n-th period", RETURNS_AT_ONCE)
     buffer, floor, size = theory.buffer, theory.buffer.floor, theory.model.size
     if buffer.top is None and theory.arithmetic.sign(theory.phases.drift) == 1:
         what = "an endless sequence of busy periods"

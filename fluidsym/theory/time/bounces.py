@@ -11,7 +11,7 @@ from fluidsym.theory.process import Process
 
 
 def _travelling(process: Process, way: int) -> list[int]:
-    return [phase for phase in process.regime.phases_with(way) if phase not in process.regime.instant]
+    return [phase for phase in process.regime.steadily(way) if phase not in process.regime.instant]
 
 
 def _turns_round(wall: Boundary) -> bool:

@@ -10,6 +10,7 @@ import numpy as np
 
 from fluidsym.arithmetic.floating import Enclosing
 from fluidsym.arithmetic.matrix import Matrix, Scalar, above, beside, block
+from fluidsym.model.arrays import Array
 from fluidsym.model.numbers import exact
 from fluidsym.model.rationals import Exact, ExactComplex
 from fluidsym.numerics.bases import eigenbasis
@@ -35,9 +36,6 @@ class _Bounding(InTime[Majorant]):
     def __init__(self, process: Process, balls: Enclosing, delays: Delays) -> None:
         super().__init__(process)
         self._frame, self._balls, self._ups = Frame(process.arithmetic, balls, delays), balls, len(process.phases.up)
-        self._per_level = balls.ones(len(self.phases.moving)).over(balls.taken(self.phases.speeds))
-        # k_i / |c_i|, which multiplies s.
-        self._slowness = self._per_level.times(balls.taken(self.phases.clock[self.phases.moving, :]))
 
     def lift(self, matrix: Matrix) -> Majorant:
         return self._frame.around(self._balls.taken(matrix))
@@ -61,16 +59,6 @@ class _Bounding(InTime[Majorant]):
         back = self._balls.zeros(*source.T.shape) if back is None else back
         return supersolution(self._balls, _riccati_step, source.shape, source, left, right, back, weights)
 
-    def _jumps(self) -> Majorant:
-        """Q(s) without the terms -(s + q_i) / |c_i| of its diagonal."""
-        jumps = self.lift(self.phases.generator.jumps[self.phases.moving, :]) @ self.first_move
-        return self._frame.around(self._balls.identity(len(self.phases.moving)).times(self._per_level)) @ jumps
-
-    @cached_property
-    def _leaving(self) -> Matrix:
-        """q_i / |c_i|."""
-        return self._balls.taken(self.phases.generator.outflow[self.phases.moving, :]).times(self._per_level)
-
 
 class FarOut(_Bounding):
     """Far from the real axis, every sojourn is damped by |q / (s + q)|, and sums over paths converge absolutely."""
@@ -80,6 +68,11 @@ class FarOut(_Bounding):
         self._region = region
         self._paces = process.regime.paces(process.phases.down)
         self._descents: dict[Exact, Majorant] = {}
+        moving, ones = self.phases.moving, balls.ones(len(self.phases.moving))
+        self._per_level = ones.over(balls.taken(self.phases.speeds))
+        # k_i / |c_i|, which multiplies s, and q_i / |c_i|.
+        self._slowness = self._per_level.times(balls.taken(self.phases.clock[moving, :]))
+        self._leaving = self._per_level.times(balls.taken(self.phases.generator.outflow[moving, :]))
 
     def _for(self, process: Process) -> Domain[Majorant]:
         return FarOut(process, self._balls, self._region)
@@ -100,13 +93,25 @@ class FarOut(_Bounding):
 
     @cached_property
     def _coupling(self) -> Matrix:
-        return self._jumps().size
+        """A bound on Q(s) without the terms -(s + q_i) / |c_i| of its diagonal."""
+        jumps = self.lift(self.phases.generator.jumps[self.phases.moving, :]) @ self.first_move
+        return jumps.size.times(self._per_level)
+
+    def _return_weights(self) -> Matrix:
+        """Bounds on 1 / |(s + q_i) / c_i + (s + q_j) / |c_j||, for an up phase i and a down phase j."""
+        parts = self._slowness, self._leaving
+        return self._weights(*(self._table(part[: self._ups, :], part[self._ups :, :]) for part in parts))
+
+    def _separation_weights(self, same: Array) -> Matrix:
+        """The same with a difference, for two down phases whose speeds are not the `same`."""
+        slope, offset = (self._table(p[self._ups :, :], -p[self._ups :, :]) for p in (self._slowness, self._leaving))
+        # Pairs of equal speed need no weight, so they borrow the numbers of another pair.
+        (i, j), mask = map(int, np.argwhere(~same)[0]), self._balls.matrix(same.astype(float))
+        return self._weights(*(part.masked(~same) + mask * part.array[i, j] for part in (slope, offset))).masked(~same)
 
     @cached_property
     def psi(self) -> Majorant:
-        N, ups = self._coupling, self._ups
-        slope, offset = (self._table(part[:ups, :], part[ups:, :]) for part in (self._slowness, self._leaving))
-        weights = self._weights(slope, offset)
+        N, ups, weights = self._coupling, self._ups, self._return_weights()
         return self._frame.within(self._riccati(N[:ups, ups:], N[:ups, :ups], N[ups:, ups:], N[ups:, :ups], weights))
 
     @cached_property
@@ -121,14 +126,7 @@ class FarOut(_Bounding):
         same = np.array([[a == b for b in self._paces] for a in self._paces], dtype=bool)
         mask, Y = balls.matrix(same.astype(float)), balls.zeros(downs, downs)
         if not same.all():
-            slope, offset = (
-                self._table(p[self._ups :, :], -p[self._ups :, :]) for p in (self._slowness, self._leaving)
-            )
-            # Pairs of equal speed need no weight, so they borrow the numbers of another pair.
-            i, j = map(int, np.argwhere(~same)[0])
-            slope, offset = (part.masked(~same) + mask * part.array[i, j] for part in (slope, offset))
-            weights = self._weights(slope, offset).masked(~same)
-            Y = supersolution(balls, _separation_step, Y.shape, self._falling, mask, weights)
+            Y = supersolution(balls, _separation_step, Y.shape, self._falling, mask, self._separation_weights(same))
         return Y.shifted(1), (self._falling @ Y.shifted(1)).times(mask), geometric_sum(balls, Y)
 
     def descent(self, distance: Exact, is_late: bool = False) -> Majorant:
@@ -140,10 +138,14 @@ class FarOut(_Bounding):
             self._descents[distance] = Majorant(self._frame, self._balls.zeros(*self._falling.shape), travels)
         return self._descents[distance]
 
+    @cached_property
+    def _killing(self) -> Matrix:
+        """(origin + q) / |c|, by down phase."""
+        return (self._leaving + self._slowness * self._frame.delays.origin)[self._ups :, :]
+
     def _growth(self, coupling: Matrix, group: list[int], distance: Exact) -> Matrix:
-        """exp((coupling - (origin + q) / |c|) x) on a group of down phases."""
-        killing = (self._leaving + self._slowness * self._frame.delays.origin)[self._ups :, :][group, :]
-        exponent = coupling[group, group] - self._balls.identity(len(group)).times(killing)
+        """exp((coupling - killing) x) on a group of down phases."""
+        exponent = coupling[group, group] - self._balls.identity(len(group)).times(self._killing[group, :])
         return self._balls.moduli(self._balls.exponential(exponent * self._frame.number(distance)))
 
     def _any_travel(self, distance: Exact) -> tuple[Fraction, Matrix]:
@@ -174,6 +176,8 @@ class InBox(_Bounding):
         super().__init__(process, balls, Delays(box.right))
         self._box, self._tilt = box, tilt
         self._centre = ExactComplex(box.right, box.frequency)
+        self._point = AtPoint(process, self.arithmetic.number(self._centre), tilt)
+        self.phases = self._point.phases
         self._radius = abs(balls.number(ExactComplex(box.right - box.left, box.height)))
 
     def _for(self, process: Process) -> Domain[Majorant]:
@@ -186,11 +190,16 @@ class InBox(_Bounding):
 
     @cached_property
     def _linearised(self) -> _Linearised:
-        balls, ups, jumps = self._balls, self._ups, self._jumps()
-        X = balls.taken(AtPoint(self.process, self.arithmetic.number(self._centre), self._tilt).psi)
-        identity = balls.identity(len(self.phases.moving))
-        S = identity.times(self._slowness)
-        Q = jumps.centre - S * self._centre - identity.times(self._leaving)
+        balls, ups, phases, X = self._balls, self._ups, self.phases, self._balls.taken(self._point.psi)
+        jumps, identity = (
+            self.lift(phases.per_state @ phases.generator.jumps) @ self.first_move,
+            balls.identity(X.shape[1] + ups),
+        )
+        S, leaving = (
+            balls.taken(phases.per_state.times(own.T) @ phases.entry)
+            for own in (phases.clock, phases.generator.outflow)
+        )
+        Q = jumps.centre - S * self._centre - leaving + balls.taken(phases.turning)
         rows, columns = beside(identity[:ups, :ups], X), above(X, identity[ups:, ups:])
         (V, V_inverse), (W, W_inverse) = eigenbasis(balls, rows @ Q[:, :ups]), eigenbasis(balls, Q[ups:, :] @ columns)
         # The Riccati equation in these bases has the matrix `before` Q `after`.

@@ -59,6 +59,7 @@ class Covariance:
 
     def __init__(self, theory: Theory, start: InitialLaw | None) -> None:
         theory.without_jumps("the covariance")
+        theory.without_noise("the covariance")
         self._is_stationary, self._arithmetic = start is None, theory.arithmetic
         if start is None:
             if theory.buffer.top is None:

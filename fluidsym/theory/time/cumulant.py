@@ -14,13 +14,13 @@ from fluidsym.theory.process import Process
 
 
 class Cumulant:
-    """Gamma(theta), the largest eigenvalue of T + theta C on the recurrent phases, with any jumps censored."""
+    """Gamma(theta), the largest eigenvalue of T + theta C + theta**2 v / 2, on recurrent phases with jumps censored."""
 
     def __init__(self, process: Process) -> None:
         regime = process.regime
         own = process if len(regime.recurrent) == regime.size else Process(regime.on(regime.recurrent), process.solvers)
         self._solvers, self._phases, self._arithmetic = own.solvers, own.phases, own.arithmetic
-        self._additive = Additive(own.phases.generator, own.phases.rates, own.phases.clock)
+        self._additive = Additive(own.phases.generator, own.phases.rates, own.phases.clock, own.phases.variances)
 
     def at(self, theta: Exact) -> Scalar:
         if theta == 0 or not self._phases.moving:

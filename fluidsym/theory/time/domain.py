@@ -7,12 +7,16 @@ from collections.abc import Callable
 from functools import cached_property
 from typing import Generic, Protocol, Self, TypeVar
 
-from fluidsym.arithmetic.matrix import Indices, Matrix, Scalar
+import numpy as np
+
+from fluidsym.arithmetic.matrix import Indices, Matrix, Scalar, above, beside
 from fluidsym.model.numbers import exact
 from fluidsym.model.rationals import Exact
 from fluidsym.numerics.generator import Generator
 from fluidsym.numerics.sylvester import any_sylvester
+from fluidsym.theory.boundaries import Boundary
 from fluidsym.theory.passage import Passage
+from fluidsym.theory.phases import Phases
 from fluidsym.theory.process import Process
 
 
@@ -37,6 +41,20 @@ class Formula(Protocol):
     """A transform, written once for every domain."""
 
     def __call__(self, domain: Domain[Operand], /) -> Operand: ...
+
+
+class Rows:
+    """A solution has a row V for each phase, and then two leads for each noisy one, which mix V with V'.
+
+    A boundary takes the rows that go `up` from the layer above it, and those that go `down` from the layer below.
+    """
+
+    def __init__(self, phases: Phases) -> None:
+        size, count = phases.size, len(phases.noisy)
+        self.count, leads = size + 2 * count, {phase: size + k for k, phase in enumerate(phases.noisy)}
+        self.up = [leads.get(phase, phase) for phase in phases.up]
+        self.down = [leads[phase] + count if phase in leads else phase for phase in phases.down]
+        self.mirrored = [*range(size), *range(size + count, self.count), *leads.values()]
 
 
 class Domain(ABC, Generic[Operand]):
@@ -108,20 +126,85 @@ class Domain(ABC, Generic[Operand]):
         still = self.phases.still
         return self.resolvent(self.phases.generator.restricted(still), self.phases.clock[still, :])
 
+    def _into_states(self, matrix: Matrix) -> Matrix:
+        return self.phases.into_states(matrix)
+
     @cached_property
     def first_move(self) -> Operand:
         """From every phase to the first moving phase: [I; pause T0m]."""
         phases = self.phases
+        entry = self.lift(self._into_states(self.arithmetic.identity(phases.size)))
         if not phases.still:
-            return self.lift(phases.spread(phases.moving))
-        onwards = self.pause @ self.lift(phases.generator.jumps[phases.still, phases.moving])
-        return self.lift(phases.spread(phases.moving)) + self.lift(phases.spread(phases.still)) @ onwards
+            return entry
+        onwards = self.pause @ self.lift(self._into_states(phases.generator.jumps[phases.still, :]))
+        return entry + self.lift(phases.spread(phases.still)) @ onwards
+
+    @cached_property
+    def rows(self) -> Rows:
+        return Rows(self.phases)
+
+    @cached_property
+    def readings(self) -> Operand:
+        """Takes a solution by state of the flow to its `rows`."""
+        if not self.phases.noisy:
+            return self.first_move
+        return self.with_leads(self.first_move, self.lift(self.phases.slopes))
+
+    @cached_property
+    def _leads(self) -> tuple[Operand, Operand]:
+        """They take V and V' to the rows, which end in V + V' / b and V - V' / a for the shared strokes."""
+        arithmetic, phases = self.arithmetic, self.phases
+        own, identity = phases.spread(phases.noisy).T, arithmetic.identity(len(phases.noisy))
+        upwards, downwards = self.process.lead_lengths
+        # Where the strokes differ much in length, a lead holds little of V or little of V'.
+        lengths, rates = upwards + downwards, -phases.turning.diagonal()[len(phases.up) :, :][phases.strokes_down, :]
+        self.expect_magnifications(beside(lengths.over(upwards), lengths.over(downwards), lengths.times(rates)))
+        slopes = above(own.T * 0, identity.times(upwards), -identity.times(downwards))
+        return self.lift(above(arithmetic.identity(phases.size), own, own)), self.lift(slopes)
+
+    def expect_magnifications(self, factors: Matrix) -> None:
+        self.arithmetic.expect_magnification(max(map(self.arithmetic.magnitude, factors.entries())))
+
+    def with_leads(self, values: Operand, slopes: Operand | None = None) -> Operand:
+        """The `rows` of a solution, from V in every phase and V' in the noisy ones."""
+        if not self.phases.noisy:
+            return values
+        return self._leads[0] @ values if slopes is None else self._leads[0] @ values + self._leads[1] @ slopes
+
+    def _shares(self, boundary: Boundary) -> Operand:
+        """V in each noisy phase on a boundary, from its lead above and its lead below. That makes V' continuous."""
+        upwards, downwards = self.process.lead_lengths
+        identity = self.arithmetic.identity(upwards.shape[0])
+        if boundary.above is None or boundary.below is None:
+            return self.lift(beside(identity, identity))
+        return self.lift(beside(identity.times(downwards), identity.times(upwards)).over(upwards + downwards))
+
+    def leaving(self, boundary: Boundary) -> Operand:
+        """V in the phases that leave a boundary, from the rows that go up in the layer above and down in that below."""
+        if not boundary.diffusing:
+            return self.lift(boundary.leaving)
+        noisy, width, zeros = self.phases.noisy, boundary.leaving.shape[1], self.arithmetic.zeros
+        identity = self.arithmetic.identity(len(noisy))
+        sides = (
+            identity.placed(boundary.above.phases.strokes_up, width) if boundary.above else zeros(len(noisy), width),
+            identity.placed([boundary.ups + j for j in boundary.below.phases.strokes_down], width)
+            if boundary.below
+            else zeros(len(noisy), width),
+        )
+        steady = boundary.leaving.masked(~np.isin(range(self.phases.size), noisy)[:, None])
+        chosen = self.phases.spread(noisy).masked(np.isin(noisy, boundary.diffusing))
+        return self.lift(steady) + self.lift(chosen) @ self._shares(boundary) @ self.lift(above(*sides))
 
     @cached_property
     def returns(self) -> Operand:
-        """first_move [Psi(s); I]: from every phase to the down phase in which the level first goes below its start."""
+        """readings [Psi(s); I]: from every phase to the down phase in which the level first goes below its start."""
         ups = len(self.phases.up)
-        return self.first_move[:, :ups] @ self.psi + self.first_move[:, ups:]
+        return self.readings[:, :ups] @ self.psi + self.readings[:, ups:]
+
+    @cached_property
+    def rises(self) -> Operand:
+        """The same for the mirrored process, in the rows of this one."""
+        return self.mirrored.returns[self.rows.mirrored, :] if self.phases.noisy else self.mirrored.returns
 
     @property
     def outlasting(self) -> Operand:
@@ -130,12 +213,11 @@ class Domain(ABC, Generic[Operand]):
         return (self.ones(ups) - self.psi @ self.ones(downs)) @ self.reciprocal
 
     def free_solutions(self, x: Exact, thickness: Exact) -> tuple[Operand, Operand]:
-        """A basis of the solutions of C v' + (T - s) v = 0 in a layer, at the height x.
+        """A basis of the solutions of v V'' / 2 + C V' + (T - s) V = 0 in a layer, at the height x.
 
         The first part has a column per down phase and fades upwards; the second is its mirror image.
         """
-        mirrored = self.mirrored
-        return self.returns @ self.descent(x), mirrored.returns @ mirrored.descent(exact(thickness - x))
+        return self.returns @ self.descent(x), self.rises @ self.mirrored.descent(exact(thickness - x))
 
 
 class InTime(Domain[Operand]):
@@ -167,6 +249,7 @@ class AtPoint(Domain[Matrix]):
     def __init__(self, process: Process, s: Scalar, tilt: Scalar = 0) -> None:
         super().__init__(process)
         self.s, self._tilt = s, process.arithmetic.number(tilt)
+        self.phases = process.phases.suited_to(s, tilt)
         self._descents: dict[Exact, Matrix] = {}
 
     def _for(self, process: Process) -> Domain[Matrix]:

@@ -46,7 +46,8 @@ class PassageTime(Law):
         self.buffer, self.start, self._ends = self.paths.buffer, paths.start, ends
         self._process, self.arithmetic = self.buffer.process, self.buffer.process.arithmetic
         self._targets = [0 if end == DOWN else len(self.buffer.layers) for end in ends]
-        self._is_plain = self.buffer.is_half_line and paths.place.is_on_boundary
+        self._is_noisy = bool(self._process.phases.noisy)
+        self._is_plain = self.buffer.is_half_line and paths.place.is_on_boundary and not self._is_noisy
 
     def _payoff(self, domain: Domain[Operand]) -> Operand:
         reward = Reward([int(k in self._targets) for k in range(len(self.buffer.boundaries))])
@@ -67,6 +68,8 @@ class PassageTime(Law):
     @cached_property
     def _longest(self) -> Exact | None:
         """No path takes longer, if the level only ever moves one way."""
+        if self._is_noisy and not self.paths.signs:
+            return Fraction(0)
         way = self.paths.one_way
         return None if way not in self._ends or way is None else self.paths.travel_time(way, max)
 
@@ -132,7 +135,8 @@ class PassageTime(Law):
 
     def _function(self, transform: Formula, decays: bool) -> TimeFunction:
         decay = self._known_decay if decays else lambda: (0, 0)
-        return TimeFunction(self.buffer, transform, decay, is_subtraction_free=self._is_plain)
+        levels = (self.paths.place.level,)
+        return TimeFunction(self.buffer, transform, decay, is_subtraction_free=self._is_plain, levels=levels)
 
     @cached_property
     def density(self) -> TimeFunction:
@@ -148,18 +152,39 @@ class PassageTime(Law):
         function.density = self.density if self._is_plain and self.is_certain else None
         return function
 
+    def _at_time_zero(self, is_over: bool) -> Scalar:
+        """P(T = 0) or P(T > 0), for noise, whose laws have no series there."""
+        place, phases = self.paths.place, self._process.phases
+        if place.is_on_boundary:
+            gone = self.buffer.boundaries[place.index].resting if place.index in self._targets else []
+        else:
+            sides = (DOWN, 0, phases.down), (UP, self.buffer.top, phases.up)
+            gone = [i for end, level, own in sides if end in self._ends and level == place.level for i in own]
+        return self.start[:, gone if is_over else phases.generator.others(gone)].total()
+
     def pdf(self, x: Exact) -> Scalar:
-        return self.arithmetic.number(0) if sign(x) == -1 or self._is_over(x) else self.density(x)
+        if sign(x) == -1 or self._is_over(x):
+            return self.arithmetic.number(0)
+        if self._is_noisy and x == 0:
+            ends = [self.buffer.boundaries[k].level for k in self._targets]
+            if self.paths.place.level in ends or self._process.phases.jump_stages(-1):
+                raise UnsupportedError("under noise, the density at time 0 is offered away from the end, without jumps")
+            return self.arithmetic.number(0)
+        return self.density(x)
 
     def cdf(self, x: Exact) -> Scalar:
         if sign(x) == -1:
             return self.arithmetic.number(0)
-        return self.ever if self._is_over(x) else self._distribution(x)
+        if self._is_over(x):
+            return self.ever
+        return self._at_time_zero(True) if self._is_noisy and x == 0 else self._distribution(x)
 
     def sf(self, x: Exact) -> Scalar:
         if sign(x) == -1:
             return self.arithmetic.number(1)
-        return self.never if self._is_over(x) else self._survival(x)
+        if self._is_over(x):
+            return self.never
+        return self._at_time_zero(False) if self._is_noisy and x == 0 else self._survival(x)
 
     def _end_of_support(self, is_upper: bool) -> Scalar:
         arithmetic, paths = self.arithmetic, self.paths
@@ -178,7 +203,9 @@ class PassageTime(Law):
             return self._end_of_support(p == 1)
         if not self.is_certain and arithmetic.order(arithmetic.number(p), self.ever, "the total mass") != -1:
             return arithmetic.infinity
-        return self._process.solvers.quantile(self, p, [Fraction(0), *self.atoms], 1 / self.buffer.fastest_rate)
+        # Under noise there is no value right at a kink, so the search must not ask for one.
+        breaks = [Fraction(0), *([] if self._is_noisy else self.atoms)]
+        return self._process.solvers.quantile(self, p, breaks, 1 / self.buffer.fastest_rate)
 
     def moment(self, order: int) -> Scalar:
         """The coefficient of (-s)**order in the transform, times order!."""
@@ -245,5 +272,7 @@ class PassageTime(Law):
 
     def tail_constant(self) -> Scalar:
         self._require_branch_point()
+        if self._is_noisy:
+            raise UnsupportedError("the constant of the tail is not offered for a queue with noise")
         domain = NearBranchPoint(self._process)
         return domain.tail_constant(self.survival_transform(domain))

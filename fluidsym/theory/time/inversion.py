@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable
 from dataclasses import dataclass
 from fractions import Fraction
-from functools import cached_property
+from functools import cached_property, partial
 from itertools import product
 
 from fluidsym.arithmetic.floating import Enclosing
@@ -15,11 +15,13 @@ from fluidsym.model.rationals import Exact
 from fluidsym.numerics.majorants import Majorant
 from fluidsym.numerics.regions import Box, Exterior, Strip
 from fluidsym.numerics.series import Ring, Series
+from fluidsym.numerics.transform import Cut
 from fluidsym.theory.buffer import Buffer
 from fluidsym.theory.process import Process
 from fluidsym.theory.time.bounds import FarOut, InBox
 from fluidsym.theory.time.delays import NearInfinity
 from fluidsym.theory.time.domain import AtPoint, Formula
+from fluidsym.theory.time.noise import NoisyFarOut, bands, least_lag, onset
 
 
 @dataclass
@@ -38,6 +40,8 @@ class TimeFunction:
     is_subtraction_free: bool = False
     # Minus the derivative, where the function falls from 1 to 0 without a jump.
     density: Callable[[Exact], Scalar] | None = None
+    # Those that the formula names, beside the boundaries.
+    levels: tuple[Exact, ...] = ()
 
     def __call__(self, t: Exact) -> Scalar:
         return self._inverse(t)
@@ -57,6 +61,12 @@ class TimeFunction:
     @property
     def has_several_boundaries(self) -> bool:
         return not self.buffer.is_half_line
+
+    @property
+    def cut(self) -> Cut | None:
+        if not self.buffer.process.phases.noisy:
+            return None
+        return Cut(onset(self.buffer), partial(least_lag, self.buffer, self.levels))
 
     @property
     def round_trips(self) -> set[Fraction]:
@@ -81,8 +91,11 @@ class TimeFunction:
             latest[:] = [NearInfinity(self.buffer.process, rate, ring)]
         return self.formula(latest[0])
 
-    def far_out(self, balls: Enclosing, region: Strip | Exterior) -> Majorant:
-        return self.formula(FarOut(self.buffer.process, balls, region))
+    def far_out(self, balls: Enclosing, region: Strip | Exterior) -> list[Majorant]:
+        process = self.buffer.process
+        if not process.phases.noisy:
+            return [self.formula(FarOut(process, balls, region))]
+        return [self.formula(NoisyFarOut(process, balls, band)) for band in bands(self.buffer, region)]
 
     def in_box(self, balls: Enclosing, box: Box, tilt: Scalar) -> Majorant:
         return self.formula(InBox(self.buffer.process, balls, box, tilt))

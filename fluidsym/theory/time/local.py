@@ -46,12 +46,10 @@ class _Local(Domain[Series]):
     @cached_property
     def _rates(self) -> Series:
         """Q(s), over the moving phases."""
-        phases, arithmetic = self.phases, self.arithmetic
-        identity = arithmetic.identity(len(phases.moving))
-        clock = identity.times(phases.clock[phases.moving, :])
-        s = self._ring.series([clock * -self._centre, clock * -self._slope])
-        censored = self.lift(phases.generator.matrix[phases.moving, :]) @ self.first_move
-        return self.lift(identity.over(phases.speeds)) @ (censored + s)
+        phases = self.phases
+        clock = phases.per_state.times(phases.clock.T)
+        changes = [phases.per_state @ phases.generator.matrix - clock * self._centre, clock * -self._slope]
+        return self._ring.series(changes) @ self.first_move + self.lift(phases.turning)
 
     @cached_property
     def _U(self) -> Series:
@@ -99,7 +97,7 @@ class NearZero(_Local):
         return self.exits(x, exact(thickness - x))
 
     def exits(self, below: Exact, above: Exact) -> tuple[Series, Series]:
-        """From every phase, the first exit from (-below, above): downwards, and upwards."""
+        """In every row, the flow's first exit from (-below, above): downwards, and upwards."""
         arithmetic, length = self.arithmetic, self._ring.length
         unit = self._short_time(arithmetic.number(below + above))
         flow = self._counting_flow(unit)
@@ -109,7 +107,7 @@ class NearZero(_Local):
         def series(counted: Matrix) -> Series:
             width = counted.shape[1] // length
             parts = [counted[starts, k * width : (k + 1) * width] / unit**k for k in range(length)]
-            return self.first_move @ self._ring.series(parts)
+            return self.readings @ self._ring.series(parts)
 
         downwards, upwards, _ = Stack(*slabs).outcomes()
         return series(downwards), series(upwards)

@@ -1,12 +1,16 @@
 """Discounted payoffs of the queue: in each layer a solution for the unbounded process, corrected at the boundaries.
 
-V(x), the column of the integrals of exp(-s t) E payoff(X(t)) by starting phase, solves (s k - T) V - C V' = k payoff
-inside each layer, for the clock rates k. This is EM's Lemma 5.1 in matrix form. So there,
+V(x), the column of the integrals of exp(-s t) E payoff(X(t)) by starting phase, solves
+
+    (s k - T) V - C V' - v V'' / 2 = k payoff
+
+inside each layer, for the clock rates k and the variances v. This is EM's Lemma 5.1 in matrix form. So there,
 
     V(x) = particular(x) + falling(x) f + rising(x) r
 
 with the two parts of `Domain.free_solutions`. On a boundary, V is what is earned while resting, plus V just inside the
 layer that the path leaves into; and V at the edge of a layer, in a phase that arrives there, is V on the boundary.
+In a noisy phase, V' is continuous across a threshold, and 0 at a wall that reflects.
 """
 
 from __future__ import annotations
@@ -17,7 +21,7 @@ from fractions import Fraction
 from functools import cached_property
 from typing import Generic, Protocol
 
-from fluidsym.arithmetic.matrix import Matrix, Scalar
+from fluidsym.arithmetic.matrix import Matrix, Scalar, beside
 from fluidsym.model.numbers import exact
 from fluidsym.model.rationals import Exact
 from fluidsym.theory.boundaries import Boundary
@@ -41,6 +45,8 @@ class Reward:
 
     on_boundaries: Sequence[Scalar | Matrix]
     inside: Inside | None = None
+    # Whether the ceiling also pays for the fluid that noise pushes over it, which makes V' = 1 there.
+    pays_overflow: bool = False
 
 
 @dataclass(frozen=True)
@@ -54,17 +60,28 @@ class _Affine(Generic[Operand]):
         return self.constant if y is None else self.constant + self.factor @ y
 
 
-def _departures(domain: Domain[Operand], boundary: Boundary, payoff: Scalar | Matrix) -> _Affine[Operand]:
-    """V on a boundary, from V in the phases that leave it."""
-    lift = domain.lift
+def _departures(
+    domain: Domain[Operand], boundary: Boundary, payoff: Scalar | Matrix, pays_overflow: bool
+) -> _Affine[Operand]:
+    """V on a boundary, from the rows that leave it."""
+    lift, leaving = domain.lift, domain.leaving(boundary)
     if isinstance(payoff, Matrix):
         paid = payoff[boundary.resting, :]
     else:
         paid = (domain.arithmetic.ones(len(boundary.resting)) if boundary.absorbs else boundary.clock) * payoff
     if boundary.absorbs:
-        return _Affine(lift(boundary.spread @ paid), lift(boundary.leaving))
+        return _Affine(lift(boundary.spread @ paid), leaving)
     waiting = lift(boundary.spread) @ domain.resolvent(boundary.waiting, boundary.clock)
-    return _Affine(waiting @ lift(paid), lift(boundary.leaving) + waiting @ lift(boundary.releasing))
+    if not boundary.diffusing:
+        return _Affine(waiting @ lift(paid), leaving + waiting @ lift(boundary.releasing))
+    later, earned = waiting @ lift(boundary.generator.jumps[boundary.resting, :]), waiting @ lift(paid)
+    if pays_overflow and boundary.above is None:
+        phases = boundary.phases
+        pushed = (phases.spread(phases.noisy) @ domain.process.lead_lengths[1]).times(
+            phases.indicator(boundary.diffusing)
+        )
+        earned = earned + lift(pushed) + later @ lift(pushed)
+    return _Affine(earned, leaving + later @ leaving)
 
 
 class LayerPayoff(Generic[Operand]):
@@ -86,11 +103,13 @@ class LayerPayoff(Generic[Operand]):
         """f -> r."""
         assert self._roof is not None
         domain, layer, (boundary, roof) = self.domain, self.layer, self._roof
+        if layer.phases.noisy:
+            domain.expect_magnifications(beside(*layer.process.lead_lengths) / layer.width)
         arrival = domain.lift(boundary.from_below)
         release, earned = arrival @ roof.factor, arrival @ roof.constant
 
         def defect(values: Operand) -> Operand:
-            return values[layer.phases.up, :] - release @ values[layer.phases.down, :]
+            return values[layer.phases.up, :] - release @ values[domain.rows.down, :]
 
         falling, rising = domain.free_solutions(layer.width, layer.width)
         unpaid = earned if self.particular is None else earned - defect(self.particular(layer.end))
@@ -111,7 +130,7 @@ class LayerPayoff(Generic[Operand]):
         """f -> V just above the bottom."""
         domain, bottom = self.domain, self.layer.bottom
         if self._roof is None:
-            nothing = domain.lift(domain.arithmetic.zeros(domain.phases.size))
+            nothing = domain.lift(domain.arithmetic.zeros(domain.rows.count))
             return _Affine(self._with_particular(nothing, bottom), domain.returns)
         falling, rising = domain.free_solutions(Fraction(0), self.layer.width)
         return _Affine(
@@ -128,7 +147,8 @@ class Payoff(Generic[Operand]):
         # By layer and by boundary: f, and V on the boundary, from V in the down phases at the top of the layer below.
         self._falling: list[_Affine[Operand]] = []
         self._roofs: list[_Affine[Operand]] = []
-        walls = [_departures(domain, *pair) for pair in zip(buffer.boundaries, reward.on_boundaries, strict=True)]
+        paying = zip(buffer.boundaries, reward.on_boundaries, strict=True)
+        walls = [_departures(domain, boundary, payoff, reward.pays_overflow) for boundary, payoff in paying]
         self._roofs += walls[len(buffer.layers) :]
         for k in reversed(range(len(buffer.layers))):
             roof = (buffer.boundaries[k + 1], self._roofs[-1]) if self._roofs else None
@@ -141,8 +161,8 @@ class Payoff(Generic[Operand]):
     def _pass_down(self, boundary: Boundary, wall: _Affine[Operand], inside: LayerPayoff[Operand]) -> None:
         phases, arrival = inside.layer.phases, self._domain.lift(boundary.from_above)
         upwards, downwards = wall.factor[:, : boundary.ups], wall.factor[:, boundary.ups :]
-        earned = wall.constant + upwards @ inside.at_bottom.constant[phases.up, :]
-        returning, passing = upwards @ inside.at_bottom.factor[phases.up, :], arrival @ downwards
+        earned = wall.constant + upwards @ inside.at_bottom.constant[inside.domain.rows.up, :]
+        returning, passing = upwards @ inside.at_bottom.factor[inside.domain.rows.up, :], arrival @ downwards
         pivot = inside.at_bottom.factor[phases.down, :] - arrival @ returning
         solve = self._domain.solver(pivot, None if boundary.below is None else passing)
         f = _Affine(solve(arrival @ earned - inside.at_bottom.constant[phases.down, :]), solve(passing))
@@ -154,7 +174,7 @@ class Payoff(Generic[Operand]):
         if layer < 0:
             return None
         inside = self.layers[layer]
-        return inside.at(inside.layer.end, self.falling(layer))[inside.layer.phases.down, :]
+        return inside.at(inside.layer.end, self.falling(layer))[inside.domain.rows.down, :]
 
     def falling(self, layer: int) -> Operand:
         """f."""
@@ -168,28 +188,40 @@ class Payoff(Generic[Operand]):
     def at(self, place: Place) -> Operand:
         if place.is_on_boundary:
             return self.on_boundary(place.index)
-        return self.layers[place.index].at(place.level, self.falling(place.index))
+        rows, phases = self.layers[place.index].at(place.level, self.falling(place.index)), self._domain.phases
+        return rows[: phases.size, :] if phases.noisy else rows
 
 
 def power_coefficients(domain: Domain[Operand], order: int) -> list[Operand]:
     """p_0, p_1, ... such that the sum of p_j x**j solves the equation for the payoff x**order.
 
-    p_order = 1 / s, and p_(j-1) = j (s k - T)^-1 C p_j.
+    p_order = 1 / s, and p_(j-1) = j (s k - T)^-1 (C p_j + (j + 1) v p_(j+1) / 2).
     """
     phases = domain.phases
-    step = domain.resolvent(phases.generator, phases.clock)
-    rates = domain.lift(domain.arithmetic.identity(phases.size).times(phases.rates))
+    step, identity = domain.resolvent(phases.generator, phases.clock), domain.arithmetic.identity(phases.size)
+    rates, variances = (domain.lift(identity.times(column)) for column in (phases.rates, phases.variances))
     found = [domain.ones(phases.size) @ domain.reciprocal]
     for power in range(order, 0, -1):
-        found.append(step @ (rates @ found[-1]) * power)
+        change = rates @ found[-1]
+        if phases.noisy and power < order:
+            change = change + variances @ found[-2] * Fraction(power + 1, 2)
+        found.append(step @ change * power)
     return found[::-1]
 
 
 def power_reward(buffer: Buffer, order: int) -> Reward:
     """The payoff x**order."""
 
-    def inside(domain: Domain[Operand], _layer: Layer) -> Particular[Operand]:
+    def inside(domain: Domain[Operand], layer: Layer) -> Particular[Operand]:
         first, *others = power_coefficients(domain, order)
-        return lambda x: sum((p * exact(x**j) for j, p in enumerate(others, start=1)), first)
+
+        def solution(x: Exact) -> Operand:
+            value = sum((p * exact(x**j) for j, p in enumerate(others, start=1)), first)
+            if not (layer.phases.noisy and others):
+                return domain.with_leads(value)
+            slope = sum((p * exact((j + 1) * x**j) for j, p in enumerate(others[1:], start=1)), others[0])
+            return domain.with_leads(value, slope[layer.phases.noisy, :])
+
+        return solution
 
     return Reward([exact(boundary.level**order) for boundary in buffer.boundaries], inside)

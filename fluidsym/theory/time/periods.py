@@ -10,9 +10,10 @@ from fluidsym.errors import ModelError, UnstableError, UnsupportedError
 from fluidsym.model.numbers import exact, sign
 from fluidsym.model.rationals import Exact, ExactComplex
 from fluidsym.theory.buffer import Buffer, Place
+from fluidsym.theory.excursions.escape import require_room
 from fluidsym.theory.laws import Law, MixedLaw, phase_type
 from fluidsym.theory.paths import Paths
-from fluidsym.theory.queue import Start, Theory
+from fluidsym.theory.queue import RETURNS_AT_ONCE, Start, Theory
 from fluidsym.theory.stationary import Stationary
 from fluidsym.theory.time.domain import Domain, Operand
 from fluidsym.theory.time.first_passage import PassageTime
@@ -32,6 +33,7 @@ def starting_law(theory: Theory, start: Start, of_busy_period: bool) -> Matrix:
     """A row over all phases: `start`, or else the law that starts a stationary busy or idle period."""
     if start is not None:
         return theory.start_row(start)
+    theory.without_noise("the start of a stationary period", f"{RETURNS_AT_ONCE}; give a phase, or a positive level")
     floor = theory.buffer.floor
     only = theory.phases.spread(floor.rising).T if of_busy_period else floor.from_above
     if only.shape[0] == 1:
@@ -57,14 +59,14 @@ class TimeToEmpty(PassageTime):
 
 
 def busy_period(theory: Theory, start: Start, level: Exact) -> Law:
-    row = starting_law(theory, start, True)
+    row = theory.start_row(start) if theory.model.noisy and level != 0 else starting_law(theory, start, True)
     if level != 0:
         row = theory.landed(row).placed(range(theory.embedding.size), theory.model.size)
     return time_to_empty(theory, row, level)
 
 
 def time_to_empty(theory: Theory, row: Matrix, level: Exact) -> Law:
-    if level == 0 and not set(row.support()) & set(theory.buffer.floor.rising):
+    if level == 0 and not set(row.support()) & set(theory.buffer.floor.absorbing().rising):
         return _at_once(theory)
     return TimeToEmpty(theory, row, level)
 
@@ -80,10 +82,15 @@ def time_to_reach(theory: Theory, target: Exact, level: Exact, start: Start) -> 
 
 def exit_time(theory: Theory, below: Exact, above: Exact, start: Start, ends: tuple[int, ...]) -> Law:
     """Even at an end of the interval, a phase of rate zero has not left it yet."""
-    theory.only_process("the exit from an interval")
+    theory.only_process("the exit from an interval", allows_noise=True)
     own, row = theory.seen_from(theory.start_row(start))
     buffer = Buffer.interval(own.processes[0], exact(below + above))
-    return PassageTime(Paths(buffer, Place(below, 0, False), row), ends)
+    place, phases = Place(below, 0, False), own.phases
+    if phases.noisy:
+        require_room(below, above)
+        for index, distance, leaving in ((0, below, phases.down), (1, above, phases.up)):
+            place = Place(below, index, True) if distance == 0 and set(row.support()) <= set(leaving) else place
+    return PassageTime(Paths(buffer, place, row), ends)
 
 
 def _idle_start(theory: Theory, start: Start) -> Matrix:
@@ -104,6 +111,7 @@ class Cycle(PassageTime):
     """An idle period and the busy period after it: H(s) = Phi(s) Psi(s) of LN section 7."""
 
     def __init__(self, theory: Theory, start: Start) -> None:
+        theory.without_noise("a cycle", RETURNS_AT_ONCE)
         own, self._idle_start = theory.seen_from(_idle_start(theory, start))
         self._floor, buffer = own.buffer.floor, own.buffer.with_absorbing_floor()
         self._resting = self._floor.stay(self._idle_start.support(), "an idle period")

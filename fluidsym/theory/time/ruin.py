@@ -55,7 +55,7 @@ def dividends(theory: Theory, start: Start, level: Exact, discount: Exact) -> Sc
     buffer, highest = time.buffer, time.buffer.layers[-1].phases
     if not time.paths.seen[len(buffer.layers), True] & set(highest.up):
         return arithmetic.number(0)
-    reward = Reward([*[0] * len(buffer.layers), highest.rates])
+    reward = Reward([*[0] * len(buffer.layers), highest.rates], pays_overflow=True)
 
     def value(domain: Domain[Operand]) -> Operand:
         return domain.lift(time.start) @ Payoff(domain, buffer, reward).at(time.paths.place)

@@ -3,10 +3,11 @@
 from __future__ import annotations
 
 import math
+from dataclasses import replace
 from fractions import Fraction
 from functools import cached_property, partial
 
-from fluidsym.arithmetic.matrix import Scalar
+from fluidsym.arithmetic.matrix import Matrix, Scalar
 from fluidsym.errors import UnsupportedError
 from fluidsym.model.catastrophes import with_catastrophe
 from fluidsym.model.numbers import exact, is_infinite, sign
@@ -24,36 +25,44 @@ from fluidsym.theory.time.payoff import Particular, Payoff, Reward, power_reward
 
 
 def _with_jump(domain: Domain[Operand], y: Exact, jump: Operand, from_right: bool = True) -> Particular[Operand]:
-    """The bounded free solution that steps up by `jump` (over moving phases) just right, or left, of level y."""
-    mirrored, ups = domain.mirrored, len(domain.phases.up)
-    identity = domain.lift(domain.arithmetic.identity(ups))
-    rising = domain.solver(identity - domain.psi @ mirrored.psi)(domain.psi @ jump[ups:, :] - jump[:ups, :])
-    falling = jump[ups:, :] + mirrored.psi @ rising
+    """The bounded free solution whose rows step up by `jump` just right, or left, of level y."""
+    mirrored, returns, rises, up, down = domain.mirrored, domain.returns, domain.rises, domain.rows.up, domain.rows.down
+    at_start, per_rising = jump[down, :], rises[down, :]
+    if domain.phases.noisy:
+        at_start, per_rising = map(domain.solver(returns[down, :]), (at_start, per_rising))
+    rising = domain.solver(rises[up, :] - returns[up, :] @ per_rising)(returns[up, :] @ at_start - jump[up, :])
+    falling = at_start + per_rising @ rising
 
     def solution(x: Exact) -> Operand:
         if (sign(x - y) or (-1 if from_right else 1)) > 0:
-            return domain.returns @ (domain.descent(exact(x - y), is_late=not from_right) @ falling)
-        return mirrored.returns @ (mirrored.descent(exact(y - x), is_late=from_right) @ rising)
+            return returns @ (domain.descent(exact(x - y), is_late=not from_right) @ falling)
+        return rises @ (mirrored.descent(exact(y - x), is_late=from_right) @ rising)
 
     return solution
 
 
+def _constant(domain: Domain[Operand]) -> Operand:
+    """For the payoff 1."""
+    return domain.with_leads(domain.ones(domain.phases.size) @ domain.reciprocal)
+
+
 def _indicator(domain: Domain[Operand], y: Exact, is_above: bool) -> Particular[Operand]:
     """For the payoff 1{x > y}, or 1{x <= y}: 1 / s on that side, made continuous at y."""
-    constant = domain.ones(domain.phases.size) @ domain.reciprocal
-    joint = _with_jump(domain, y, constant[domain.phases.moving, :] * (-1 if is_above else 1))
+    constant = _constant(domain)
+    joint = _with_jump(domain, y, constant * (-1 if is_above else 1))
     return lambda x: joint(x) + constant if (sign(x - y) == 1) == is_above else joint(x)
 
 
 def _point_mass(domain: Domain[Operand], y: Exact, from_right: bool) -> Particular[Operand]:
-    """For a payoff concentrated at y, which gives the density there."""
-    phases, arithmetic = domain.phases, domain.arithmetic
-    pauses = (
-        domain.lift(phases.generator.jumps[phases.moving, phases.still]) @ domain.pause @ domain.ones(len(phases.still))
-    )
-    per_level = arithmetic.identity(len(phases.moving)).over(-phases.rates[phases.moving, :])
-    dwelling = domain.lift(phases.clock[phases.moving, :]) + pauses
-    return _with_jump(domain, y, domain.lift(per_level) @ dwelling, from_right)
+    """For a payoff concentrated at y, which gives the density there. V steps by -1 / c, or under noise V' by -2 / v."""
+    phases, lift, steady = domain.phases, domain.lift, domain.process.regime.steadily
+    pauses = lift(phases.generator.jumps[:, phases.still]) @ domain.pause @ domain.ones(len(phases.still))
+
+    def step(rows: list[int], divisors: Matrix) -> Operand:
+        return lift(phases.spread(rows).T.over(-divisors[rows, :])) @ (lift(phases.clock) + pauses)
+
+    values = lift(phases.spread(moving := steady(1) + steady(-1))) @ step(moving, phases.rates)
+    return _with_jump(domain, y, domain.with_leads(values, step(phases.noisy, phases.variances / 2)), from_right)
 
 
 class Transient(Parts):
@@ -66,11 +75,11 @@ class Transient(Parts):
         self.buffer, self.paths = own.buffer, Paths(own.buffer, own.buffer.place(level), row)
         self._theory, self.has_jumps = own, bool(own.model.instant)
 
-    def _function(self, reward: Reward, is_real: bool = True) -> TimeFunction:
+    def _function(self, reward: Reward, *levels: Exact) -> TimeFunction:
         def transform(domain: Domain[Operand]) -> Operand:
             return domain.lift(self.paths.start) @ Payoff(domain, self.buffer, reward).at(self.paths.place)
 
-        return TimeFunction(self.buffer, transform, is_real=is_real)
+        return TimeFunction(self.buffer, transform, levels=(self.paths.place.level, *levels))
 
     def side(self, y: Exact, is_above: bool) -> TimeFunction:
         """P(X(t) > y), or P(X(t) <= y)."""
@@ -80,10 +89,10 @@ class Transient(Parts):
             if layer is own:
                 return _indicator(domain, y, is_above)
             is_counted = (sign(layer.bottom - y) == 1) == is_above
-            return (lambda _level: domain.ones(layer.phases.size) @ domain.reciprocal) if is_counted else None
+            return (lambda _level: _constant(domain)) if is_counted else None
 
         return self._function(
-            Reward([int((sign(b.level - y) == 1) == is_above) for b in self.buffer.boundaries], inside)
+            Reward([int((sign(b.level - y) == 1) == is_above) for b in self.buffer.boundaries], inside), y
         )
 
     def density(self, y: Exact) -> TimeFunction:
@@ -92,7 +101,7 @@ class Transient(Parts):
         def inside(domain: Domain[Operand], layer: Layer) -> Particular[Operand] | None:
             return _point_mass(domain, y, from_right) if layer is own else None
 
-        return self._function(Reward([0] * len(self.buffer.boundaries), inside))
+        return self._function(Reward([0] * len(self.buffer.boundaries), inside), y)
 
     def atom(self, level: Exact) -> TimeFunction:
         return self._function(Reward([int(boundary.level == level) for boundary in self.buffer.boundaries]))
@@ -113,27 +122,43 @@ class Transient(Parts):
         buffer, size = theory.buffer, self._theory.model.size
         start = self.paths.start.placed(range(size), theory.model.size)
         reward = Reward([theory.phases.indicator([size]) * theta, *[0] * (len(buffer.boundaries) - 1)])
+        place = self.paths.place
         return TimeFunction(
-            buffer, lambda domain: domain.lift(start) @ Payoff(domain, buffer, reward).at(self.paths.place)
+            buffer, lambda domain: domain.lift(start) @ Payoff(domain, buffer, reward).at(place), levels=(place.level,)
         )
 
     def _require_stages_to_end(self, theta: Exact | ExactComplex) -> None:
         process = self.buffer.layers[-1].process
-        if self.paths.is_unbounded(Fraction(1)):
+        if self.buffer.top is None and self.paths.can_jump(1):
             stages = process.phases.generator.restricted(process.phases.jump_stages(1))
             require_convergence(process.arithmetic, theta, partial(process.solvers.slowest_decay, stages), "a jump")
 
     def transform(self, theta: Exact | ExactComplex) -> TimeFunction:
-        """The payoff exp(-theta x) has the solution (s k - T + theta C)^-1 k exp(-theta x)."""
+        """The payoff exp(-theta x) has the solution (s k - T + theta C - theta**2 v / 2)^-1 k exp(-theta x)."""
         self._require_stages_to_end(theta)
 
         def inside(domain: Domain[Operand], layer: Layer) -> Particular[Operand]:
             phases = layer.phases
-            tilted = Generator(phases.generator.jumps, phases.rates * theta)
+            tilted = Generator(phases.generator.jumps, (phases.rates - phases.variances * theta / 2) * theta)
             column = domain.resolvent(tilted, phases.clock) @ domain.lift(phases.clock)
-            return lambda x: column * self.damping(theta, x)
+            rows = domain.with_leads(column, column[phases.noisy, :] * theta * -1)
+            return lambda x: rows * self.damping(theta, x)
 
-        return self._function(Reward([self.damping(theta, b.level) for b in self.buffer.boundaries], inside), False)
+        function = self._function(Reward([self.damping(theta, b.level) for b in self.buffer.boundaries], inside))
+        if not self._theory.model.noisy:
+            return replace(function, is_real=False)
+        growth = self._growth(theta)
+        return replace(function, decay=lambda: (-growth, 0))
+
+    def _growth(self, theta: Exact | ExactComplex) -> Scalar:
+        """Under noise, a rate that E exp(-theta X(t)) does not outgrow: that of the phase which is best for it."""
+        if isinstance(theta, ExactComplex) or (sign(theta) == -1 and self.paths.can_jump(1)):
+            raise UnsupportedError("under noise, at_time().lst is offered for a real s, and with jumps up for s >= 0")
+        if sign(theta) == 1 or self.buffer.top is not None:
+            return 0
+        phases = self.buffer.layers[-1].phases
+        rising = phases.rates.times(phases.indicator(phases.regime.phases_with(1)))
+        return ((phases.variances * theta / 2 - rising) * theta).largest()
 
 
 class LevelAt(Law):
@@ -184,7 +209,7 @@ class LevelAt(Law):
             if wall:
                 raise UnsupportedError("prob_full is not offered at an instant at which on_full may turn a path round")
             return self._side(end, is_above=False)
-        if not paths.can_rest(wall) and self._transient.has_jumps:
+        if not paths.can_rest(wall) and (self._transient.has_jumps or paths.are_noisy):
             return self.arithmetic.number(0)
         return self._transient.made(Transient.atom, end)(self._t)
 
