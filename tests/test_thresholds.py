@@ -242,8 +242,6 @@ def test_other_combinations_that_are_not_offered():
     for queue in (valve([1, -4]), models.textbook(capacity=2)):
         with pytest.raises(fs.UnsupportedError, match="start="):
             queue.solve().covariance(1, start)
-    with pytest.raises(fs.UnsupportedError, match="variances"):
-        fs.FluidQueue(COIN, [1, -2], thresholds=[fs.Threshold(1, variances=[1, 1])])
     with pytest.raises(fs.UnsupportedError, match="below a threshold"):
         fs.required_capacity(tower(**SWITCHES), "0.9")
 

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable, Iterable, Iterator, Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, fields, replace
 from fractions import Fraction
 from functools import cached_property, reduce
 from operator import or_
@@ -101,9 +101,9 @@ class Model(Regime):
         lowest, steps = self.on(phases), tuple(step.on(phases) for step in self.thresholds)
         walls = (square(matrix, phases) for matrix in (self.at_empty, self.at_full, self.on_empty, self.on_full))
         at_empty, at_full, on_empty, on_full = walls
-        arrays = lowest.jumps, lowest.rates, lowest.signs, lowest.recurrent
-        parts = self.capacity, at_empty, at_full, None, on_empty, on_full, steps
-        return Model(*arrays, *parts, clock=lowest.clock, variances=lowest.variances)
+        switches = {"on_empty": on_empty, "on_full": on_full}
+        parts = {part.name: getattr(lowest, part.name) for part in fields(Regime)} | switches
+        return Model(**parts, capacity=self.capacity, at_empty=at_empty, at_full=at_full, given_thresholds=steps)
 
     def phase_index(self, phase: object) -> int:
         """The index of a phase given by index or by name."""

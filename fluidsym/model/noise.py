@@ -72,7 +72,7 @@ def _fall_rate(regimes: Sequence[Regime], phase: int, direction: int, leaving: l
         (drift,), (variance,) = regime.exact_rates([phase]), regime.exact_variances([phase])
         steepness = exact(2 * direction * drift / variance)
         least = slower_rate(drift, variance, rate) or (abs(steepness) if isinstance(steepness, Fraction) else 1) or 1
-        needed = exact(least + steepness * (regime.signs[phase] == direction))
+        needed = exact(least + steepness if regime.signs[phase] == direction else least)
         best = needed if free_symbols(best - needed) or sign(best - needed) == -1 else best
     return best
 

@@ -153,7 +153,7 @@ class CeilingSearch:
     def _closed(self, ceiling: Ceiling, strip: Strip) -> Ceiling | None:
         """Each delay's path ends on a large half circle, or on a ray from it, where the delays must be apart."""
         cut = self._transform.cut
-        radius = max(self._transform.rate, strip.frequency, 0 if cut is None else 2 * cut.onset)
+        radius = max(self._transform.rate, strip.frequency, _PROMPT if cut is None else 2 * cut.onset)
         for octaves in (8, 16, 32, 64, 128, 256):
             if (sizes := self._transform.bound(Exterior(_PROMPT, radius * 2**octaves, strip.filing))) is not None:
                 merged = ceiling.sizes | {d: max(size, ceiling.sizes.get(d, size)) for d, size in sizes.items()}

@@ -87,7 +87,7 @@ class NoisyPhases(Phases):
     def suited_to(self, s: Scalar, tilt: Scalar = 0) -> NoisyPhases:
         """With strokes so short that the discount and the tilt leave no rate negative."""
         key = size, steepness = self.arithmetic.magnitude(s), self.arithmetic.magnitude(tilt)
-        if key == (0, 0):
+        if not any(key):
             return self
         if key not in self._wider:
             extra = map(partial(slower_rate, leaving=size), self._drifts, self._variances)

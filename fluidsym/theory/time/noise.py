@@ -68,7 +68,7 @@ def least_lag(buffer: Buffer, levels: Iterable[Exact], t: Fraction) -> Fraction:
     for numbers in (paces, [*levels, *(wall.level for wall in buffer.boundaries)]) if paces else ():
         if not all(isinstance(number, Fraction | int) for number in numbers):
             raise UnsupportedError("with noise in only some moving phases, laws in time need rational rates and levels")
-        unit *= math.lcm(*(Fraction(number).denominator for number in numbers))
+        unit *= math.lcm(*(approximate(number, 0).denominator for number in numbers))
     return t - Fraction(math.ceil(t * unit) - 1, unit) if paces else t
 
 

@@ -141,7 +141,7 @@ class Transient(Parts):
             phases = layer.phases
             tilted = Generator(phases.generator.jumps, (phases.rates - phases.variances * theta / 2) * theta)
             column = domain.resolvent(tilted, phases.clock) @ domain.lift(phases.clock)
-            rows = domain.with_leads(column, column[phases.noisy, :] * theta * -1)
+            rows = domain.with_leads(column, column[phases.noisy, :] * -domain.arithmetic.number(theta))
             return lambda x: rows * self.damping(theta, x)
 
         function = self._function(Reward([self.damping(theta, b.level) for b in self.buffer.boundaries], inside))
