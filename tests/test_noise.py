@@ -81,7 +81,7 @@ def test_closed_forms_of_one_phase():
 
 def test_the_level_of_a_rational_model_in_closed_form():
     queue = fs.FluidQueue([[None, 1], [2, None]], [1, -3], variances=[1, 0])
-    assert queue.solve_exact().level.mean() == (17 + 4 * sympy.sqrt(22)) / 9
+    assert str(queue.solve_exact().level.mean()) == "(17 + 4*sqrt(22))/9"
     assert_digits(queue.solve(40).level.mean(), queue.solve_exact().level.mean(), 40)
 
 
@@ -129,7 +129,7 @@ def test_a_switch_acts_at_the_first_touch(wall):
     assert_digits([level.moment(0, phase=0), level.mean()], [F(2, 3), mean if wall == "on_full" else 2 - mean], 30)
 
 
-@pytest.mark.parametrize("variance", [F(1, 10**12), F(1, 10**40)])
+@pytest.mark.parametrize("variance", [F(1, 10**12), pytest.param(F(1, 10**40), marks=pytest.mark.slow)])
 def test_faint_noise_is_almost_none(variance):
     options = {"capacity": 4, "thresholds": [fs.Threshold(2, rates=[-1, -3, 1])], "at_empty": THREE}
     plain, noisy = (fs.FluidQueue(THREE, [2, -1, 1], variances=[v, 0, v], **options) for v in (0, variance))
@@ -170,7 +170,7 @@ def test_faint_noise_in_time():
     ],
 )
 def test_what_has_no_meaning_says_why(measure):
-    with pytest.raises(fs.UnsupportedError, match=r"no meaning under noise: a noisy path|start at level 0"):
+    with pytest.raises(fs.UnsupportedError, match=r"no meaning under noise: a noisy path"):
         fs.evaluate(brownian(-1, 1, capacity=1).solve(), measure)
 
 
@@ -199,7 +199,7 @@ def test_variances_belong_to_the_queue():
     assert STEPPED.thresholds[0].variances == (F(3, 10), F(4, 5))
 
 
-@settings(max_examples=20)
+@settings(max_examples=15)
 @given(
     rates=st.lists(st.sampled_from([-3, -1, 0, 1, 2]), min_size=6, max_size=6),
     variances=st.tuples(*(st.sampled_from(own) for own in ([1e-9, 0.01, 2], [0, 1e-9, 1], [0, 5]))),

@@ -20,6 +20,12 @@ from fluidsym.theory.queue import Start, Theory
 from fluidsym.theory.time.periods import TimeToEmpty, busy_period
 from fluidsym.theory.time.transient import LevelAt
 
+_UNDER_NOISE: dict[object, tuple[str, ...]] = {
+    Peak: ("the peak of a busy period",),
+    Valley: ("the lowest valley", "a noisy path has valleys as close to 0 as one likes"),
+    PeakCount: ("a count of peaks", "a noisy path has infinitely many in any stretch of time"),
+}
+
 
 def _not_empty(theory: Theory, start: Start, level: Exact) -> TimeToEmpty:
     law = theory.made(busy_period, start, level)
@@ -29,6 +35,7 @@ def _not_empty(theory: Theory, start: Start, level: Exact) -> TimeToEmpty:
 
 
 def _within(theory: Theory, build: Callable[[TimeToEmpty], Law], start: Start, level: Exact) -> Law:
+    theory.without_noise(*_UNDER_NOISE[build])
     return build(_not_empty(theory, start, level))
 
 
@@ -65,7 +72,7 @@ class BusyPeriod(Distribution[N, M]):
             return None
 
     def _inner(self, build: Callable[[TimeToEmpty], Law], needs_level_zero: bool) -> Callable[[Theory], Law]:
-        if needs_level_zero and self._start[1] != 0:
+        if needs_level_zero and self._start[1] != 0 and not self._finite_model.noisy:
             raise UnsupportedError("valleys and peak counts are offered for busy periods that start at level 0")
         return lambda theory: theory.made(_within, build, *self._start)
 

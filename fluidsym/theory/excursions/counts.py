@@ -98,7 +98,6 @@ class PeakCount(CountingLaw):
 
     def __init__(self, period: TimeToEmpty) -> None:
         theory, start = period.theory, period.start
-        theory.without_noise("a count of peaks", "a noisy path has infinitely many in any stretch of time")
         if theory.buffer.top is not None or theory.buffer.freezes or not theory.phases.down:
             raise UnsupportedError("peaks are counted in an infinite buffer whose level keeps moving both ways")
         self._excursions, self.arithmetic = excursions(theory), theory.arithmetic

@@ -145,7 +145,6 @@ class Peak(_Extreme):
     """The peak exceeds x if the level leaves (0, x) upwards. It is infinite if an endless buffer never empties."""
 
     def __init__(self, period: TimeToEmpty) -> None:
-        period.theory.without_noise("the peak of a busy period")
         super().__init__(period)
         self._top = period.paths.highest
 
@@ -223,7 +222,6 @@ class Valley(_Extreme):
     """As in GRS, a busy period with a single peak has its valley at 0."""
 
     def __init__(self, period: TimeToEmpty) -> None:
-        period.theory.without_noise("the lowest valley", "a noisy path has valleys as close to 0 as one likes")
         self._excursions = excursions(period.theory)
         super().__init__(period)
         if self._top is None and self.arithmetic.sign(self._highest.phases.drift) == 1:
