@@ -8,8 +8,10 @@ import numpy as np
 
 from fluidsym.errors import ModelError, UnstableError, UnsupportedError
 from fluidsym.evaluators.base import Evaluator
+from fluidsym.measures.arguments import ByPhase
 from fluidsym.measures.distributions import Counts, Distribution
 from fluidsym.model.model import Model
+from fluidsym.model.numbers import exact
 from fluidsym.model.rationals import Exact
 from fluidsym.model.straight import levels_at, times_to
 from fluidsym.results.kinds import Floats, M, N
@@ -18,6 +20,7 @@ from fluidsym.theory.excursions.extremes import Peak, Valley
 from fluidsym.theory.laws import Law
 from fluidsym.theory.queue import Start, Theory
 from fluidsym.theory.time.periods import TimeToEmpty, busy_period
+from fluidsym.theory.time.rewards import accumulated
 from fluidsym.theory.time.transient import LevelAt
 
 _UNDER_NOISE: dict[object, tuple[str, ...]] = {
@@ -91,6 +94,26 @@ class BusyPeriod(Distribution[N, M]):
     def peak_count(self) -> Counts[N, M]:
         """How often a rise turns into a fall."""
         return Counts(self._evaluator, ("peak_count", *self._start), self._inner(PeakCount, True))
+
+    def accumulated(self, weights: ByPhase) -> Distribution[N, M]:
+        """The integral of weights[phase] over the period, such as its cost or the volume served in it.
+
+        Jumps take no time, and earn nothing. If the period never ends, the reward counts as infinite.
+
+        Args:
+            weights: a rate for each phase, zero or positive. Phases of weight zero may give an atom at 0.
+
+        >>> import fluidsym as fs
+        >>> period = fs.two_state(1, 2, 1, 1).solve(digits=10).busy_period()
+        >>> period.accumulated({"up": 0, "down": 1}).mean(), period.accumulated([3, 0]).sf(20)
+        (1.000000000, 0.06533859339)
+        """
+        arguments = (*self._start, rates := self._by_each_phase(weights, "weights", "a weight"))
+        model, (start, level) = self._finite_model, self._start
+        straight = ((rates[i], times_to(model, level, 0, -1, [i])) for i in phases_of(model, start))
+        atoms = (exact(rate * time) for rate, times in straight for time in times)
+        name = ("accumulated", *arguments)
+        return Distribution(self._evaluator, name, lambda theory: theory.made(accumulated, *arguments), *atoms)
 
     def decay_rate(self) -> N:
         """The limit of -log(sf(t)) / t."""

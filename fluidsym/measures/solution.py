@@ -25,12 +25,12 @@ from fluidsym.results.kinds import M, N
 from fluidsym.theory.excursions.loss import nth_start
 from fluidsym.theory.jumps import after_jump, before_jump
 from fluidsym.theory.laws import Law
-from fluidsym.theory.process import Process
 from fluidsym.theory.queue import Theory
 from fluidsym.theory.time.covariance import Covariance
 from fluidsym.theory.time.cumulant import Cumulant, cumulant
 from fluidsym.theory.time.first_passage import discounted
 from fluidsym.theory.time.periods import Cycle, idle_period, starting_law, time_to_reach
+from fluidsym.theory.time.rewards import weighted_returns
 
 
 class Solution(Solved[N, M]):
@@ -104,7 +104,7 @@ class Solution(Solved[N, M]):
 
         def formula(theory: Theory, s: Exact | ExactComplex) -> Matrix:
             process = theory.only_process("psi_transform")
-            return discounted(process if clock is None else process.made(Process.with_clock, clock), s).psi
+            return discounted(process if clock is None else process.made(weighted_returns, clock), s).psi
 
         return self._values(("psi_transform", clock), formula, s, exact_or_complex)
 

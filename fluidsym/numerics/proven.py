@@ -64,8 +64,9 @@ class ProvenSolvers(FloatingSolvers):
                 raise UndecidedError("the cumulant function may be infinite here")
             return -self.slowest_decay(process.exponent(theta))
 
-        columns = map(balls.centre, (process.rates, process.clock, process.variances))
-        rough = Additive(centred(balls, process.generator), *columns)
+        rates, clock, variances = map(balls.centre, (process.rates, process.clock, process.variances))
+        ladders = {direction: centred(balls, own) for direction, own in process.ladders.items()}
+        rough = Additive(centred(balls, process.generator), rates, clock, variances, ladders)
         guess = balls.fraction(self.rounded.cumulant_minimiser(rough, balls.midpoints.number(drift)))
         lowest = cumulant(guess)
         return proven_bracket(balls, guess, lambda a, b: cumulant(a) > lowest < cumulant(b), balls.bits // 2 - 8)

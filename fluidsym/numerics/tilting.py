@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from fractions import Fraction
 from functools import cached_property
@@ -26,6 +26,8 @@ class Additive:
     rates: Matrix
     clock: Matrix
     variances: Matrix
+    # By direction, the generator of the phase in which a path that takes no time first reaches each level.
+    ladders: Mapping[int, Generator]
 
     @cached_property
     def _instant(self) -> list[int]:
@@ -48,8 +50,7 @@ class Additive:
 
     def stages(self, direction: int) -> Generator:
         """Of the jumps in this direction. Gamma is finite for theta * direction below their slowest decay."""
-        rates, sign = self.rates.entries(), self.generator.arithmetic.sign
-        return self.generator.restricted([phase for phase in self._instant if sign(rates[phase]) == direction])
+        return self.ladders[direction] if self._instant else self.generator.restricted([])
 
 
 class Tilted:

@@ -69,9 +69,11 @@ class Buffer:
         generators = [layer.phases.generator for layer in self.layers] + [wall.generator for wall in self.boundaries]
         arithmetic, phases = self.process.arithmetic, self.process.phases
         rate = max(generator.outflow.times(phases.clock).largest() for generator in generators)
-        if phases.instant:
-            speed = max(layer.phases.rates.times(phases.clock).largest() for layer in self.layers)
-            rate = arithmetic.column([rate + speed * phases.generator.outflow[phases.instant, :].largest()]).largest()
+        climbs = [arithmetic.number(0)]
+        for own in (layer.phases for layer in self.layers if phases.instant):
+            stages = own.generator.outflow[own.jump_stages(1) + own.jump_stages(-1), :]
+            climbs.append(own.rates.times(own.clock).largest() * stages.largest())
+        rate = arithmetic.column([rate + arithmetic.column(climbs).largest()]).largest() if phases.instant else rate
         return arithmetic.number(rate if arithmetic.sign(rate) else 1)
 
     def layer_at(self, level: Exact) -> int:

@@ -5,18 +5,19 @@ from __future__ import annotations
 from collections.abc import Callable
 from functools import cached_property
 
-import numpy as np
-
 from fluidsym.arithmetic.matrix import Matrix
-from fluidsym.errors import UnstableError, UnsupportedError
+from fluidsym.errors import UnstableError
 from fluidsym.model.noise import StrokeRates
 from fluidsym.model.numbers import exact
 from fluidsym.model.rationals import Exact
 from fluidsym.model.regimes import Regime
-from fluidsym.numerics.flow import Slab
+from fluidsym.model.weights import weighted_regime
+from fluidsym.numerics.flow import Flow, Slab
 from fluidsym.numerics.solvers import Problem, Solvers
+from fluidsym.theory.instants import PartlyDiscounted
 from fluidsym.theory.parts import Parts
 from fluidsym.theory.passage import Passage
+from fluidsym.theory.phases import Phases
 from fluidsym.theory.strokes import phases_in
 
 
@@ -27,16 +28,11 @@ class Process(Parts):
     """
 
     def __init__(
-        self,
-        regime: Regime,
-        solvers: Solvers,
-        problem: Problem = (),
-        is_weighted: bool = False,
-        strokes: StrokeRates | None = None,
+        self, regime: Regime, solvers: Solvers, problem: Problem = (), strokes: StrokeRates | None = None
     ) -> None:
-        """Unless it `is_weighted`, the clock is time itself, which stands still only in the stages of jumps."""
+        """The clock runs at the rate 1, but for instant phases, in which the level has the speed 1 or 0."""
         super().__init__()
-        self.regime, self.solvers, self.problem, self.is_weighted = regime, solvers, problem, is_weighted
+        self.regime, self.solvers, self.problem = regime, solvers, problem
         self.arithmetic, self.strokes = solvers.arithmetic, strokes or StrokeRates.of([regime])
         self.phases = phases_in(self.arithmetic, regime, self.strokes)
 
@@ -44,7 +40,7 @@ class Process(Parts):
     def mirrored(self) -> Process:
         """-X."""
         problem = self.problem and (*self.problem, -1)
-        mirror = Process(self.regime.mirrored(), self.solvers, problem, self.is_weighted, self.strokes.mirrored())
+        mirror = Process(self.regime.mirrored(), self.solvers, problem, self.strokes.mirrored())
         mirror.mirrored = self
         return mirror
 
@@ -54,13 +50,33 @@ class Process(Parts):
         strokes, column = self.strokes, self.arithmetic.column
         return column(exact(1 / b) for b in strokes.falls), column(exact(1 / a) for a in strokes.rises)
 
-    def with_clock(self, clock: tuple[Exact, ...]) -> Process:
-        """The same paths, whose transforms discount the integral of clock[phase] instead of the time."""
-        regime = self.regime
-        weighted = Regime(
-            regime.jumps, regime.rates, regime.signs, regime.recurrent, clock=np.array(clock, dtype=object)
+    def weighted(self, weights: tuple[Exact, ...]) -> Process:
+        """The same paths, whose time is the integral of weights[phase]."""
+        return Process(weighted_regime(self.regime, weights), self.solvers)
+
+    @cached_property
+    def timeless_classes(self) -> list[tuple[list[int], Process]]:
+        """The closed classes of phases in which no time passes, each with its own process."""
+        regime, instant = self.regime, set(self.regime.instant)
+        classes = [members for members in regime.closed_classes if instant.issuperset(members)] if instant else []
+        return [(members, Process(regime.on(members), self.solvers)) for members in classes]
+
+    def discounted(self, flow: Flow, phases: list[int]) -> Passage:
+        """Of a flow on these moving phases, which has exits wherever time passes."""
+        if not self.timeless_classes:
+            return Passage(self.solvers, flow, None)
+        return PartlyDiscounted(
+            self.solvers, flow, phases, [(own, alone.passage) for own, alone in self.timeless_classes]
         )
-        return Process(weighted, self.solvers, is_weighted=True)
+
+    @cached_property
+    def instants(self) -> tuple[Phases, Passage]:
+        """The phases that take no time, and the paths that keep to them: what is left of a transform as s grows."""
+        instant = self.phases.instant
+        phases = Phases(self.regime.on(instant), self.arithmetic)
+        phases.generator = self.phases.generator.restricted(instant)
+        flow = phases.per_level(phases.generator.censored(phases.moving))
+        return phases, self.discounted(flow, [instant[i] for i in phases.moving])
 
     @cached_property
     def passage(self) -> Passage:
@@ -75,10 +91,6 @@ class Process(Parts):
     def has_branch_point(self) -> bool:
         """Whether the cumulant function of all the phases locates the singularity of Psi(s)."""
         return len(self.regime.recurrent) == self.regime.size and bool(self.phases.up and self.phases.down)
-
-    def require_time_as_clock(self) -> None:
-        if self.is_weighted:
-            raise UnsupportedError("a distribution function is offered for time itself, not for weighted time")
 
     def require_negative_drift(self, what: str, remedy: str) -> None:
         """A drift whose sign depends on symbols passes: stability is then an assumption."""

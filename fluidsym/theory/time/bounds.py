@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 from fractions import Fraction
-from functools import cached_property
+from functools import cached_property, partial
 
 import numpy as np
 
@@ -17,12 +17,35 @@ from fluidsym.numerics.bases import eigenbasis
 from fluidsym.numerics.generator import Generator
 from fluidsym.numerics.majorants import Frame, Majorant, UnboundedError, geometric_sum, supersolution
 from fluidsym.numerics.regions import Box, Delays, Exterior, Strip
+from fluidsym.theory.instants import embedded, kronecker
 from fluidsym.theory.process import Process
 from fluidsym.theory.time.domain import AtPoint, Domain, InTime
+
+_MOST_SUMMED_ENTRIES = 100
 
 
 def _riccati_step(Z: Matrix, source: Matrix, left: Matrix, right: Matrix, back: Matrix, weights: Matrix) -> Matrix:
     return (source + left @ Z + Z @ (right + back @ Z)).times(weights)
+
+
+def _step_with_block(
+    rows: list[int],
+    columns: list[int],
+    Z: Matrix,
+    source: Matrix,
+    left: Matrix,
+    right: Matrix,
+    back: Matrix,
+    *rest: Matrix,
+) -> Matrix:
+    """The same, but in one block of Z, laid out row by row, `inverse` sums the terms that are linear in that block."""
+    (weights, inverse), is_outside = rest, np.ones(Z.shape, dtype=bool)
+    is_outside[np.ix_(rows, columns)] = False
+    outside = Z.masked(is_outside)
+    feeding = (source + left @ outside + outside @ right + Z @ back @ Z)[rows, columns]
+    inside = (inverse @ feeding.reshaped(inverse.shape[0], 1)).reshaped(*feeding.shape)
+    step = _riccati_step(Z, source, left, right, back, weights).masked(is_outside)
+    return step + embedded(inside, rows, columns, Z.shape)
 
 
 def _separation_step(Y: Matrix, coupling: Matrix, same_speed: Matrix, weights: Matrix) -> Matrix:
@@ -54,10 +77,28 @@ class _Bounding(InTime[Majorant]):
         rows, columns = divisors.shape
         return (self._balls.ones(rows) @ self._balls.ones(columns).T).over(divisors)
 
-    def _riccati(self, source: Matrix, left: Matrix, right: Matrix, back: Matrix | None, weights: Matrix) -> Matrix:
-        """A bound on X in d_ij X_ij = (S + A X + X B + X C X)_ij, from bounds on S, A, B, C and 1 / d."""
-        back = self._balls.zeros(*source.T.shape) if back is None else back
-        return supersolution(self._balls, _riccati_step, source.shape, source, left, right, back, weights)
+    def _riccati(
+        self,
+        source: Matrix,
+        left: Matrix,
+        right: Matrix,
+        back: Matrix | None,
+        weights: Matrix,
+        undamped: tuple[list[int], list[int]] = ([], []),
+    ) -> Matrix:
+        """A bound on X in d_ij X_ij = (S + A X + X B + X C X)_ij, from bounds on S, A, B, C and 1 / d.
+
+        In the rows and columns that are `undamped`, d does not grow with s, and an iteration may converge too slowly.
+        """
+        balls, (rows, columns) = self._balls, undamped
+        constants = source, left, right, balls.zeros(*source.T.shape) if back is None else back, weights
+        if not 0 < len(rows) * len(columns) <= _MOST_SUMMED_ENTRIES:
+            return supersolution(balls, _riccati_step, source.shape, *constants)
+        across, down = balls.identity(len(columns)), balls.identity(len(rows))
+        linear = kronecker(left[rows, rows], across) + kronecker(down, right[columns, columns].T)
+        own = weights[rows, columns].reshaped(linear.shape[0], 1)
+        inverse = geometric_sum(balls, linear.times(own)).times(own.T)
+        return supersolution(balls, partial(_step_with_block, rows, columns), source.shape, *constants, inverse)
 
 
 class FarOut(_Bounding):
@@ -73,6 +114,10 @@ class FarOut(_Bounding):
         # k_i / |c_i|, which multiplies s, and q_i / |c_i|.
         self._slowness = self._per_level.times(balls.taken(self.phases.clock[moving, :]))
         self._leaving = self._per_level.times(balls.taken(self.phases.generator.outflow[moving, :]))
+        instant = set(self.phases.instant)
+        self._rows, self._columns = (
+            [i for i, phase in enumerate(side) if phase in instant] for side in (self.phases.up, self.phases.down)
+        )
 
     def _for(self, process: Process) -> Domain[Majorant]:
         return FarOut(process, self._balls, self._region)
@@ -92,10 +137,19 @@ class FarOut(_Bounding):
         )
 
     @cached_property
+    def _jumps(self) -> Majorant:
+        """Q(s) times the speeds, without the terms -(s + q_i) of its diagonal."""
+        return self.lift(self.phases.generator.jumps[self.phases.moving, :]) @ self.first_move
+
+    @cached_property
     def _coupling(self) -> Matrix:
         """A bound on Q(s) without the terms -(s + q_i) / |c_i| of its diagonal."""
-        jumps = self.lift(self.phases.generator.jumps[self.phases.moving, :]) @ self.first_move
-        return jumps.size.times(self._per_level)
+        return self._jumps.size.times(self._per_level)
+
+    @cached_property
+    def _can_turn_at_once(self) -> bool:
+        """Whether paths go both ways in no time. Round trips then keep their weight at every s, and need a centre."""
+        return bool(self._rows and self._columns) and not self.phases.noisy
 
     def _return_weights(self) -> Matrix:
         """Bounds on 1 / |(s + q_i) / c_i + (s + q_j) / |c_j||, for an up phase i and a down phase j."""
@@ -111,8 +165,18 @@ class FarOut(_Bounding):
 
     @cached_property
     def psi(self) -> Majorant:
-        N, ups, weights = self._coupling, self._ups, self._return_weights()
-        return self._frame.within(self._riccati(N[:ups, ups:], N[:ups, :ups], N[ups:, ups:], N[ups:, :ups], weights))
+        """Psi(s) less Psi(infinity) solves a Riccati equation too, whose source is the paths that take time."""
+        balls, N, ups, weights = self._balls, self._coupling, self._ups, self._return_weights()
+        centre, timed = balls.zeros(*weights.shape), N
+        if self._can_turn_at_once:
+            centre = embedded(balls.taken(self.process.instants[1].psi), self._rows, self._columns, centre.shape)
+            takes_time = ~np.isin(self.phases.moving, self.phases.instant)
+            constant = balls.moduli(self._jumps.centre).masked(np.logical_or.outer(takes_time, takes_time))
+            timed = (constant + self._jumps.radius).times(self._per_level)
+        size, identity = balls.moduli(centre), balls.identity(N.shape[0])
+        before, after = beside(identity[:ups, :ups], size), above(size, identity[ups:, ups:])
+        parts = before @ timed @ after, before @ N[:, :ups], N[ups:, :] @ after, N[ups:, :ups]
+        return self._frame.around(centre, self._riccati(*parts, weights, (self._rows, self._columns)))
 
     @cached_property
     def _falling(self) -> Matrix:
@@ -133,10 +197,20 @@ class FarOut(_Bounding):
         if distance == 0 or not self._paces:
             return self._frame.around(self._balls.identity(len(self._paces)))
         if distance not in self._descents:
-            whole = self._region.delays is None
-            travels = [self._any_travel(distance)] if whole else [self._travel(p, distance) for p in set(self._paces)]
-            self._descents[distance] = Majorant(self._frame, self._balls.zeros(*self._falling.shape), travels)
+            whole, paces = self._region.delays is None, sorted(set(self._paces), key=lambda pace: pace != 0)
+            travels = [self._any_travel(distance)] if whole else [self._travel(pace, distance) for pace in paces]
+            centre = self._balls.zeros(*self._falling.shape)
+            if self._can_turn_at_once:
+                # The first bound sums over paths, among which those that take no time have their exact weight.
+                centre, (delay, bound) = self._descent_at_once(distance), travels[0]
+                travels[0] = delay, self._balls.moduli(bound - centre)
+            self._descents[distance] = Majorant(self._frame, centre, travels)
         return self._descents[distance]
+
+    def _descent_at_once(self, distance: Exact) -> Matrix:
+        U, downs = self._balls.taken(self.process.instants[1].U.matrix), len(self._paces)
+        at_once = self._balls.exponential(U * self._frame.number(distance))
+        return embedded(at_once, self._columns, self._columns, (downs, downs))
 
     @cached_property
     def _killing(self) -> Matrix:
@@ -163,7 +237,10 @@ class FarOut(_Bounding):
         H, slowness = self._balls.taken(exponent), self._slowness[self._ups :, :]
         slope = self._table(self._balls.zeros(H.shape[0]), slowness)
         weights = self._weights(slope, self._table(-H.diagonal(), self._leaving[self._ups :, :]))
-        return self._frame.within(self._riccati(closing.size, self._off_diagonal(H), self._falling, None, weights))
+        undamped = list(range(H.shape[0])), self._columns
+        return self._frame.within(
+            self._riccati(closing.size, self._off_diagonal(H), self._falling, None, weights, undamped)
+        )
 
 
 class InBox(_Bounding):

@@ -20,7 +20,9 @@ class Cumulant:
         regime = process.regime
         own = process if len(regime.recurrent) == regime.size else Process(regime.on(regime.recurrent), process.solvers)
         self._solvers, self._phases, self._arithmetic = own.solvers, own.phases, own.arithmetic
-        self._additive = Additive(own.phases.generator, own.phases.rates, own.phases.clock, own.phases.variances)
+        phases, sides = own.phases, {-1: own, 1: own.mirrored} if own.phases.instant else {}
+        ladders = {direction: side.instants[1].U for direction, side in sides.items()}
+        self._additive = Additive(phases.generator, phases.rates, phases.clock, phases.variances, ladders)
 
     def at(self, theta: Exact) -> Scalar:
         if theta == 0 or not self._phases.moving:

@@ -19,6 +19,7 @@ from fluidsym.model.numbers import exact
 from fluidsym.model.rationals import Exact
 from fluidsym.numerics.generator import Generator
 from fluidsym.numerics.series import Delay, Ring, RunningProduct, Series
+from fluidsym.theory.instants import embedded
 from fluidsym.theory.process import Process
 from fluidsym.theory.time.domain import Domain, InTime
 
@@ -47,51 +48,68 @@ class _Recurrences:
         self.arithmetic, self.phases, self.rate = process.arithmetic, process.phases, process.arithmetic.number(rate)
         phases = process.phases
         self.per_level = self.arithmetic.ones(len(phases.down)).over(phases.speeds[len(phases.up) :, :])
-        self.paces, self._sylvester = process.regime.paces(phases.down), process.solvers.sylvester
+        self.paces, self._process = process.regime.paces(phases.down), process
         self.returns, self.separation = map(_Coefficients, (self._return_recurrence, self._separation_recurrence))
 
     def uniformised(self, generator: Generator) -> Matrix:
         return (generator.matrix / self.rate).shifted(1)
 
+    def _at_infinity(self, rows: list[int], columns: list[int], shape: tuple[int, int]) -> Matrix:
+        """Psi of the paths that take no time, between these up and down phases."""
+        if not (rows and columns):
+            return self.arithmetic.zeros(*shape)
+        return embedded(self._process.instants[1].psi, rows, columns, shape)
+
     def _return_recurrence(self) -> Iterator[tuple[Matrix, Matrix]]:
         """The coefficients of [Psi, L * outlasting], and of V in U(s) = L V(z) - (s + L) k / |c|.
 
         Multiplied by z, the Riccati equation gives each coefficient as a sum of earlier ones. Between two phases that
-        take no time it has no s, so there it is a Sylvester equation for the latest coefficient.
+        take no time it has no s. There it is their own Riccati equation for the constant, and a Sylvester equation
+        for each later coefficient. Phases in which neither time nor level moves are censored.
         """
         arithmetic, phases = self.arithmetic, self.phases
-        ups, downs, others = len(phases.up), len(phases.down), phases.up + phases.still
-        step = phases.generator.matrix / self.rate + arithmetic.identity(phases.size).times(phases.clock)
-        to_others, rates = step[phases.down + others, others], phases.rates[others, :]
-        rows = [i for i, phase in enumerate(others) if phase in phases.instant]
+        ups, downs = len(phases.up), len(phases.down)
+        others = phases.up + [phase for phase in phases.still if phase not in phases.instant]
+        clock, rates = phases.clock[phases.down + others, :], phases.rates[others, :]
+        step = phases.generator.censored(phases.down + others).matrix / self.rate
+        step = step + arithmetic.identity(step.shape[0]).times(clock)
+        rows, to_others = [i for i, phase in enumerate(others) if phase in phases.instant], step[:, downs:]
         columns = [j for j, pace in enumerate([*self.paces, 0]) if pace == 0]
         is_prompt = np.outer(np.isin(range(len(others)), rows), np.isin(range(downs + 1), columns))
         divisor = rates @ arithmetic.row([*self.paces, 0]) + arithmetic.matrix(is_prompt.astype(float))
-        divisor = divisor + phases.clock[others, :] @ arithmetic.ones(downs + 1).T
+        divisor = divisor + clock[downs:, :] @ arithmetic.ones(downs + 1).T
 
-        moved = beside(step[phases.down + others, phases.down], phases.clock[phases.down + others, :])
-        first, source = moved[:downs, :].times(self.per_level), moved[downs:, :]
-        yield arithmetic.zeros(ups, downs + 1), first[:, :downs]
+        def climbing(excursions: Matrix) -> Matrix:
+            return excursions.T.placed(range(ups), len(others)).T.times(rates)
+
+        start = self._at_infinity(rows, columns[:-1], (len(others), downs + 1))
+        moved, constant = beside(step[:, :downs], clock) + to_others @ start, start[:ups, :downs]
+        first, is_linked = moved[:downs, :].times(self.per_level), bool(constant.possible_pattern().any())
+        source = moved[downs:, :] + climbing(constant @ first)
+        yield start[:ups, :], first[:, :downs]
         if rows:
-            right = above(first, arithmetic.zeros(1, downs + 1))[columns, columns]
-            solve = self._sylvester(to_others[downs:, :][rows, rows], right)
+            left = (to_others[downs:, :] + climbing(constant @ to_others[:downs, :].times(self.per_level)))[rows, rows]
+            # Where paths can take no time for good, `left` may be singular, and the last column goes unused.
+            unused = arithmetic.row([0] * downs + [-int(bool(self._process.timeless_classes))])
+            solve = self._process.solvers.sylvester(left, above(first, unused)[columns, columns])
         # Both lists start at the first power.
         psi, V = list[Matrix](), list[Matrix]()
         product, earlier = RunningProduct(psi, V), arithmetic.zeros(ups, downs + 1)
 
         def sums(latest: Matrix) -> tuple[Matrix, Matrix]:
             moved, excursions = to_others @ latest, earlier + latest[:ups, :downs] @ first
-            return moved[:downs, :], moved[downs:, :] + excursions.T.placed(range(ups), len(others)).T.times(rates)
+            turning = moved[:downs, :].times(self.per_level)
+            return turning, moved[downs:, :] + climbing(excursions + constant @ turning if is_linked else excursions)
 
         for power in count():
             latest = source.over(divisor).masked(~is_prompt)
             if rows:
                 prompt = solve(sums(latest)[1][rows, columns])
-                latest = latest + prompt.placed(columns, downs + 1).T.placed(rows, len(others)).T
+                latest = latest + embedded(prompt, rows, columns, latest.shape)
             turning, source = sums(latest)
             psi.append(latest[:ups, :downs])
-            V.append(turning.times(self.per_level))
-            yield latest[:ups, :], V[-1][:, :downs]
+            V.append(turning)
+            yield latest[:ups, :], turning[:, :downs]
             earlier = product.coefficient(power)
 
     def _separation_recurrence(self) -> Iterator[tuple[Matrix, Matrix]]:
@@ -143,6 +161,8 @@ class NearInfinity(InTime[Series]):
 
     @property
     def outlasting(self) -> Series:
+        if self.process.timeless_classes:
+            return super().outlasting
         return self._returns_and_survival[:, -1:] * (1 / self.rate)
 
     @cached_property
@@ -178,10 +198,18 @@ class NearInfinity(InTime[Series]):
         return X[:, group] @ growth @ inverse[group, :]
 
     def average_descent(self, exponent: Matrix, closing: Series, is_stable: bool = True) -> Series:
-        V = self._recurrences.returns.upto(self.ring.length)[1]
-        found = [self.arithmetic.zeros(*closing.shape)]
+        """The columns of phases that take no time have no s in their equation, and need a stable exponent."""
+        V, downs = self._recurrences.returns.upto(self.ring.length)[1], len(self._paces)
+        prompt, speeds = [j for j, pace in enumerate(self._paces) if pace == 0], self.phases.speeds.T[:, -downs:]
+        if prompt and not is_stable:
+            raise ValueError("with phases that take no time, the exponent must be stable")
+        solve = self.process.solvers.sylvester(exponent / self.rate, V[0][prompt, prompt]) if prompt else None
+        found, source = list[Matrix](), self.arithmetic.zeros(*closing.shape)
         product = RunningProduct(found, V)
-        for k in range(self.ring.length - 1):
-            source = (exponent @ found[-1] + closing.coefficient(k)) / self.rate
-            found.append((source + product.coefficient(k)).over(self._recurrences.per_level.T))
+        for k in range(self.ring.length):
+            found.append(source.times(speeds).masked(~np.isin(range(downs), prompt)))
+            source = (exponent @ found[k] + closing.coefficient(k)) / self.rate + product.coefficient(k)
+            if solve:
+                at_once = solve(source[:, prompt]).placed(prompt, downs)
+                found[k], source = found[k] + at_once, source + at_once @ V[0]
         return self.ring.series(found)

@@ -223,10 +223,6 @@ class Domain(ABC, Generic[Operand]):
 class InTime(Domain[Operand]):
     """A domain that reaches out to s = infinity, where the phases that take no time act unlike all others."""
 
-    def __init__(self, process: Process) -> None:
-        super().__init__(process)
-        process.require_time_as_clock()
-
     @abstractmethod
     def _timed_resolvent(self, generator: Generator) -> Operand:
         """(s - G)^-1."""
@@ -259,7 +255,7 @@ class AtPoint(Domain[Matrix]):
     def _passage(self) -> Passage:
         if self.arithmetic.is_zero(self.s):
             return self.process.passage
-        return Passage(self.process.solvers, self.phases.discounted_flow(self.s, self._tilt), None)
+        return self.process.discounted(self.phases.discounted_flow(self.s, self._tilt), self.phases.moving)
 
     def lift(self, matrix: Matrix) -> Matrix:
         return matrix

@@ -27,10 +27,12 @@ DOWN, UP = -1, 1
 def discounted(process: Process, s: Exact | ExactComplex) -> AtPoint:
     """The domain at s, which may lie left of the imaginary axis as far as the branch point."""
     arithmetic = process.arithmetic
+    if len(process.phases.instant) == process.phases.size:
+        return AtPoint(process, arithmetic.number(0))
     if sign(ExactComplex.of(s).real) != -1:
         return AtPoint(process, arithmetic.number(s))
-    if not process.has_branch_point or process.is_weighted:
-        raise UnsupportedError("Re s < 0 is offered without weights, and with no transient phases on the way")
+    if not process.has_branch_point:
+        raise UnsupportedError("Re s < 0 is offered with no transient phases on the way")
     require_convergence(arithmetic, s, lambda: cumulant(process).decay_rate)
     return AtPoint(process, arithmetic.number(s), cumulant(process).minimiser)
 

@@ -50,9 +50,10 @@ def _at_once(theory: Theory) -> Law:
 
 
 class TimeToEmpty(PassageTime):
-    """`theory` is cut down to the phases that can occur."""
+    """`first` is the start in all phases, and `theory` is cut down to those that can occur."""
 
     def __init__(self, theory: Theory, start: Matrix, level: Exact) -> None:
+        self.first = start
         self.theory, start = theory.seen_from(start, through_floor=False)
         buffer = self.theory.buffer.with_absorbing_floor()
         super().__init__(Paths(buffer, buffer.place(level), start))
@@ -65,10 +66,10 @@ def busy_period(theory: Theory, start: Start, level: Exact) -> Law:
     return time_to_empty(theory, row, level)
 
 
-def time_to_empty(theory: Theory, row: Matrix, level: Exact) -> Law:
+def time_to_empty(theory: Theory, row: Matrix, level: Exact, kind: type[TimeToEmpty] = TimeToEmpty) -> Law:
     if level == 0 and not set(row.support()) & set(theory.buffer.floor.absorbing().rising):
         return _at_once(theory)
-    return TimeToEmpty(theory, row, level)
+    return kind(theory, row, level)
 
 
 def time_to_reach(theory: Theory, target: Exact, level: Exact, start: Start) -> Law:
