@@ -47,6 +47,10 @@ def _has_stationary_jumps(model: Model) -> bool:
     return bool(model.jumps) and _is_stable(model)
 
 
+def _has_sojourn(model: Model) -> bool:
+    return "inflow" in model.given() and _is_stable(model)
+
+
 def _has_tail(model: Model) -> bool:
     return not model.levels and model.drift < 0
 
@@ -97,6 +101,12 @@ _BUSY_PERIOD = (
     Member("decay_rate", {}, PER_TIME, needs=_is_stable),
     Member("tail_constant", {}, Unit(time=1.5), needs=_has_tail),
     Member("peak", members=_distribution(draw.peak_level, moments=COSTLY)),
+    Member(
+        "accumulated",
+        {"weights": draw.clock},
+        members=_distribution(draw.time, curves=2 * COSTLY, quantiles=RARE),
+        weight=0.5,
+    ),
     *_without(
         {"thresholds", "jumps"},
         Member("valley", members=_distribution(draw.level, moments=COSTLY / 2), needs=_is_stable),
@@ -176,6 +186,7 @@ QUEUE = (
         {"thresholds"}, Member("cumulant", {"theta": draw.tilt}, PER_TIME), Member("cumulant_minimiser", {}, PER_LEVEL)
     ),
     Member("level", members=_LEVEL, needs=_is_stable, weight=2),
+    Member("sojourn", members=_distribution(amount(TIME), COSTLY, quantiles=RARE), needs=_has_sojourn),
     *(
         Member(name, {"k": draw.kind_of_jump}, members=_distribution(draw.level), needs=_has_stationary_jumps)
         for name in ("before_jump", "after_jump")
@@ -210,8 +221,8 @@ CHAIN = (
     Member("level", members=_LEVEL),
 )
 
-# Public members that are no values.
-NOT_MEASURES = {"assumptions", "plot"}
+# Public members that are no values, or whose values are one choice among many.
+NOT_MEASURES = {"assumptions", "plot", "matrix_exponential"}
 
 Path = tuple[Member, ...]
 

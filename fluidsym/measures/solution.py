@@ -16,6 +16,7 @@ from fluidsym.measures.loss import Loss
 from fluidsym.measures.periods import BusyPeriod, LevelAtTime, phases_of
 from fluidsym.measures.pointwise import pointwise, transform
 from fluidsym.measures.ruin import Ruin
+from fluidsym.measures.sojourn import Sojourn
 from fluidsym.model.initial import InitialLaw
 from fluidsym.model.messages import brief, quoted, typed
 from fluidsym.model.numbers import exact, exact_or_complex, whole_number
@@ -89,6 +90,16 @@ class Solution(Solved[N, M]):
     def level(self) -> Level[N, M]:
         """The stationary level."""
         return Level(self._evaluator)
+
+    @property
+    def sojourn(self) -> Sojourn[N, M]:
+        """The time that a drop of fluid spends in the stationary queue, served in order. It needs `inflow`.
+
+        >>> import fluidsym as fs
+        >>> fs.evaluate(fs.two_state(1, 2, 1, 1).solve_exact(), "sojourn.sf(t)")
+        exp(-t)
+        """
+        return Sojourn(self._evaluator)
 
     @transform
     def psi_transform(self, s: ComplexNumber, weights: ByPhase | None = None) -> M:
