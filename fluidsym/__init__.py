@@ -31,9 +31,10 @@ if TYPE_CHECKING:
     from fluidsym.parametric.derivative import derivative
     from fluidsym.parametric.targets import solve_for
     from fluidsym.queues.arrivals import risk_process, workload
-    from fluidsym.queues.builders import on_off_sources, superpose, two_state
+    from fluidsym.queues.builders import input_output, on_off_sources, superpose, two_state
     from fluidsym.queues.countable import CountableFluidQueue, birth_death_driven, mm1_driven, qbd_driven
     from fluidsym.queues.dimensioning import required_capacity
+    from fluidsym.queues.priority import PriorityFluidQueue
     from fluidsym.queues.queue import FluidQueue
     from fluidsym.queues.series import uniformisation
     from fluidsym.spelling.reader import evaluate
@@ -56,6 +57,7 @@ __all__ = [
     "NoClosedFormError",
     "PhaseType",
     "PrecisionError",
+    "PriorityFluidQueue",
     "Solution",
     "Threshold",
     "UnstableError",
@@ -68,6 +70,7 @@ __all__ = [
     "evaluate",
     "exponential",
     "hyperexponential",
+    "input_output",
     "inverse_laplace",
     "load",
     "mm1_driven",
@@ -93,6 +96,7 @@ _HOMES = {
     "InitialLaw": "model.initial",
     "Jump": "model.jumps",
     "PhaseType": "model.phase_type",
+    "PriorityFluidQueue": "queues.priority",
     "Solution": "measures.solution",
     "Threshold": "model.thresholds",
     "birth_death_driven": "queues.countable",
@@ -103,6 +107,7 @@ _HOMES = {
     "evaluate": "spelling.reader",
     "exponential": "model.phase_type",
     "hyperexponential": "model.phase_type",
+    "input_output": "queues.builders",
     "inverse_laplace": "closed_form.rules",
     "load": "files.models",
     "mm1_driven": "queues.countable",

@@ -19,11 +19,13 @@ from fluidsym.model.embedding import embedding
 from fluidsym.model.messages import quoted
 from fluidsym.model.model import Model
 from fluidsym.model.numbers import approximate, exact, free_symbols, whole_number
+from fluidsym.model.priority import PriorityModel
 from fluidsym.numerics.floating import RiccatiSolver, RoundedSolvers
 from fluidsym.numerics.riccati.doubling import doubling
 from fluidsym.numerics.riccati.iterations import functional_iteration, newton
 from fluidsym.results.kinds import Boolean, M, N
 from fluidsym.theory.countable.level import CountableTheory
+from fluidsym.theory.priority import PriorityTheory
 from fluidsym.theory.queue import Theory
 from fluidsym.theory.sources import RoundedSourcesTheory, recognise
 
@@ -37,8 +39,8 @@ _Option = TypeVar("_Option")
 
 # A measure names the theory that its model has, as in `Formula[Theory]`. An evaluator runs those of any model.
 Formula = Callable[[_Theory], Scalar | Matrix]
-RoundedTheory = Theory | CountableTheory
-AnyModel = Model | CountableModel
+RoundedTheory = Theory | CountableTheory | PriorityTheory
+AnyModel = Model | CountableModel | PriorityModel
 
 _MOST_SOURCES_AS_MATRICES = 30
 
@@ -140,6 +142,8 @@ class Evaluator(ABC, Generic[N, M]):
 
 
 def rounded_theory(model: AnyModel, solvers: RoundedSolvers, uses_structure: bool = False) -> RoundedTheory:
+    if isinstance(model, PriorityModel):
+        return PriorityTheory(model, lambda _queue: solvers)
     if not isinstance(model, Model):
         return CountableTheory(model, solvers.arithmetic)
     if uses_structure and model.size > _MOST_SOURCES_AS_MATRICES + 1 and (sources := recognise(model)):
@@ -150,13 +154,15 @@ def rounded_theory(model: AnyModel, solvers: RoundedSolvers, uses_structure: boo
 def checked_digits(model: AnyModel, digits: object) -> int:
     count = whole_number(digits, "digits", least=1)
     limits.check(count, limits.DIGITS, "the number of digits")
-    if isinstance(model, Model):
-        limits.check(
-            embedding(model).model.size ** 2 * (count + 100),
-            limits.STORED_DIGITS,
-            "phases squared times (digits + 100)",
-        )
+    limits.check(phase_count(model) ** 2 * (count + 100), limits.STORED_DIGITS, "phases squared times (digits + 100)")
     return count
+
+
+def phase_count(model: AnyModel) -> int:
+    """With the stages of any jumps. An infinite chain is cut as needed, and counts as 0."""
+    if isinstance(model, CountableModel):
+        return 0
+    return embedding(model).model.size if isinstance(model, Model) else model.size
 
 
 def require_numbers(model: AnyModel) -> None:

@@ -9,10 +9,12 @@ from fluidsym.arithmetic.matrix import Matrix
 from fluidsym.evaluators.base import Formula
 from fluidsym.evaluators.precision import RisingPrecision, Shortfall
 from fluidsym.model.model import Model
+from fluidsym.model.priority import PriorityModel
 from fluidsym.numerics.proven import ProvenSolvers
 from fluidsym.numerics.riccati.refinement import Refinement
 from fluidsym.results.balls import Ball, RealBallMatrix, published, published_matrix
 from fluidsym.results.tables import accuracy
+from fluidsym.theory.priority import PriorityTheory
 from fluidsym.theory.queue import Theory
 
 # So that the bounds are narrow enough in print too.
@@ -22,17 +24,18 @@ _EXTRA_DIGITS = 2
 class EnclosedEvaluator(RisingPrecision[Ball, RealBallMatrix]):
     # At zero drift and at a minimum, a bit of the result costs two.
     step_bits, price, verb = 64, 2, "prove"
-    model: Model
+    model: Model | PriorityModel
 
-    def __init__(self, model: Model, digits: int) -> None:
+    def __init__(self, model: Model | PriorityModel, digits: int) -> None:
         super().__init__(model, digits, Refinement)
         self.description = f"proven to {self._digits} digits"
 
     def _wanted_digits(self) -> int:
         return self._digits + _EXTRA_DIGITS
 
-    def _new_theory(self, bits: int) -> Theory:
-        return Theory(self.model, ProvenSolvers(Balls(bits), self._riccati.__getitem__))
+    def _new_theory(self, bits: int) -> Theory | PriorityTheory:
+        model, solvers = self.model, ProvenSolvers(Balls(bits), self._riccati.__getitem__)
+        return Theory(model, solvers) if isinstance(model, Model) else PriorityTheory(model, lambda _queue: solvers)
 
     def _attempt(self, formula: Formula, bits: int) -> Ball | RealBallMatrix | Shortfall:
         theory = self._theory(bits)

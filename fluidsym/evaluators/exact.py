@@ -2,8 +2,9 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from contextlib import AbstractContextManager
+from dataclasses import replace
 from typing import Any
 
 import sympy
@@ -19,7 +20,9 @@ from fluidsym.model.conditions import read_conditions
 from fluidsym.model.embedding import embedding
 from fluidsym.model.model import Model
 from fluidsym.model.numbers import free_symbols
+from fluidsym.model.priority import PriorityModel
 from fluidsym.results import kinds
+from fluidsym.theory.priority import PriorityTheory
 from fluidsym.theory.queue import Theory
 from fluidsym.theory.sources import recognise
 
@@ -38,6 +41,17 @@ def _require_small(model: Model) -> None:
         )
 
 
+def _signed_queues(model: PriorityModel, assumptions: Assumptions) -> Iterator[Model]:
+    for rates in (*model.inflows, model.service):
+        for rate in rates[rates != 0]:
+            assumptions.require_positive(rate)
+    for queue in model.queues:
+        _require_small(signed := with_signs(queue, assumptions))
+        assume_drift(signed, assumptions)
+        yield signed
+
+
+_Theory = Theory | SingleServerTheory | PriorityTheory
 _Answer = kinds.Expr | kinds.Matrix
 
 
@@ -54,10 +68,14 @@ class ExactEvaluator(Evaluator[kinds.Expr, kinds.Matrix]):
                 self._assumptions = Assumptions(model.symbols, given, sums)
                 with_signs(model, self._assumptions)
             assume_drift(model := signed, self._assumptions)
+        elif isinstance(model, PriorityModel):
+            model = replace(model, queues=tuple(_signed_queues(model, self._assumptions)))
         super().__init__(model)
-        self._theory: Theory | SingleServerTheory | None = self._new_theory()
+        self._theory: _Theory | None = self._new_theory()
 
-    def _new_theory(self) -> Theory | SingleServerTheory:
+    def _new_theory(self) -> _Theory:
+        if isinstance(self.model, PriorityModel):
+            return PriorityTheory(self.model, lambda queue: ExactSolvers(queue, self._assumptions.arithmetic))
         if not isinstance(self.model, Model):
             return SingleServerTheory(self.model, self._assumptions)
         solvers, sources = ExactSolvers(self.model, self._assumptions.arithmetic), recognise(self.model)

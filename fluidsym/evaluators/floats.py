@@ -19,10 +19,11 @@ from fluidsym.evaluators.base import (
     Formula,
     RoundedTheory,
     chosen,
+    phase_count,
     require_numbers,
     rounded_theory,
 )
-from fluidsym.model.embedding import embedding
+from fluidsym.model.countable import CountableModel
 from fluidsym.model.model import Model
 from fluidsym.numerics.floating import RoundedSolvers
 from fluidsym.results.kinds import Floats
@@ -48,7 +49,7 @@ class FloatEvaluator(Evaluator[np.float64, Floats]):
         require_numbers(model)
         super().__init__(model)
         self._riccati = chosen(METHODS, method, "method")
-        self._is_small = not isinstance(model, Model) or embedding(model).model.size <= _MOST_PHASES_IN_ARB
+        self._is_small = phase_count(model) <= _MOST_PHASES_IN_ARB
         self._arithmetic = Float64()
         self._theory = self._theory_in(self._arithmetic)
 
@@ -81,7 +82,7 @@ class FloatEvaluator(Evaluator[np.float64, Floats]):
         try:
             answer = _run(self._theory, formula)
             is_sure = is_subtraction_free and arithmetic.worst_loss <= _HARMLESS_LOSS and not arithmetic.has_underflowed
-            if not is_sure and isinstance(self.model, Model):
+            if not is_sure and not isinstance(self.model, CountableModel):
                 self._confirm(answer, formula)
         except (ArithmeticError, FluidsymError) as error:
             # An underflow can make a possible path look impossible, and so cause any refusal.

@@ -4,17 +4,17 @@ from __future__ import annotations
 
 import itertools
 import math
+from collections.abc import Sequence
 from functools import reduce
 
 import numpy as np
 
 from fluidsym import limits
 from fluidsym.errors import ModelError
-from fluidsym.measures.arguments import (
-    Number,
-)
-from fluidsym.model.arrays import Array, exact_entries, is_nonzero
-from fluidsym.model.generators import Transitions
+from fluidsym.measures.arguments import ByPhase, Number
+from fluidsym.model.arrays import ZERO, Array, exact_entries, exact_vector, is_nonzero
+from fluidsym.model.generators import Transitions, read_generator
+from fluidsym.model.labels import aligned, numbering
 from fluidsym.model.messages import naming, quoted, typed
 from fluidsym.model.numbers import exact, sign, whole_number
 from fluidsym.model.rationals import Exact
@@ -84,6 +84,65 @@ def superpose(*inputs: FluidQueue, service: Number = 0, capacity: Number | None 
         inflow=_all_sums(inflows) if len(inflows) == len(inputs) else None,
         phases=[",".join(parts) for parts in itertools.product(*names)],
     )
+
+
+def input_output(
+    input_generator: ByPhase,
+    inflow: ByPhase,
+    output_generator: ByPhase,
+    service: ByPhase,
+    *,
+    slows_when_empty: bool = False,
+    capacity: Number | None = None,
+) -> FluidQueue:
+    """A buffer between a source and a server, each with its own independent Markov chain.
+
+    Phases are the pairs (phase of the source, phase of the server), with the server's changing fastest.
+
+    Args:
+        input_generator: the transition rates of the source.
+        inflow: the input rate in each phase of the source.
+        output_generator: the transition rates of the server.
+        service: the service rate in each phase of the server.
+        slows_when_empty: while the buffer is empty, the server's chain runs at inflow / service of its pace, and stands
+            still without inflow. Its phases then last for an amount of fluid, not of time. This is BuTools' `srv0stop`.
+        capacity: the size of the buffer; infinite if left out.
+
+    >>> import fluidsym as fs
+    >>> queue = fs.input_output([[-2, 2], [1, -1]], [3, 1], [[-1, 1], [2, -2]], [4, 1], slows_when_empty=True)
+    >>> queue.solve(digits=15).sojourn.mean()
+    0.103036518918824
+    """
+    if not isinstance(slows_when_empty, bool | np.bool_):
+        raise ModelError(f"slows_when_empty must be True or False; got {quoted(slows_when_empty)}")
+    source, sent, first_names = _chain({"input_generator": input_generator, "inflow": inflow})
+    server, served, second_names = _chain({"output_generator": output_generator, "service": service})
+    size = server.size
+    limits.check(source.size * size, limits.PHASES, "the number of phases")
+    jumps, rates = _kronecker_sum(source, server), _all_sums([sent, tuple(-rate for rate in served)])
+
+    idle = np.full((jumps.size, jumps.size), ZERO, dtype=object)
+    for (phase, target), rate in jumps.entries.items() if slows_when_empty else ():
+        i, j = divmod(phase, size)
+        idle[phase, target] = rate if target // size != i else rate * sent[i] / served[j] if served[j] != 0 else ZERO
+    return FluidQueue(
+        jumps,
+        rates,
+        capacity=capacity,
+        at_empty=idle if slows_when_empty else None,
+        inflow=np.repeat(np.array(sent, dtype=object), size),
+        phases=[",".join(parts) for parts in itertools.product(first_names, second_names)],
+    )
+
+
+def _chain(arguments: dict[str, object]) -> tuple[Transitions, tuple[Exact, ...], Sequence[str]]:
+    """From a generator and its rates by their names: the two, and the names of the phases."""
+    arrays, names = aligned(arguments, None)
+    (first, generator), (second, rates) = arrays.items()
+    jumps = read_generator(generator, first)
+    vector = exact_entries(exact_vector(rates, second, len(jumps)))
+    checked = tuple(_not_negative(rate, f"{second}[{i}]") for i, rate in enumerate(vector))
+    return _transitions(jumps), checked, names or numbering(len(jumps))
 
 
 def _transitions(jumps: Array) -> Transitions:

@@ -9,6 +9,7 @@ from typing import Any
 from fluidsym.errors import ModelError
 from fluidsym.measures.countable import CountableSolution
 from fluidsym.measures.groups import Readable
+from fluidsym.measures.priority import PrioritySolution
 from fluidsym.measures.solution import Solution
 from fluidsym.model.messages import quoted
 from fluidsym.model.rationals import Exact
@@ -120,12 +121,20 @@ def _value(solution: Any, path: Path, text: str) -> Any:
     target = follow(solution, path, text)
     if isinstance(target, Readable):
         raise SpellingError(f"{quoted(text)} is not a value; add one of: {', '.join(_names(target))}")
+    if _is_list_of_groups(target):
+        raise SpellingError(f"{quoted(text)} is not a value; choose one of them, as in classes[0].level.mean()")
     if inspect.ismethod(target):
         raise SpellingError(f"{quoted(text)} must be called, as in {_usage(target)}")
     return target
 
 
+def _is_list_of_groups(target: Any) -> bool:
+    return isinstance(target, list) and any(isinstance(entry, Readable) for entry in target)
+
+
 def _member(target: Any, name: str, text: str) -> Any:
+    if _is_list_of_groups(target):
+        raise SpellingError(f"in {quoted(text)}, choose a class before asking for {quoted(name)}, as in classes[0]")
     if inspect.ismethod(target):
         raise SpellingError(f"in {quoted(text)}, call {_usage(target)} before asking for {quoted(name)}")
     if name not in (names := _names(target)):
@@ -167,7 +176,7 @@ def _names(target: Any) -> list[str]:
 
 
 def _all_names() -> list[str]:
-    return _public(Solution) + _public(CountableSolution)
+    return _public(Solution) + _public(CountableSolution) + _public(PrioritySolution)
 
 
 def _public(target: Any) -> list[str]:
