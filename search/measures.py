@@ -96,6 +96,8 @@ _LEVEL = tuple(
     )
 )
 
+_ATOM_IN_TIME = Member("atom", {"x": amount(TIME)}, weight=COSTLY)
+
 _BUSY_PERIOD = (
     *_distribution(draw.time_to_empty, curves=2 * COSTLY, quantiles=RARE),
     Member("decay_rate", {}, PER_TIME, needs=_is_stable),
@@ -104,7 +106,7 @@ _BUSY_PERIOD = (
     Member(
         "accumulated",
         {"weights": draw.clock},
-        members=_distribution(draw.time, curves=2 * COSTLY, quantiles=RARE),
+        members=(*_distribution(draw.time, curves=2 * COSTLY, quantiles=RARE), _ATOM_IN_TIME),
         weight=0.5,
     ),
     *_without(
@@ -186,7 +188,9 @@ QUEUE = (
         {"thresholds"}, Member("cumulant", {"theta": draw.tilt}, PER_TIME), Member("cumulant_minimiser", {}, PER_LEVEL)
     ),
     Member("level", members=_LEVEL, needs=_is_stable, weight=2),
-    Member("sojourn", members=_distribution(amount(TIME), COSTLY, quantiles=RARE), needs=_has_sojourn),
+    Member(
+        "sojourn", members=(*_distribution(amount(TIME), COSTLY, quantiles=RARE), _ATOM_IN_TIME), needs=_has_sojourn
+    ),
     *(
         Member(name, {"k": draw.kind_of_jump}, members=_distribution(draw.level), needs=_has_stationary_jumps)
         for name in ("before_jump", "after_jump")

@@ -143,6 +143,21 @@ class Distribution(_Variable[N, M]):
         return self._at("pdf", lambda law, x: law.pdf(x), x)
 
 
+class WithAtoms(Distribution[N, M]):
+    """A distribution that tells the mass of each of its atoms."""
+
+    @pointwise
+    def atom(self, x: Number) -> N:
+        """P(X = x), which is the jump of `cdf` at x.
+
+        >>> import fluidsym as fs
+        >>> period = fs.two_state(1, 2, 1, 1).solve(digits=10).busy_period("down", level=2)
+        >>> period.accumulated({"up": 0, "down": 3}).atom([3, 4])
+        [0.3678794412, 0.0]
+        """
+        return self._at("atom", lambda law, x: law.atom(x), x)
+
+
 class Counts(_Variable[N, M]):
     """A variable whose values are whole numbers."""
 

@@ -9,7 +9,7 @@ import numpy as np
 from fluidsym.errors import ModelError, UnstableError, UnsupportedError
 from fluidsym.evaluators.base import Evaluator
 from fluidsym.measures.arguments import ByPhase
-from fluidsym.measures.distributions import Counts, Distribution
+from fluidsym.measures.distributions import Counts, Distribution, WithAtoms
 from fluidsym.model.model import Model
 from fluidsym.model.numbers import exact
 from fluidsym.model.rationals import Exact
@@ -95,7 +95,7 @@ class BusyPeriod(Distribution[N, M]):
         """How often a rise turns into a fall."""
         return Counts(self._evaluator, ("peak_count", *self._start), self._inner(PeakCount, True))
 
-    def accumulated(self, weights: ByPhase) -> Distribution[N, M]:
+    def accumulated(self, weights: ByPhase) -> WithAtoms[N, M]:
         """The integral of weights[phase] over the period, such as its cost or the volume served in it.
 
         Jumps take no time, and earn nothing. If the period never ends, the reward counts as infinite.
@@ -113,7 +113,7 @@ class BusyPeriod(Distribution[N, M]):
         straight = ((rates[i], times_to(model, level, 0, -1, [i])) for i in phases_of(model, start))
         atoms = (exact(rate * time) for rate, times in straight for time in times)
         name = ("accumulated", *arguments)
-        return Distribution(self._evaluator, name, lambda theory: theory.made(accumulated, *arguments), *atoms)
+        return WithAtoms(self._evaluator, name, lambda theory: theory.made(accumulated, *arguments), *atoms)
 
     def decay_rate(self) -> N:
         """The limit of -log(sf(t)) / t."""

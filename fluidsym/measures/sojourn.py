@@ -6,7 +6,7 @@ from collections.abc import Callable, Hashable
 from typing import Any
 
 from fluidsym.evaluators.base import Evaluator
-from fluidsym.measures.distributions import Distribution
+from fluidsym.measures.distributions import WithAtoms
 from fluidsym.measures.forms import MatrixExponential
 from fluidsym.model.model import Model
 from fluidsym.model.numbers import exact
@@ -18,11 +18,11 @@ from fluidsym.theory.queue import Theory
 from fluidsym.theory.sojourn import sojourn
 
 
-class Sojourn(Distribution[N, M]):
+class Sojourn(WithAtoms[N, M]):
     """The time S from the arrival of a drop to its departure, in a stationary queue that serves in order of arrival.
 
     Each unit of accepted fluid counts alike. A drop that finds the level x leaves once the server, which works at the
-    rate `inflow - rates`, has served x. Fluid that finds the buffer empty has S = 0, with the chance `cdf(0)`.
+    rate `inflow - rates`, has served x. Fluid that finds the buffer empty has S = 0, with the chance `atom(0)`.
 
     >>> import fluidsym as fs
     >>> queue = fs.FluidQueue([[-1, 1], [1, -1]], rates=[1, -3], inflow=[1, 1])

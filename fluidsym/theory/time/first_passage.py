@@ -15,6 +15,7 @@ from fluidsym.theory.crossings import Discounted
 from fluidsym.theory.laws import Law, require_convergence
 from fluidsym.theory.paths import SIZE, Paths
 from fluidsym.theory.process import Process
+from fluidsym.theory.time.atoms import atom_at, atoms_up_to
 from fluidsym.theory.time.cumulant import cumulant
 from fluidsym.theory.time.domain import AtPoint, Domain, Formula, Operand
 from fluidsym.theory.time.inversion import TimeFunction
@@ -188,6 +189,11 @@ class PassageTime(Law):
             return self.never
         return self._at_time_zero(False) if self._is_noisy and x == 0 else self._survival(x)
 
+    def atom(self, x: Exact) -> Scalar:
+        if is_infinite(x) or sign(x) == -1:
+            return self.never if sign(x) == 1 else self.arithmetic.number(0)
+        return self.cdf(x) if x == 0 else atom_at(self.density, x)
+
     def _end_of_support(self, is_upper: bool) -> Scalar:
         arithmetic, paths = self.arithmetic, self.paths
         if is_upper and (not self.is_certain or paths.can_linger):
@@ -206,8 +212,11 @@ class PassageTime(Law):
         if not self.is_certain and arithmetic.order(arithmetic.number(p), self.ever, "the total mass") != -1:
             return arithmetic.infinity
         # Under noise there is no value right at a kink, so the search must not ask for one.
-        breaks = [Fraction(0), *([] if self._is_noisy else self.atoms)]
-        return self._process.solvers.quantile(self, p, breaks, 1 / self.buffer.fastest_rate)
+        breaks, end = [Fraction(0), *([] if self._is_noisy else self.atoms)], self._longest
+        if end is not None and not self._is_noisy:
+            # Just before the end of the support, the tail is all cancellation unless there is an atom.
+            breaks = [Fraction(0), *atoms_up_to(self.density, end)]
+        return self._process.solvers.quantile(self, p, breaks, 1 / self.buffer.fastest_rate, end)
 
     def moment(self, order: int) -> Scalar:
         """The coefficient of (-s)**order in the transform, times order!."""

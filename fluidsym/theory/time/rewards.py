@@ -14,9 +14,10 @@ from fluidsym.model.rationals import Exact
 from fluidsym.model.weights import Weighting
 from fluidsym.theory.buffer import Buffer
 from fluidsym.theory.laws import Law
-from fluidsym.theory.paths import Paths, States, _spread
+from fluidsym.theory.paths import SIZE, Paths, States, _spread
 from fluidsym.theory.process import Process
 from fluidsym.theory.queue import Start, Theory
+from fluidsym.theory.time.atoms import atoms_up_to
 from fluidsym.theory.time.inversion import TimeFunction
 from fluidsym.theory.time.periods import TimeToEmpty, busy_period, time_to_empty
 
@@ -98,6 +99,16 @@ class Accumulated(TimeToEmpty):
             return Fraction(0)
         rises = any(paths.hopeful[k, False].intersection(own.phases.up) for k, own in enumerate(self.buffer.layers))
         return None if rises or paths.earn_at_rest else paths.travel_time(-1, max)
+
+    @cached_property
+    def atoms(self) -> list[Exact]:
+        """A path may also reach a boundary in no time, and earn on a straight run from there."""
+        straight, buffer = super().atoms, self.buffer
+        if buffer.is_half_line or self._is_noisy or not self._process.phases.instant:
+            return straight
+        paces = (pace for own in buffer.layers for pace in own.process.regime.paces(own.phases.moving))
+        crossing = exact(buffer.boundaries[-1].level * max(paces, key=SIZE, default=0))
+        return list(atoms_up_to(self.density, max([crossing, *straight], key=SIZE)))
 
     @cached_property
     def _survival(self) -> TimeFunction:

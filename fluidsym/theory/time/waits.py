@@ -21,6 +21,7 @@ from fluidsym.theory.laws import Law, require_convergence
 from fluidsym.theory.layers import layer_between
 from fluidsym.theory.paths import SIZE
 from fluidsym.theory.process import Process
+from fluidsym.theory.time.atoms import atom_at, atoms_up_to
 from fluidsym.theory.time.cumulant import cumulant
 from fluidsym.theory.time.domain import AtPoint, Domain, Formula, Operand
 from fluidsym.theory.time.inversion import TimeFunction
@@ -72,12 +73,14 @@ class Wait(Law):
             return whole
         return self.arithmetic.difference(whole, domain.lift(profile.high) @ W @ self._falling(domain, layer.end))
 
+    def _on_boundaries(self, domain: Domain[Operand]) -> Operand:
+        parts = (domain.lift(row) @ domain.returns @ self._falling(domain, level) for level, row in self._resting)
+        return sum(parts, domain.ones(1) * 0)
+
     def _outside_finite_layers(self, domain: Domain[Operand]) -> Operand:
         """Of the drops that find the level on a boundary above 0, or in a layer without a top."""
-        total = self._in_layer(domain, len(self._layers) - 1) if self._is_endless else domain.ones(1) * 0
-        for level, row in self._resting:
-            total = total + domain.lift(row) @ domain.returns @ self._falling(domain, level)
-        return total
+        resting = self._on_boundaries(domain)
+        return resting + self._in_layer(domain, len(self._layers) - 1) if self._is_endless else resting
 
     def transform(self, domain: Domain[Operand]) -> Operand:
         """Of the drops that find the buffer not empty."""
@@ -226,11 +229,22 @@ class Wait(Law):
             return self.arithmetic.number(int(sign(x) == -1))
         return self._drops.above_zero if x == 0 and not self._phases.instant else self._survival(x)
 
+    @property
+    def _resting_density(self) -> TimeFunction:
+        """Only a drop that finds the level on a boundary can have a wait that is fixed and not zero."""
+        return TimeFunction(half_line(self._process), self._on_boundaries)
+
+    def atom(self, x: Exact) -> Scalar:
+        if x == 0:
+            return self.cdf(x)
+        has_none = is_infinite(x) or sign(x) == -1 or not self._resting
+        return self.arithmetic.number(0) if has_none else atom_at(self._resting_density, x)
+
     def ppf(self, p: Exact) -> Scalar:
         if p in (0, 1):
             end = self._longest if p == 1 else self._shortest
             return self.arithmetic.infinity if end is None else self.arithmetic.number(end)
-        paces = set(self._process.regime.paces(self._phases.down))
-        atoms = {Fraction(0), *(exact(level * pace) for level, _ in self._resting for pace in paces)}
+        times = (time for time in self._times(lambda _layer: None) if time is not None)
+        atoms = atoms_up_to(self._resting_density, max(times, key=SIZE, default=Fraction(0))) if self._resting else ()
         scale = self.moment(1) / self._drops.above_zero
-        return self._process.solvers.quantile(self, p, list(atoms), scale, self._longest)
+        return self._process.solvers.quantile(self, p, [Fraction(0), *atoms], scale, self._longest)
