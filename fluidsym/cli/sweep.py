@@ -51,6 +51,7 @@ def sweep(
     check_output(output, model, rates)
     grid = {name: _values(name, text) for name, text in vary.items()}
     with _cluster(scheduler) as executor, progress() as announce:
+        announce(f"sweeping {model}")
         rows = sweeps.sweep(
             PathWithRates(model, rates),
             measures,
@@ -60,7 +61,6 @@ def sweep(
             jobs=jobs,
             executor=executor,
             output=output,
-            progress=lambda done, total: announce(f"{done} of {total} points"),
         )
     if output is None:
         click.echo(sweeps.as_csv(rows), nl=False)

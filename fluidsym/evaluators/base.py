@@ -23,6 +23,7 @@ from fluidsym.model.priority import PriorityModel
 from fluidsym.numerics.floating import RiccatiSolver, RoundedSolvers
 from fluidsym.numerics.riccati.doubling import doubling
 from fluidsym.numerics.riccati.iterations import functional_iteration, newton
+from fluidsym.progress import Task, steps
 from fluidsym.results.kinds import Boolean, M, N
 from fluidsym.theory.countable.level import CountableTheory
 from fluidsym.theory.priority import PriorityTheory
@@ -101,7 +102,8 @@ class Evaluator(ABC, Generic[N, M]):
         Float64 then needs no second run to vouch for it.
         """
         if key not in self._known:
-            self._known[key] = (self._compute_subtraction_free if is_subtraction_free else self._compute)(formula)
+            with Task("computing"):
+                self._known[key] = (self._compute_subtraction_free if is_subtraction_free else self._compute)(formula)
         # Matrices are mutable, and the stored one must stay right.
         return self._fresh(self._known[key])
 
@@ -117,7 +119,7 @@ class Evaluator(ABC, Generic[N, M]):
             arguments = list(arguments) if 1 in (arguments.rows, arguments.cols) else arguments.tolist()
         elif hasattr(arguments, "shape"):
             arguments = arguments.toarray() if hasattr(arguments, "toarray") else np.asarray(arguments)
-        return self._gathered([self.each(argument, answer) for argument in arguments])
+        return self._gathered([self.each(argument, answer) for argument in steps(arguments, "values")])
 
     def check_argument(self, value: Any) -> None:
         require_number(value)

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import logging
 import math
 from abc import abstractmethod
 from collections import defaultdict
@@ -14,9 +13,8 @@ from fluidsym.errors import LossError, NoClosedFormError, PrecisionError, Undeci
 from fluidsym.evaluators.base import AnyModel, Evaluator, Formula, RoundedTheory, checked_digits, require_numbers
 from fluidsym.numerics.floating import RiccatiSolver
 from fluidsym.numerics.solvers import Problem
+from fluidsym.progress import remark
 from fluidsym.results.kinds import Expr, M, N
-
-_log = logging.getLogger("fluidsym")
 
 _ATTEMPTS_BEFORE_EXACT = 3
 _CAP_BITS = 2**14
@@ -59,7 +57,7 @@ class RisingPrecision(Evaluator[N, M]):
         """An exact value as an answer. None is infinity."""
 
     def _theory(self, bits: int) -> RoundedTheory:
-        _log.debug("working with %d digits", bits * math.log10(2))
+        remark(f"working with {bits * math.log10(2):.0f} digits")
         if bits not in self._theories:
             self._theories[bits] = self._new_theory(bits)
         return self._theories[bits]

@@ -12,6 +12,7 @@ from fluidsym.numerics.density import Density
 from fluidsym.numerics.generator import Generator
 from fluidsym.numerics.roots import find_split
 from fluidsym.numerics.taylor import ShortStep, halvings, taylor_polynomial
+from fluidsym.progress import steps
 
 
 def _shortening(arithmetic: Floating) -> int:
@@ -82,7 +83,7 @@ def _bordered_exponential(arithmetic: Floating, generator: Generator, x: Fractio
     total = taylor_polynomial(arithmetic, step, order)
     # Scaling the rows to one stands in for the factor exp(-2 rate x).
     total = total.over(total.row_sums())
-    for count in range(1, squarings + 1):
+    for count in steps(range(1, squarings + 1), "squaring an exponential"):
         total = _squared(arithmetic, total, squarings - count)
     return total
 

@@ -17,6 +17,7 @@ from fluidsym.numerics.density import Density
 from fluidsym.numerics.flow import Flow, Slab, Stack
 from fluidsym.numerics.roots import find_split
 from fluidsym.numerics.taylor import ShortStep, halvings, taylor_terms
+from fluidsym.progress import steps
 
 
 class Ladder:
@@ -34,7 +35,7 @@ class Ladder:
         self.step = flow.gradient * self.cell
         self.thin = self.slab = self._thin_slab()
         self.stacks: list[Stack] = []
-        for _ in range(depth):
+        for _ in steps(range(depth), "doubling a slab"):
             self.stacks.append(Stack(self.slab, self.slab))
             self.slab = self.stacks[-1].slab
         # Rounding acts like a small drift, which matters if the true one takes little through the slab.

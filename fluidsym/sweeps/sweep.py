@@ -19,6 +19,7 @@ from fluidsym.files.storage import write_atomically
 from fluidsym.model.messages import quoted
 from fluidsym.model.numbers import exact, whole_number
 from fluidsym.model.rationals import exact_text
+from fluidsym.progress import Task as Work
 from fluidsym.results.cells import csv_text, numeral
 from fluidsym.spelling.reader import argument_names
 from fluidsym.sweeps.families import family
@@ -64,9 +65,11 @@ def sweep(
     journal = None if output is None else Journal(Path(output))
     finished: dict[int, Row] = {}
     keys: dict[int, str] = {}
+    work = Work("points of the sweep", len(points))
 
     def finish(index: int, row: Row) -> None:
         finished[index] = points[index] | row
+        work.advance()
         if progress:
             progress(len(finished), len(points))
 
@@ -93,7 +96,7 @@ def sweep(
                 yield index, task
 
     try:
-        with closing(results(tasks(), jobs, executor)) as solved:
+        with work, closing(results(tasks(), jobs, executor)) as solved:
             for index, row in solved:
                 if journal:
                     journal.add(keys[index], row)

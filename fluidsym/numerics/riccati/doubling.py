@@ -18,6 +18,7 @@ from fluidsym.errors import UndecidedError
 from fluidsym.numerics.flow import Balance, Flow, Slab, Stack
 from fluidsym.numerics.generator import Generator
 from fluidsym.numerics.riccati.returns import Returns
+from fluidsym.progress import steps
 
 _QUICK_STEPS = 10
 _QUICK_SIZE = 100
@@ -31,7 +32,7 @@ def doubling(arithmetic: Rounded, flow: Flow, balance: Balance | None) -> Return
     if arithmetic.underflow and flow.generator.size <= _QUICK_SIZE and balance is not None and balance.direction == -1:
         if (psi := _quick_doubling(slab)) is not None:
             return Returns.completing(psi, balance)
-    for _ in range(limits.DOUBLINGS + arithmetic.bits):
+    for _ in steps(iter(range(limits.DOUBLINGS + arithmetic.bits)), "doubling for Psi"):
         if (returns := _settled(arithmetic, flow, slab, balance)) is not None:
             return returns
         slab = Stack(slab, slab).slab

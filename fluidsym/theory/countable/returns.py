@@ -22,6 +22,7 @@ from fluidsym.numerics.flow import Flow
 from fluidsym.numerics.generator import Generator
 from fluidsym.numerics.riccati.doubling import doubling
 from fluidsym.numerics.sparse import SparseGenerator
+from fluidsym.progress import steps
 from fluidsym.theory.countable.flow import SparseFlow
 
 _TINY = 1e-290
@@ -39,7 +40,7 @@ def sparse_psi(flow: SparseFlow) -> Matrix:
     if flow.downs == 1:
         return arithmetic.ones(flow.ups)
     U, derivative, previous, age = flow.U(_start(flow)), None, math.inf, 0
-    for _ in range(_MOST_STEPS):
+    for _ in steps(iter(range(_MOST_STEPS)), "Newton's method for Psi"):
         equation = _Sylvester(flow, U)
         if derivative is None or age == _STEPS_PER_DERIVATIVE or not derivative.holds_at(U):
             derivative, age = _Derivative(flow, equation), 0
