@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from fractions import Fraction
 from functools import cached_property
 from typing import Any
@@ -130,6 +131,9 @@ class Balls(Flint, Enclosing):
 
     def moduli(self, matrix: Matrix) -> Matrix:
         return self.adopt(_each(lambda entry: entry.abs_upper(), matrix.array))
+
+    def accuracy(self, value: Native) -> float:
+        return min(part.rel_accuracy_bits() for part in (value.real, value.imag)) if value.is_finite() else -math.inf
 
     def real_parts(self, matrix: Matrix) -> Matrix:
         return self.adopt(_each(lambda entry: entry.real, matrix.array))

@@ -229,6 +229,10 @@ class Enclosing(Floating):
         """An exact upper bound on the modulus of each entry."""
 
     @abstractmethod
+    def accuracy(self, value: Scalar) -> float:
+        """How many bits are certain, in the worse part of a complex number. It may be negative."""
+
+    @abstractmethod
     def real_parts(self, matrix: Matrix) -> Matrix: ...
 
     @abstractmethod

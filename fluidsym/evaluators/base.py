@@ -26,9 +26,10 @@ from fluidsym.numerics.riccati.iterations import functional_iteration, newton
 from fluidsym.progress import Task, steps
 from fluidsym.results.kinds import Boolean, M, N
 from fluidsym.theory.countable.level import CountableTheory
+from fluidsym.theory.many_sources import RoundedSourcesTheory
 from fluidsym.theory.priority import PriorityTheory
 from fluidsym.theory.queue import Theory
-from fluidsym.theory.sources import RoundedSourcesTheory, recognise
+from fluidsym.theory.sources import sources_in
 
 if TYPE_CHECKING:
     import typing_extensions
@@ -148,7 +149,7 @@ def rounded_theory(model: AnyModel, solvers: RoundedSolvers, uses_structure: boo
         return PriorityTheory(model, lambda _queue: solvers)
     if not isinstance(model, Model):
         return CountableTheory(model, solvers.arithmetic)
-    if uses_structure and model.size > _MOST_SOURCES_AS_MATRICES + 1 and (sources := recognise(model)):
+    if uses_structure and model.size > _MOST_SOURCES_AS_MATRICES + 1 and (sources := sources_in(model)):
         return RoundedSourcesTheory(model, solvers, sources)
     return Theory(model, solvers)
 

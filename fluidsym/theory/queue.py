@@ -119,20 +119,27 @@ class Theory(Parts):
             what = "a stationary level in an infinite buffer"
             self.processes[-1].require_negative_drift(what, "lower the rates or set a capacity")
 
+    def stationary_in(self, buffer: Buffer) -> Stationary:
+        """For this queue's own layers, up to any capacity."""
+        return Stationary(buffer)
+
     @cached_property
     def recurrence(self) -> Stationary:
         """At zero drift the level has no stationary law, but the phases on its boundaries do."""
-        return Stationary(self.buffer)
+        return self.stationary_in(self.buffer)
 
     @cached_property
     def stationary(self) -> Stationary:
         self.require_stability(self.buffer)
         return self.recurrence
 
-    @cached_property
-    def _without_capacity(self) -> Stationary:
+    def require_decay(self) -> None:
         self.long_run("a decay rate")
         self.processes[-1].require_negative_drift("a decay rate", "the tail of this queue does not decay")
+
+    @cached_property
+    def _without_capacity(self) -> Stationary:
+        self.require_decay()
         self.require_stability(buffer := self.buffer_up_to(None))
         return Stationary(buffer)
 

@@ -51,7 +51,10 @@ class Stationary:
 
     def __init__(self, buffer: Buffer) -> None:
         self.buffer, self._arithmetic, self._phases = buffer, buffer.process.arithmetic, buffer.process.phases
-        self.stops = [Stop(boundary) for boundary in buffer.boundaries]
+
+    @cached_property
+    def stops(self) -> list[Stop]:
+        return [Stop(boundary) for boundary in self.buffer.boundaries]
 
     @cached_property
     def _highest(self) -> tuple[Slab, Matrix | None]:
@@ -134,6 +137,11 @@ class Stationary:
     def atoms(self) -> list[Matrix]:
         """P(X = level, phase), by boundary."""
         return [row * self.scale for row in self._resting]
+
+    @property
+    def overflow(self) -> Scalar:
+        """P(X = capacity, phase) c."""
+        return (self.atoms[-1] @ self.buffer.layers[-1].phases.rates).item()
 
     def density(self, layer: int, weights: Matrix) -> Density | None:
         """In the height above the layer's bottom, summed over the phases with `weights`."""

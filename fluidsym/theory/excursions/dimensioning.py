@@ -11,7 +11,6 @@ from fluidsym.theory.buffer import Buffer
 from fluidsym.theory.excursions.loss import loss_probability
 from fluidsym.theory.layers import layer_between
 from fluidsym.theory.queue import Theory
-from fluidsym.theory.stationary import Stationary
 
 
 def required_capacity(theory: Theory, probability: Exact) -> Scalar:
@@ -27,7 +26,7 @@ def required_capacity(theory: Theory, probability: Exact) -> Scalar:
         ceiling = theory.ceiling_at(top) if k == last else Boundary.between(top, layer.process, None, None)
         layers = [*endless.layers[:k], layer_between(layer.process, layer.bottom, top)]
         theory.require_stability(buffer := Buffer(layers, [*endless.boundaries[: k + 1], ceiling]))
-        return loss_probability(Stationary(buffer))
+        return loss_probability(theory.stationary_in(buffer))
 
     def is_enough(k: int, height: Exact, what: str) -> bool:
         return arithmetic.order(target, loss(k, height), what) != -1

@@ -27,7 +27,7 @@ from fluidsym.theory.time.periods import TimeToEmpty, starting_law
 def loss_rate(queue: Stationary) -> Scalar:
     """P(X = capacity, phase) c: the numerator of GRS 1.1. A stroke that hits the ceiling loses 1 / b on average."""
     highest, ceiling = queue.buffer.layers[-1].process, queue.buffer.boundaries[-1]
-    rate = (queue.atoms[-1] @ highest.phases.rates).item()
+    rate = queue.overflow
     if not ceiling.diffusing:
         return rate
     lengths = highest.lead_lengths[0].masked(np.isin(highest.phases.noisy, ceiling.diffusing)[:, None])
