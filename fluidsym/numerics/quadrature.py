@@ -17,6 +17,7 @@ from fluidsym.arithmetic.matrix import Scalar, above
 from fluidsym.errors import LimitError
 from fluidsym.model.rationals import ExactComplex
 from fluidsym.numerics.taylor import halvings
+from fluidsym.progress import Task, steps
 
 _MOST_NODES = 2_000
 _MOST_CUTS = 1_000
@@ -34,6 +35,8 @@ class Outline:
     rate: Scalar = 0
     # A bound on the integral of its modulus from x on, which an infinite interval needs.
     beyond: Callable[[Fraction], Scalar] | None = None
+    # Gives the integrand in a form that is cheaper at many points.
+    at_many: Callable[[Rounded], Callable[[Fraction], Scalar]] | None = None
 
 
 @dataclass(frozen=True)
@@ -50,8 +53,8 @@ class _Panel:
 
 
 class _Rule:
-    def __init__(self, arithmetic: Rounded, function: Callable[[Fraction], Scalar]) -> None:
-        self._arithmetic, self._function = arithmetic, function
+    def __init__(self, arithmetic: Rounded, function: Callable[[Fraction], Scalar], task: Task) -> None:
+        self._arithmetic, self._function, self._task = arithmetic, function, task
         n = 2 * (arithmetic.bits // 6 + 3)
         if n > _MOST_NODES:
             raise LimitError(f"the integral needs more than {_MOST_NODES:,} nodes a panel; ask for fewer digits")
@@ -67,7 +70,8 @@ class _Rule:
 
     def panel(self, low: Fraction, width: Fraction) -> _Panel:
         arithmetic = self._arithmetic
-        values = arithmetic.column(self._function(low + node * width) for node in self._nodes) * width
+        values = arithmetic.column(self._function(low + node * width) for node in steps(self._nodes, "nodes")) * width
+        self._task.advance()
         size = (self._weights @ arithmetic.column(map(abs, values.entries()))).item()
         last = self._last @ values
         # A layer at one end leaves the coefficients equal, and at the other alternating.
@@ -84,7 +88,13 @@ def integrate(
     length: Fraction | None,
 ) -> Scalar:
     """The integral over (low, low + length)."""
-    rule, tolerance = _Rule(arithmetic, function), arithmetic.tolerance(_ACCURACY)
+    with Task("panels of an integral") as task:
+        rule = _Rule(arithmetic, outline.at_many(arithmetic) if outline.at_many else function, task)
+        return _by_panels(arithmetic, rule, outline, low, length)
+
+
+def _by_panels(arithmetic: Rounded, rule: _Rule, outline: Outline, low: Fraction, length: Fraction | None) -> Scalar:
+    tolerance = arithmetic.tolerance(_ACCURACY)
     if length is None:
         first = Fraction(2) ** -round(arithmetic.log2(outline.rate))
     else:

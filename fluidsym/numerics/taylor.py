@@ -4,7 +4,8 @@ import math
 from collections.abc import Iterator
 from fractions import Fraction
 from functools import reduce
-from operator import add
+from itertools import accumulate, repeat
+from operator import add, mul
 
 from fluidsym import limits
 from fluidsym.arithmetic.floating import Enclosing, Floating
@@ -62,6 +63,11 @@ def halvings(arithmetic: Floating, rate: Scalar, length: Fraction, margin: int) 
     return max(0, math.ceil(size) + margin) if size > -math.inf else 0
 
 
+def powers_of(arithmetic: Floating, t: Fraction, count: int) -> list[Scalar]:
+    """1, t, t**2, ..."""
+    return list(accumulate(repeat(arithmetic.number(t), count - 1), mul, initial=arithmetic.number(1)))
+
+
 class ShortStep:
     """t -> exp(step t) @ column on [0, 1], as a polynomial in t."""
 
@@ -71,11 +77,7 @@ class ShortStep:
         self._degrees = range(self._coefficients.shape[1])
 
     def _powers(self, t: Fraction) -> list[Scalar]:
-        base = self._arithmetic.number(t)
-        powers = [self._arithmetic.number(1)]
-        for _ in self._degrees[1:]:
-            powers.append(powers[-1] * base)
-        return powers
+        return powers_of(self._arithmetic, t, len(self._degrees))
 
     def at(self, t: Fraction) -> Matrix:
         return self._coefficients @ self._arithmetic.column(self._powers(t))

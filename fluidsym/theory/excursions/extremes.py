@@ -5,15 +5,19 @@ from __future__ import annotations
 import math
 from abc import abstractmethod
 from collections.abc import Callable
+from dataclasses import replace
 from fractions import Fraction
 from functools import cache, cached_property, partial
 
+from fluidsym.arithmetic.floating import Rounded
 from fluidsym.arithmetic.matrix import Matrix, Scalar
 from fluidsym.errors import ModelError, UnsupportedError
 from fluidsym.model.numbers import is_infinite, sign
 from fluidsym.model.rationals import Exact, ExactComplex
+from fluidsym.numerics.ascent import Ascent
 from fluidsym.numerics.flow import Stack
 from fluidsym.numerics.quadrature import Outline
+from fluidsym.progress import steps
 from fluidsym.theory.crossings import Crossings
 from fluidsym.theory.excursions.matrices import excursions
 from fluidsym.theory.laws import Law
@@ -91,11 +95,21 @@ class _Extreme(Law):
         def integrand(layer: int, x: Exact) -> Scalar:
             return weight(self.arithmetic.number(x)) * self._tail(x, layer)
 
-        for k, layer in [] if self._is_constant else enumerate(self._buffer.layers[first:], start=first):
+        def at_many(layer: int, low: Exact, arithmetic: Rounded) -> Callable[[Fraction], Scalar]:
+            tail = self._tail_from(low, layer, arithmetic)
+            return lambda x: weight(arithmetic.number(x)) * tail(x)
+
+        layers = [] if self._is_constant else self._buffer.layers[first:]
+        for k, layer in enumerate(steps(layers, "layers"), start=first):
             if (low := self._lowest if k == first else layer.bottom) == self._top:
                 break
-            total = total + self._highest.solvers.integral(partial(integrand, k), low, layer.top, outline)
+            own = replace(outline, at_many=partial(at_many, k, low))
+            total = total + self._highest.solvers.integral(partial(integrand, k), low, layer.top, own)
         return total
+
+    def _tail_from(self, low: Exact, layer: int, arithmetic: Rounded) -> Callable[[Fraction], Scalar]:
+        """sf at many points from `low` to the top of its layer."""
+        return lambda x: self._tail(x, layer)
 
     def _power_integral(self, order: int) -> Scalar:
         """Of order x**(order - 1) sf(x)."""
@@ -147,6 +161,7 @@ class Peak(_Extreme):
     def __init__(self, period: TimeToEmpty) -> None:
         super().__init__(period)
         self._top = period.paths.highest
+        self._tails: dict[int, Callable[[Fraction], Scalar]] = {}
 
     @cached_property
     def _crossings(self) -> Crossings:
@@ -174,6 +189,15 @@ class Peak(_Extreme):
             turning = up @ self._buffer.layers[layer].phases.flow.up_down
             return (turning @ self._crossings.up_to(x, layer).through_down).total()
         return (up if measure == "sf" else down).total()
+
+    def _tail_from(self, low: Exact, layer: int, arithmetic: Rounded) -> Callable[[Fraction], Scalar]:
+        if (known := self._tails.get(layer)) is not None:
+            return known
+        process, origin = self._buffer.layers[layer].process, arithmetic.point(low)
+        reaching, under = self._exits(low, layer)[1], self._crossings.up_to(low, layer)
+        ascent = Ascent(arithmetic, process.phases.flow, process.slab, reaching, under)
+        self._tails[layer] = cache(lambda x: ascent(x - origin) if ascent.covers(x - origin) else self._tail(x, layer))
+        return self._tails[layer]
 
     @property
     def _has_light_tail(self) -> bool:
