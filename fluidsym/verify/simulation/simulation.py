@@ -62,6 +62,8 @@ class Simulation(Readable):
             raise ModelError(f"simulate needs a FluidQueue; got {quoted(queue)}")
         self._model = model = queue._model
         require_numbers(model)
+        if model.noisy:
+            raise UnsupportedError("a queue with `variances` is not simulated")
         self._replications = whole_number(replications, "replications", least=2)
         self._jumps = whole_number(jumps, "jumps", least=_JUMPS_PER_EPISODE * self._replications)
         limits.check(self._jumps, limits.SIMULATED_JUMPS, "the number of jumps")
