@@ -37,6 +37,10 @@ class TieError(UndecidedError):
     """Two numbers that must be ordered are equal as far as the working precision shows."""
 
 
+class DeferredError(Exception):
+    """The measure needs an inversion, which the driver wants to run in balls. It never reaches a user."""
+
+
 class LossError(UndecidedError):
     """A step would cancel `shortfall` more bits than the working precision can spare."""
 

@@ -8,7 +8,7 @@ from functools import cached_property
 from typing import Any
 
 import numpy as np
-from flint import acb, arb
+from flint import acb, acb_mat, arb, arb_mat
 
 from fluidsym.arithmetic.arb import Arb, ArbMatrix, Flint, pack
 from fluidsym.arithmetic.floating import Enclosing, Multiprecision
@@ -67,9 +67,11 @@ class BallMatrix(ArbMatrix):
         if 0 in right.shape:
             return right
         matrix, sides = self._operands(right)
-        solution, reach = self._rounded(matrix.solve(sides)), closure(self.possible_pattern())
+        solution = self._rounded(matrix.solve(sides))
+        if (links := self.possible_pattern()).all() and right.possible_pattern().all():
+            return solution
         # The inverse is a polynomial in the matrix, so it is zero where no path leads.
-        return solution.masked(reach.astype(float) @ right.possible_pattern() > 0)
+        return solution.masked(closure(links).astype(float) @ right.possible_pattern() > 0)
 
 
 class Balls(Flint, Enclosing):
@@ -125,6 +127,11 @@ class Balls(Flint, Enclosing):
 
     def floats(self, matrix: Matrix) -> Array:
         return matrix.array.astype(complex if matrix.is_complex else float)
+
+    def from_floats(self, floats: Array) -> Matrix:
+        return BallMatrix(
+            self, (acb_mat if np.iscomplexobj(floats) else arb_mat)(*floats.shape, floats.ravel().tolist())
+        )
 
     def nats(self, value: Native) -> Fraction:
         return self.fraction(value.abs_upper().log().upper())

@@ -26,6 +26,9 @@ class Floating(Analytic):
     spare_bits = 16
     # The share of the bits that the inversion of a transform spends on damping.
     damping_share = 1 / 3
+    overstated_bits = 0
+    # How many bits a whole measure may lose before it is computed again with more.
+    affordable_loss = math.inf
 
     @abstractmethod
     def binary(self, value: Scalar) -> tuple[int, int]:
@@ -84,6 +87,12 @@ class Floating(Analytic):
     def point(self, value: Exact) -> Fraction:
         return approximate(value, 2 * self.bits)
 
+    def foresee_loss(self, bits: float) -> None:
+        """`expect_loss`, before work that is too long to be wasted. Even balls then ask for more bits at once."""
+        if bits > self.affordable_loss:
+            raise LossError(bits - self.affordable_loss)
+        self.expect_loss(bits)
+
     def expect_magnification(self, factor: Scalar) -> None:
         self.expect_loss(self.log2(factor))
 
@@ -126,9 +135,9 @@ class Floating(Analytic):
 class Rounded(Floating):
     """Floating point."""
 
-    # How many bits a whole measure may lose before it is computed again with more.
-    affordable_loss = math.inf
     worst_loss = 0.0
+    # Whether an inversion is to be left to balls, which need one run where rounded numbers need two.
+    defers_inversion = False
 
     @property
     def resolution(self) -> Fraction:  # type: ignore[override]
@@ -200,6 +209,10 @@ class Multiprecision(Rounded):
 class Enclosing(Floating):
     """Balls that contain the true numbers. `sign` and `Matrix.pattern` raise where the radii leave them open."""
 
+    damping_share = 0.45
+    # What the radii of an inversion are likely to overstate.
+    overstated_bits = 16
+
     def __init__(self, bits: int) -> None:
         self.bits = bits
 
@@ -223,6 +236,10 @@ class Enclosing(Floating):
     @abstractmethod
     def floats(self, matrix: Matrix) -> Array:
         """The midpoints in float64 or complex128."""
+
+    @abstractmethod
+    def from_floats(self, floats: Array) -> Matrix:
+        """With the binary values of real or complex `floats`, and radius zero."""
 
     @abstractmethod
     def moduli(self, matrix: Matrix) -> Matrix:

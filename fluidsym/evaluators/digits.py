@@ -9,10 +9,13 @@ from __future__ import annotations
 
 import copy
 from fractions import Fraction
+from functools import cached_property
+from typing import TYPE_CHECKING
 
 from mpmath import libmp
 
 from fluidsym.arithmetic.floating import Multiprecision
+from fluidsym.errors import DeferredError
 from fluidsym.evaluators.base import (
     METHODS,
     AnyModel,
@@ -27,6 +30,9 @@ from fluidsym.numerics.floating import RoundedSolvers
 from fluidsym.numerics.riccati.refinement import Refinement
 from fluidsym.results.kinds import matrix, mpf
 from fluidsym.results.numbers import DigitsMatrix, Real
+
+if TYPE_CHECKING:
+    from fluidsym.evaluators.single_run import SingleRun
 
 # Agreement is asked to a few more digits than promised, and never to so few that chance could give it.
 _EXTRA_DIGITS = 4
@@ -68,9 +74,25 @@ class DigitsEvaluator(RisingPrecision[mpf, matrix]):
         arithmetic.affordable_loss = bits - self._bits - _MARGIN_BITS
         return rounded_theory(self.model, RoundedSolvers(arithmetic, self._riccati.__getitem__), self._is_fast)
 
+    @cached_property
+    def _single_run(self) -> SingleRun:
+        from fluidsym.evaluators.single_run import SingleRun
+
+        return SingleRun(self.model, max(self._digits, _FEWEST_DIGITS))
+
+    def _compute(self, formula: Formula) -> mpf | matrix:
+        self._defers = self._is_fast
+        try:
+            return super()._compute(formula)
+        except DeferredError:
+            self._defers = False
+        value = self._single_run.digits_of(formula, self._digits)
+        return super()._compute(formula) if value is None else value
+
     def _read(self, formula: Formula, bits: int) -> Reading:
         theory = self._theory(bits)
         assert isinstance(theory.arithmetic, Multiprecision)
+        theory.arithmetic.defers_inversion = self._defers
         with theory.arithmetic.active():
             return read(theory.arithmetic, formula(theory))
 

@@ -39,6 +39,7 @@ class EnclosedEvaluator(RisingPrecision[Ball, RealBallMatrix]):
 
     def _attempt(self, formula: Formula, bits: int) -> Ball | RealBallMatrix | Shortfall:
         theory = self._theory(bits)
+        theory.arithmetic.affordable_loss = bits - self._bits
         with theory.arithmetic.active():
             result = formula(theory)
             result = result if isinstance(result, Matrix) else theory.arithmetic.number(result)

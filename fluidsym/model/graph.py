@@ -8,6 +8,7 @@ from fluidsym.model.arrays import Array
 
 # Up to this size a dense search costs less than importing SciPy.
 _MOST_DENSE_STATES = 500
+_MOST_SQUARED_STATES = 64
 
 
 def reachable(edges: Array, sources: Iterable[int]) -> list[int]:
@@ -23,6 +24,11 @@ def reachable(edges: Array, sources: Iterable[int]) -> list[int]:
 
 def closure(edges: Array) -> Array:
     """True at [i, j] if j can be reached from i, or is i."""
+    if len(edges) <= _MOST_SQUARED_STATES:
+        paths = edges + np.eye(len(edges))
+        for _ in range(len(edges).bit_length()):
+            paths = np.minimum(paths @ paths, 1)
+        return np.asarray(paths > 0)
     reach = np.zeros(edges.shape, dtype=bool)
     for members in communicating_classes(edges):
         reach[np.ix_(members, reachable(edges, members))] = True

@@ -94,7 +94,7 @@ class Bromwich:
     def __init__(self, transform: Transform) -> None:
         self._transform, self._axis = transform, RealAxis(transform)
         self._arithmetic: Floating = transform.arithmetic
-        self._nats = Fraction(round(self._arithmetic.bits * math.log(2)))
+        self._nats = Fraction(round((self._arithmetic.bits - self._arithmetic.overstated_bits) * math.log(2)))
         # Damping makes the aliasing small, and undoing it costs digits.
         self._damping = Fraction(round(self._nats * self._arithmetic.damping_share))
         self._lines: list[Line] = []
@@ -102,13 +102,14 @@ class Bromwich:
     def at(self, t: Fraction, most_nodes: int, uses_boxes: bool = True) -> Scalar | None:
         """f(t), or None if no line of `most_nodes` nodes has a small enough bound."""
         arithmetic = self._arithmetic
-        arithmetic.expect_loss(arithmetic.bits * arithmetic.damping_share)
+        arithmetic.foresee_loss(float(self._damping + _SLACK) / math.log(2) + arithmetic.overstated_bits)
         if (aim := self._aim(t)) is None:
             return None
         abscissa, guess = aim
         # What is left out need be no smaller than the rounding of the terms.
         terms = self._axis.size(abscissa) + abscissa * t - log_of(t)
-        arithmetic.expect_loss(float(min(terms - guess + _SLACK, 2 * self._nats)) / math.log(2))
+        loss = float(min(terms - guess + _SLACK, 2 * self._nats)) / math.log(2)
+        arithmetic.foresee_loss(loss + arithmetic.overstated_bits)
         for line in reversed(self._lines):
             is_damped_alike = line.size + line.abscissa * t - log_of(t) < terms + _SLACK / 2
             if is_damped_alike and line.error(t) < terms - self._nats + _SLACK / 2:

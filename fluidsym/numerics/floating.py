@@ -7,7 +7,7 @@ from typing import Any
 
 from fluidsym.arithmetic.floating import Floating, Rounded
 from fluidsym.arithmetic.matrix import Matrix, Scalar
-from fluidsym.errors import UndecidedError
+from fluidsym.errors import DeferredError, UndecidedError
 from fluidsym.model.rationals import Exact
 from fluidsym.numerics import perron, quantiles, roots, tilting
 from fluidsym.numerics.exponential import Semigroup, exponential
@@ -127,6 +127,16 @@ class RoundedSolvers(FloatingSolvers):
     def returns(self, flow: Flow, balance: Balance | None, problem: Problem) -> Returns:
         solver = self._riccati(problem) if problem else doubling
         return solver(self.arithmetic, flow, balance)
+
+    def inverse(self, formula: TransformFormula) -> Callable[[Exact], Scalar]:
+        inverse = super().inverse(formula)
+
+        def unless_deferred(t: Exact) -> Scalar:
+            if self.arithmetic.defers_inversion:
+                raise DeferredError
+            return inverse(t)
+
+        return unless_deferred
 
     def slowest_decay(self, generator: Generator) -> Scalar:
         return perron.slowest_decay(self.arithmetic, generator)

@@ -14,6 +14,7 @@ from fluidsym.numerics.flow import Balance, Flow
 from fluidsym.numerics.generator import Generator
 from fluidsym.numerics.perron import perron_pair
 from fluidsym.numerics.quadrature import Outline
+from fluidsym.numerics.riccati.discounted import discounted_returns
 from fluidsym.numerics.riccati.enclosure import centred, enclosed_returns
 from fluidsym.numerics.riccati.returns import Returns
 from fluidsym.numerics.roots import proven_bracket
@@ -34,6 +35,8 @@ class ProvenSolvers(FloatingSolvers):
         self.rounded = RoundedSolvers(arithmetic.midpoints, riccati)
 
     def returns(self, flow: Flow, balance: Balance | None, problem: Problem) -> Returns:
+        if balance is None and (quick := discounted_returns(self.arithmetic, flow)) is not None:
+            return quick
         return enclosed_returns(self.arithmetic, flow, balance, partial(self.rounded.returns, problem=problem))
 
     def slowest_decay(self, generator: Generator) -> Scalar:

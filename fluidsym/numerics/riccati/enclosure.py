@@ -17,10 +17,13 @@ def passes_row_test(balls: Enclosing, flow: Flow, guess: Matrix, radii: Matrix) 
     return balls.is_positive(radii) and balls.is_positive(margin)
 
 
-def passes_entry_test(balls: Enclosing, flow: Flow, guess: Matrix, radii: Matrix) -> bool:
-    """Whether each entry of Psi is proven to lie within `radii` of `guess`."""
+def passes_entry_test(
+    balls: Enclosing, flow: Flow, guess: Matrix, radii: Matrix, residual: Matrix | None = None
+) -> bool:
+    """Whether each entry of Psi is proven to lie within `radii` of `guess`. The moduli of its residual may be known."""
+    residual = balls.moduli(flow.residual(guess)) if residual is None else residual
     linear = _majorant(balls, flow.K(guess)) @ radii + radii @ _majorant(balls, flow.U(guess))
-    margin = -linear - balls.moduli(flow.residual(guess)) - radii @ balls.moduli(flow.down_up) @ radii * 2
+    margin = -linear - residual - radii @ balls.moduli(flow.down_up) @ radii * 2
     return balls.is_positive(radii) and balls.is_positive(margin)
 
 
