@@ -209,7 +209,7 @@ class Multiprecision(Rounded):
 class Enclosing(Floating):
     """Balls that contain the true numbers. `sign` and `Matrix.pattern` raise where the radii leave them open."""
 
-    damping_share = 0.45
+    damping_share = 0.36
     # What the radii of an inversion are likely to overstate.
     overstated_bits = 16
 
