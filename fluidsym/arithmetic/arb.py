@@ -6,7 +6,7 @@ import itertools
 import operator
 import os
 import threading
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from fractions import Fraction
 from typing import Any
@@ -19,6 +19,7 @@ from fluidsym.arithmetic.base import Arithmetic
 from fluidsym.arithmetic.floating import Floating, Multiprecision
 from fluidsym.arithmetic.matrix import Indices, Matrix, Native
 from fluidsym.arithmetic.rational import Rational
+from fluidsym.cores import Codec, on_all_cores
 from fluidsym.model.arrays import Array
 from fluidsym.model.numbers import approximate
 from fluidsym.model.rationals import Exact, ExactComplex
@@ -45,6 +46,16 @@ def pack(array: Array) -> Any:
     entries = array.ravel().tolist()
     kind = acb_mat if acb in map(type, entries) else arb_mat
     return kind(*array.shape, entries)
+
+
+def _as_integers(ball: Native) -> list[tuple[int, ...]]:
+    """The midpoint and the radius of each part. Raises ValueError unless they are finite."""
+    parts = (ball.real, ball.imag) if isinstance(ball, acb) else (ball,)
+    return [tuple(map(int, number.man_exp())) for part in parts for number in (part.mid(), part.rad())]
+
+
+def _from_integers(numbers: list[tuple[int, ...]]) -> Native:
+    return arb(*numbers) if len(numbers) == 2 else acb(arb(*numbers[:2]), arb(*numbers[2:]))
 
 
 def _is_whole(indices: Indices, size: int) -> bool:
@@ -182,6 +193,9 @@ class Flint(Floating):
             coefficients = sum(map(operator.mul, row, column), kind()).coeffs()[:length]
             product[: len(coefficients), i, j] = list(map(self.number, coefficients))
         return product
+
+    def at_each(self, function: Callable[[Native], Native], points: Sequence[Native], size: int) -> list[Native]:
+        return on_all_cores(function, points, Codec(_as_integers, _from_integers), "inverting a transform")
 
     def erfc(self, value: Native) -> Native:
         return self.number(value.erfc())

@@ -16,6 +16,7 @@ from fluidsym.arithmetic.matrix import Matrix, Scalar
 from fluidsym.model.arrays import Array, exact_entries
 from fluidsym.model.numbers import sign
 from fluidsym.model.rationals import Exact, ExactComplex
+from fluidsym.progress import steps
 
 Value = TypeVar("Value")
 # A level or a time: a Fraction in limited precision, and else a scalar.
@@ -147,7 +148,7 @@ class Arithmetic(ABC):
 
     def at_each(self, function: Callable[[Scalar], Scalar], points: Sequence[Scalar], size: int) -> list[Scalar]:
         """`function` at many points. It works on matrices of order `size`, and may get several points at once."""
-        return list(map(function, points))
+        return [function(point) for point in steps(points, "inverting a transform")]
 
     def is_zero(self, value: Scalar) -> bool:
         return bool(value == 0)

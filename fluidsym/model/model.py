@@ -102,7 +102,7 @@ class Model(Regime):
         walls = (square(matrix, phases) for matrix in (self.at_empty, self.at_full, self.on_empty, self.on_full))
         at_empty, at_full, on_empty, on_full = walls
         switches = {"on_empty": on_empty, "on_full": on_full}
-        parts = {part.name: getattr(lowest, part.name) for part in fields(Regime)} | switches
+        parts: dict[str, Any] = {part.name: getattr(lowest, part.name) for part in fields(Regime)} | switches
         return Model(**parts, capacity=self.capacity, at_empty=at_empty, at_full=at_full, given_thresholds=steps)
 
     def phase_index(self, phase: object) -> int:

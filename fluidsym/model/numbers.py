@@ -5,6 +5,7 @@ import numbers
 import sys
 from decimal import Decimal
 from fractions import Fraction
+from functools import cmp_to_key
 from typing import Any
 
 import numpy as np
@@ -152,6 +153,14 @@ def sign(value: Exact) -> int | None:
 def certain(order: int | None) -> int | None:
     """A sign if it is proven. For code that is right on both sides of an open one, so that nothing need be assumed."""
     return order if isinstance(order, int) else None
+
+
+def by_size(value: Exact, other: Exact) -> int:
+    order = sign(value - other)
+    return 1 if order == 1 else 0 if order == 0 else -1
+
+
+SIZE = cmp_to_key(by_size)
 
 
 def is_infinite(value: Exact) -> bool:

@@ -14,6 +14,7 @@ _PROMPT = Fraction(0)
 # Boxes pay off only above this multiple of the reach.
 _LEAST_BOXED_FREQUENCY = 3
 _MOST_BOXES = 600
+_FEW_DELAYS = 300
 _FARTHEST = 2**16
 
 
@@ -102,7 +103,7 @@ class CeilingSearch:
         """The transform is `nats` larger on the line than the tolerance."""
         self._transform, self._t, self._abscissa, self._tolerance = transform, t, abscissa, tolerance
         self._nats, self._least_width = nats, least_width
-        self._reach = 2 * nats / t
+        self._reach = self._rounded_reach = 2 * nats / t
         self._best: tuple[Ceiling, Fraction, Fraction] | None = None
         self._budget = Fraction(0)
 
@@ -117,19 +118,31 @@ class CeilingSearch:
                 self._try_boxes(frequency)
                 has_boxed = True
                 continue
-            if not self._offer(Strip(self._abscissa - self._reach, self._abscissa, frequency), self._reach):
-                reach = max(self._reach, frequency)
-                horizon = self._t + 2 * self._nats / reach
-                # Rounding keeps the delays few, unless they are few already: then it only breaks their coincidences.
-                grain = None if 3 * self._transform.echoes(horizon) < horizon * reach else 1 / reach
-                delays = Delays(self._abscissa, horizon, grain, reach)
-                strip = Strip(self._abscissa - reach, self._abscissa + reach, frequency, delays, self._budget)
-                if not self._offer(strip, reach) and frequency > 2 * self._reach:
-                    self._offer(Strip(self._abscissa - frequency / 2, self._abscissa, frequency), frequency / 2)
+            if not (self._offer_whole(frequency, self._reach) or self._offer_whole(frequency, self._reach * 5 / 8)):
+                if not self._offer_by_delays(frequency) and frequency > 2 * self._reach:
+                    self._offer_whole(frequency, frequency / 2)
             frequency *= Fraction(3, 2)
         if not has_boxed and self._best is None:
             self._try_boxes(frequency)
         return self._best
+
+    def _offer_whole(self, frequency: Fraction, reach: Fraction) -> bool:
+        return self._offer(Strip(self._abscissa - reach, self._abscissa, frequency), reach)
+
+    def _offer_by_delays(self, frequency: Fraction) -> bool:
+        """Rounding keeps the delays few, unless they are few already: then it only breaks their coincidences."""
+        reach, grain = max(self._reach, frequency), None
+        if 3 * self._transform.echoes(horizon := self._t + 2 * self._nats / reach) > min(horizon * reach, _FEW_DELAYS):
+            # A wide strip needs a fine grain, which is dear, so it widens only after a narrow one has failed.
+            reach = min(reach, self._rounded_reach)
+            horizon, grain = self._t + 2 * self._nats / reach, 1 / reach
+        delays = Delays(self._abscissa, horizon, grain, reach)
+        strip = Strip(self._abscissa - reach, self._abscissa + reach, frequency, delays, self._budget)
+        if (sizes := self._transform.bound(strip)) is None:
+            return False
+        if not (is_enough := self._offer(strip, reach, sizes)) and grain is not None:
+            self._rounded_reach *= 2
+        return is_enough
 
     def _offer(self, strip: Strip, reach: Fraction, sizes: dict[Fraction, Nats] | None = None) -> bool:
         """Whether the bound on `strip` is good enough. It is kept if it is the cheapest so far."""

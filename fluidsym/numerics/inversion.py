@@ -19,6 +19,7 @@ from fluidsym.numerics.transform import Nats, TransformFormula
 # Up to this many terms beyond one a bit, the series is the faster method.
 _CHEAP_TERMS = 200
 _SMALL_MODEL = 30
+_MANY_ECHOES = 15
 
 
 class Inverse:
@@ -35,6 +36,10 @@ class Inverse:
             return self._on_line(time)
         # In float64 the series overflows sooner, and keeps its digits only if nothing cancels.
         series_fits = not arithmetic.underflow or (self._formula.is_subtraction_free and self.rate * time < 500)
+        # With many kinks even the length of the series is dear to find, so a line of ordinary length is tried first.
+        if self._formula.is_real and self.echoes(time) > _MANY_ECHOES:
+            if (value := self._contour.at(time, 8 * arithmetic.bits + 500)) is not None:
+                return value
         cost = self.expansion.cost(t)
         # Between two boundaries a node costs twice as much, and a series without subtraction is little more than Psi's.
         favours_series = self._formula.has_several_boundaries or self._formula.is_subtraction_free

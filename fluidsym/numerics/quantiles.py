@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from fractions import Fraction
+from functools import cache
 from typing import Protocol
 
 from fluidsym.arithmetic.floating import Floating
@@ -13,8 +14,6 @@ _GENTLE_STEPS = 24
 
 
 class Curves(Protocol):
-    def pdf(self, x: Exact) -> Scalar: ...
-
     def cdf(self, x: Exact) -> Scalar: ...
 
     def sf(self, x: Exact) -> Scalar: ...
@@ -29,7 +28,7 @@ def quantile(
     The support stops at `end`, or is of the size of `scale`.
     """
     is_left = 2 * arithmetic.point(p) < 1
-    side, direction = (law.cdf, 1) if is_left else (law.sf, -1)
+    side, direction = (cache(law.cdf), 1) if is_left else (cache(law.sf), -1)
     target = arithmetic.number(p if is_left else 1 - p)
 
     def has_reached(x: Exact) -> bool:
@@ -53,5 +52,11 @@ def quantile(
             high = point
             break
         low = point
-    start = 2 * low if high is None else (low + high) / 2
-    return solve_positive(arithmetic, side, law.pdf, target, direction, start, (low, high))
+    start = 2 * low if high is None else high if stride else (low + high) / 2
+
+    def steepness(x: Fraction) -> Scalar:
+        """A difference costs next to nothing beside a value nearby, where the density would need its own inversion."""
+        step = x / 2 ** (arithmetic.bits // 5)
+        return (side(x) - side(x - step)) * direction / arithmetic.number(step)
+
+    return solve_positive(arithmetic, side, steepness, target, direction, start, (low, high))

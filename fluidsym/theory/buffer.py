@@ -9,7 +9,7 @@ from fractions import Fraction
 from functools import cached_property
 
 from fluidsym.arithmetic.matrix import Scalar
-from fluidsym.model.numbers import exact, sign
+from fluidsym.model.numbers import SIZE, certain, exact, sign
 from fluidsym.model.rationals import Exact
 from fluidsym.theory.boundaries import Boundary
 from fluidsym.theory.layers import Layer, layer_between
@@ -109,6 +109,24 @@ class Buffer:
         return Buffer(
             self.layers[:index], [*self.boundaries[:index], replace(self.boundaries[index], above=None, rising=[])]
         )
+
+    def opened_at(self, index: int) -> Buffer:
+        """With the layer under this boundary going on for ever."""
+        last = self.layers[index - 1]
+        return Buffer(
+            [*self.layers[: index - 1], layer_between(last.process, last.bottom, None)], self.boundaries[:index]
+        )
+
+    def out_of_reach(self, place: Place, t: Exact, and_back: bool) -> int | None:
+        """The lowest boundary that no path from `place` can visit by time t, or with `and_back` on its way to 0."""
+        time = exact(0)
+        for k, layer in enumerate(self.layers[: len(self.boundaries) - 1]):
+            regime, climb = layer.process.regime, exact(layer.end - place.level) if k == place.index else layer.width
+            for way, distance in ((1, climb if k >= place.index else 0), (-1, layer.width if and_back else 0)):
+                time = exact(time + distance * min(regime.paces(regime.going(way)), key=SIZE, default=0))
+            if k >= place.index and certain(sign(time - t)) == 1 and len(regime.closed_classes) == 1:
+                return k + 1
+        return None
 
     def mirrored(self) -> Buffer:
         """Upside down, which takes a top."""

@@ -6,7 +6,7 @@ from collections import defaultdict
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import replace
 from fractions import Fraction
-from functools import cached_property, cmp_to_key, partial
+from functools import cached_property, partial
 from itertools import accumulate
 
 import numpy as np
@@ -15,7 +15,7 @@ from fluidsym.arithmetic.matrix import Matrix, above
 from fluidsym.errors import UnsupportedError
 from fluidsym.model.arrays import Array
 from fluidsym.model.graph import communicating_classes, reachable
-from fluidsym.model.numbers import exact, sign
+from fluidsym.model.numbers import SIZE, by_size, exact, sign
 from fluidsym.model.rationals import Exact
 from fluidsym.numerics.generator import Generator
 from fluidsym.theory.buffer import Buffer, Place
@@ -24,14 +24,6 @@ from fluidsym.theory.buffer import Buffer, Place
 Site = tuple[int, bool]
 States = dict[Site, set[int]]
 Edge = tuple[Site, Site, Array]
-
-
-def by_size(value: Exact, other: Exact) -> int:
-    order = sign(value - other)
-    return 1 if order == 1 else 0 if order == 0 else -1
-
-
-SIZE = cmp_to_key(by_size)
 
 
 def _spread(edges: Iterable[Edge], start: States) -> States:

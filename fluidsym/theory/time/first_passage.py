@@ -9,11 +9,11 @@ from functools import cached_property
 from fluidsym.arithmetic.matrix import Matrix, Scalar
 from fluidsym.errors import ModelError, UnsupportedError
 from fluidsym.model.messages import typed
-from fluidsym.model.numbers import is_infinite, sign
+from fluidsym.model.numbers import SIZE, free_symbols, is_infinite, sign
 from fluidsym.model.rationals import Exact, ExactComplex
 from fluidsym.theory.crossings import Discounted
 from fluidsym.theory.laws import Law, require_convergence
-from fluidsym.theory.paths import SIZE, Paths
+from fluidsym.theory.paths import Paths
 from fluidsym.theory.process import Process
 from fluidsym.theory.time.atoms import atom_at, atoms_up_to
 from fluidsym.theory.time.cumulant import cumulant
@@ -49,6 +49,7 @@ class PassageTime(Law):
         self.buffer, self.start, self._ends = self.paths.buffer, paths.start, ends
         self._process, self.arithmetic = self.buffer.process, self.buffer.process.arithmetic
         self._targets = [0 if end == DOWN else len(self.buffer.layers) for end in ends]
+        self._opened: dict[int, PassageTime] = {}
         self._is_noisy = bool(self._process.phases.noisy)
         self._is_plain = self.buffer.is_half_line and paths.place.is_on_boundary and not self._is_noisy
 
@@ -155,6 +156,16 @@ class PassageTime(Law):
         function.density = self.density if self._is_plain and self.is_certain else None
         return function
 
+    def _until(self, t: Exact) -> PassageTime:
+        """The same law up to time t. It costs far less without the boundaries that play no part by then."""
+        if self._ends != (DOWN,) or free_symbols(t) or self._process.regime.irrational_entries:
+            return self
+        if (index := self.buffer.out_of_reach(self.paths.place, t, and_back=True)) is None:
+            return self
+        if index not in self._opened:
+            self._opened[index] = PassageTime(Paths(self.buffer.opened_at(index), self.paths.place, self.start))
+        return self._opened[index]
+
     def _at_time_zero(self, is_over: bool) -> Scalar:
         """P(T = 0) or P(T > 0), for noise, whose laws have no series there."""
         place, phases = self.paths.place, self._process.phases
@@ -173,21 +184,21 @@ class PassageTime(Law):
             if self.paths.place.level in ends or self._process.phases.jump_stages(-1):
                 raise UnsupportedError("under noise, the density at time 0 is offered away from the end, without jumps")
             return self.arithmetic.number(0)
-        return self.density(x)
+        return self._until(x).density(x)
 
     def cdf(self, x: Exact) -> Scalar:
         if sign(x) == -1:
             return self.arithmetic.number(0)
         if self._is_over(x):
             return self.ever
-        return self._at_time_zero(True) if self._is_noisy and x == 0 else self._distribution(x)
+        return self._at_time_zero(True) if self._is_noisy and x == 0 else self._until(x)._distribution(x)
 
     def sf(self, x: Exact) -> Scalar:
         if sign(x) == -1:
             return self.arithmetic.number(1)
         if self._is_over(x):
             return self.never
-        return self._at_time_zero(False) if self._is_noisy and x == 0 else self._survival(x)
+        return self._at_time_zero(False) if self._is_noisy and x == 0 else self._until(x)._survival(x)
 
     def atom(self, x: Exact) -> Scalar:
         if is_infinite(x) or sign(x) == -1:
@@ -216,7 +227,21 @@ class PassageTime(Law):
         if end is not None and not self._is_noisy:
             # Just before the end of the support, the tail is all cancellation unless there is an atom.
             breaks = [Fraction(0), *atoms_up_to(self.density, end)]
-        return self._process.solvers.quantile(self, p, breaks, 1 / self.buffer.fastest_rate, end)
+        self._process.solvers.require_digits("this quantile, which solves a transcendental equation,")
+        return self._process.solvers.quantile(self, p, breaks, self._likely_scale(p), end)
+
+    def _likely_scale(self, p: Exact) -> Scalar:
+        """Where an exponential tail with the same second and third moments has this quantile, if that is in it."""
+        arithmetic, shortest = self.arithmetic, 1 / self.buffer.fastest_rate
+        if (
+            sign(p - Fraction(1, 2)) != 1
+            or self._longest is not None
+            or (third := self.moment(3)) == arithmetic.infinity
+        ):
+            return shortest
+        length = third / (3 * (second := self.moment(2)))
+        excess = second / (2 * length**2 * arithmetic.number(1 - p))
+        return length * arithmetic.log(excess) if arithmetic.is_larger(excess, arithmetic.number(2)) else shortest
 
     def moment(self, order: int) -> Scalar:
         """The coefficient of (-s)**order in the transform, times order!."""

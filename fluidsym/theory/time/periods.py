@@ -145,6 +145,9 @@ class Cycle(PassageTime):
         still_idle, rise = self._idle(domain)
         return still_idle + rise @ domain.outlasting
 
+    def _until(self, t: Exact) -> PassageTime:
+        return self
+
     def _known_decay(self) -> tuple[Scalar, Scalar]:
         decay, tilt = super()._known_decay()
         if not self._resting:

@@ -68,11 +68,13 @@ def _point_mass(domain: Domain[Operand], y: Exact, from_right: bool) -> Particul
 class Transient(Parts):
     """The rewards whose payoffs are the transforms of the measures of X(t), from one start."""
 
-    def __init__(self, theory: Theory, start: Start, level: Exact) -> None:
+    def __init__(self, theory: Theory, start: Start, level: Exact, unreached: int | None = None) -> None:
+        """The boundary `unreached`, and all above it, is left out."""
         super().__init__()
         theory.solvers.require_digits("the level at time t")
         own, row = theory.seen_from(theory.start_row(start))
-        self.buffer, self.paths = own.buffer, Paths(own.buffer, own.buffer.place(level), row)
+        self.buffer = own.buffer if unreached is None else own.buffer.opened_at(unreached)
+        self.paths = Paths(self.buffer, self.buffer.place(level), row)
         self._theory, self.has_jumps = own, bool(own.model.instant)
 
     def _function(self, reward: Reward, *levels: Exact) -> TimeFunction:
@@ -163,7 +165,9 @@ class Transient(Parts):
 
 class LevelAt(Law):
     def __init__(self, theory: Theory, t: Exact, level: Exact, start: Start) -> None:
-        self._transient, self._t = theory.made(Transient, start, level), t
+        whole = theory.made(Transient, start, level)
+        unreached = whole.buffer.out_of_reach(whole.paths.place, t, and_back=False)
+        self._transient, self._t = whole if unreached is None else theory.made(Transient, start, level, unreached), t
         self.arithmetic, self._solvers, self._top = theory.arithmetic, theory.solvers, theory.buffer.top
         self._is_unbounded = self._transient.paths.is_unbounded(t)
 
