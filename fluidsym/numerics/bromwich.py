@@ -102,14 +102,13 @@ class Bromwich:
     def at(self, t: Fraction, most_nodes: int, uses_boxes: bool = True) -> Scalar | None:
         """f(t), or None if no line of `most_nodes` nodes has a small enough bound."""
         arithmetic = self._arithmetic
-        arithmetic.foresee_loss(float(self._damping + _SLACK) / math.log(2) + arithmetic.overstated_bits)
+        self._foresee(self._damping)
         if (aim := self._aim(t)) is None:
             return None
         abscissa, guess = aim
         # What is left out need be no smaller than the rounding of the terms.
         terms = self._axis.size(abscissa) + abscissa * t - log_of(t)
-        loss = float(min(terms - guess + _SLACK, 2 * self._nats)) / math.log(2)
-        arithmetic.foresee_loss(loss + arithmetic.overstated_bits)
+        self._foresee(min(terms - guess, 2 * self._nats))
         for line in reversed(self._lines):
             is_damped_alike = line.size + line.abscissa * t - log_of(t) < terms + _SLACK / 2
             if is_damped_alike and line.error(t) < terms - self._nats + _SLACK / 2:
@@ -121,6 +120,10 @@ class Bromwich:
             self._lines.append(line := planned)
         value, size = line.sum(t)
         return arithmetic.truncated(value, line.error(t), size)
+
+    def _foresee(self, nats: Nats) -> None:
+        """With room for what the radii of balls overstate."""
+        self._arithmetic.foresee_loss(float(nats + 2) / math.log(2) + 1.5 * self._arithmetic.overstated_bits)
 
     def _aim(self, t: Fraction) -> tuple[Fraction, Nats] | None:
         """Where the line should lie, and a guess at log |f(t)|."""

@@ -44,19 +44,20 @@ def quantile(
                 return arithmetic.between(arithmetic.number(just_before), arithmetic.number(point))
             break
         low = arithmetic.point(point)
-    stride = arithmetic.fraction(scale) if high is None else Fraction(0)
-    # Far points cost more than near ones, so the bracket grows gently at first.
-    for step in range(_GENTLE_STEPS if high is None else 0):
-        point = low + stride * 2**step
-        if arithmetic.sign(side(point) - target) != -direction:
-            high = point
-            break
-        low = point
-    start = 2 * low if high is None else high if stride else (low + high) / 2
 
     def steepness(x: Fraction) -> Scalar:
         """A difference costs next to nothing beside a value nearby, where the density would need its own inversion."""
         step = x / 2 ** (arithmetic.bits // 5)
         return (side(x) - side(x - step)) * direction / arithmetic.number(step)
 
+    stride = arithmetic.fraction(scale) if high is None else Fraction(0)
+    # Far points cost more than near ones, so the bracket grows gently, and stops once Newton's method can take over.
+    for step in range(_GENTLE_STEPS if high is None else 0):
+        point = low + stride * 2**step
+        is_past = arithmetic.sign(side(point) - target) != -direction
+        if is_past or arithmetic.log2(side(point) / target) ** 2 < 1:
+            bracket = (low, point) if is_past else (point, None)
+            return solve_positive(arithmetic, side, steepness, target, direction, point, bracket)
+        low = point
+    start = 2 * low if high is None else (low + high) / 2
     return solve_positive(arithmetic, side, steepness, target, direction, start, (low, high))
