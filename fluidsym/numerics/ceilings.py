@@ -70,9 +70,9 @@ def _covered(
         is_allowed = bound is not None and (allowed is None or all(size <= allowed for size in bound.values()))
         return list(bound.values()) if bound is not None and is_allowed else None
 
-    top = start
+    top, farthest = start, max(start, transform.rate) * _FARTHEST
     while (sizes := attempt(Strip(left, right, top))) is None:
-        if (top := 2 * top) > max(start, transform.rate) * _FARTHEST:
+        if (top == start and attempt(Strip(left, right, farthest)) is None) or (top := 2 * top) > farthest:
             return None
     height, successes = top / 8, 0
     for _ in range(_MOST_BOXES):
@@ -137,7 +137,8 @@ class CeilingSearch:
             reach = min(reach, self._rounded_reach)
             horizon, grain = self._t + 2 * self._nats / reach, 1 / reach
         delays = Delays(self._abscissa, horizon, grain, reach)
-        strip = Strip(self._abscissa - reach, self._abscissa + reach, frequency, delays, self._budget)
+        strip = Strip(self._abscissa - reach, self._abscissa + reach, frequency, delays)
+        strip = strip if self._transform.cut is None else replace(strip, overlap=self._budget)
         if (sizes := self._transform.bound(strip)) is None:
             return False
         if not (is_enough := self._offer(strip, reach, sizes)) and grain is not None:

@@ -28,6 +28,7 @@ class Inverse:
     def __init__(self, arithmetic: Floating, formula: TransformFormula) -> None:
         self.arithmetic, self._formula, self.is_positive = arithmetic, formula, formula.is_positive
         self.rate, self.cut = arithmetic.fraction(formula.fastest_rate), formula.cut
+        self._bounds: dict[Region, dict[Fraction, Nats] | None] = {}
         self.expansion, self._contour = Expansion(formula, self), Bromwich(self)
 
     def __call__(self, t: Exact) -> Scalar:
@@ -96,6 +97,11 @@ class Inverse:
         return self.arithmetic.at_each(partial(self._formula.at, tilt=self._shift[1]), points, self._formula.size)
 
     def bound(self, region: Region) -> dict[Fraction, Nats] | None:
+        if region not in self._bounds:
+            self._bounds[region] = self._bound(region)
+        return self._bounds[region]
+
+    def _bound(self, region: Region) -> dict[Fraction, Nats] | None:
         formula, balls = self._formula, self.arithmetic.enclosing()
         with balls.active():
             try:

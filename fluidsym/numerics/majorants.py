@@ -65,7 +65,14 @@ class Majorant:
     @cached_property
     def sizes(self) -> dict[Fraction, Matrix]:
         """Bounds on the terms, with the centre counted as one without delay."""
+        if not self._has_centre:
+            return self.radii
         return Majorant(self.frame, self.centre, [(_PROMPT, self._modulus), *self.radii.items()]).radii
+
+    @cached_property
+    def _has_centre(self) -> bool:
+        """A zero must not count as a term, or it would breed delays that no path has."""
+        return bool(self.centre.possible_pattern().any())
 
     @property
     def size(self) -> Matrix:
@@ -91,9 +98,10 @@ class Majorant:
         return Majorant(self.frame, self.centre[index], ((delay, r[index]) for delay, r in self.radii.items()))
 
     def __matmul__(self, other: Majorant) -> Majorant:
-        radii = [(delay, self._modulus @ radius) for delay, radius in other.radii.items()]
+        radii = [(delay, self._modulus @ radius) for delay, radius in other.radii.items() if self._has_centre]
         if self.radii:
-            radii += [(d + e, left @ right) for d, left in self.radii.items() for e, right in other.sizes.items()]
+            pairs = ((d + e, left, right) for d, left in self.radii.items() for e, right in other.sizes.items())
+            radii += [(d, left @ right) for d, left, right in pairs if self.frame.delays.counted(d) is not None]
         return Majorant(self.frame, self.centre @ other.centre, radii)
 
     def solve(self, right: Majorant) -> Majorant:
