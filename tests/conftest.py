@@ -7,8 +7,9 @@ from hypothesis import HealthCheck, settings
 import fluidsym as fs
 from fluidsym.cli import main
 
-# The tests run in several processes, which BLAS threads would only slow down.
+# The tests run in several processes, which BLAS threads and further processes would only slow down.
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+os.environ.setdefault("FLUIDSYM_PROCESSES", "1")
 
 settings.register_profile(
     "seeded",

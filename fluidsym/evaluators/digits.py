@@ -78,7 +78,7 @@ class DigitsEvaluator(RisingPrecision[mpf, matrix]):
     def _single_run(self) -> SingleRun:
         from fluidsym.evaluators.single_run import SingleRun
 
-        return SingleRun(self.model, max(self._digits, _FEWEST_DIGITS))
+        return SingleRun(self.model, max(self._digits, _FEWEST_DIGITS) + _EXTRA_DIGITS // 2)
 
     def _compute(self, formula: Formula) -> mpf | matrix:
         self._defers = self._is_fast

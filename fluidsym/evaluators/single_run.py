@@ -27,10 +27,10 @@ class SingleRun(EnclosedEvaluator):
                 raise UnsupportedError("balls leave this open") from None
             raise
 
-    def digits_of(self, formula: Formula, digits: int) -> Real | Complex | None:
-        """None if the measure has no proof."""
+    def digits_of(self, formula: Formula, shown: int) -> Real | Complex | None:
+        """A number that prints `shown` digits, or None if the measure has no proof."""
         self._doubts = 0
         try:
-            return as_digits(self._compute(formula), digits)
+            return as_digits(self._compute(formula), self._digits, shown)
         except UnsupportedError:
             return None

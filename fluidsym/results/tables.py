@@ -112,18 +112,18 @@ def accuracy(ball: Ball) -> float:
     return float(ball.rel_accuracy_bits()) if ball.is_finite() and ball != 0 else -math.inf
 
 
-def as_digits(ball: Ball, digits: int) -> Real | Complex:
+def as_digits(ball: Ball, digits: int, shown: int | None = None) -> Real | Complex:
     """Raises `UndecidedError` if the ball is too wide. A part that is negligible beside the other may become 0."""
     bits = bits_for(digits + 2)
     if isinstance(ball, acb):
         floor = ball.abs_lower() * arb(2) ** -bits
         parts = [arb(0) if accuracy(p) < bits and p.abs_upper() < floor else p for p in (ball.real, ball.imag)]
-        return Complex.of(*(as_digits(part, digits) for part in parts))
+        return Complex.of(*(as_digits(part, digits, shown) for part in parts))
     if accuracy(ball) < bits:
         raise UndecidedError("too many digits cancel, and the value may be exactly zero")
     if is_infinite(ball):
-        return Real.of(libmp.finf if ball > 0 else libmp.fninf, digits)
-    return Real.of(libmp.from_man_exp(*map(int, ball.mid().man_exp()), bits + 8, "n"), digits)
+        return Real.of(libmp.finf if ball > 0 else libmp.fninf, shown or digits)
+    return Real.of(libmp.from_man_exp(*map(int, ball.mid().man_exp()), bits + 8, "n"), shown or digits)
 
 
 def digits_answer(balls: Table, digits: int) -> Any:

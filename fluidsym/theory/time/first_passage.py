@@ -21,6 +21,7 @@ from fluidsym.theory.time.domain import AtPoint, Domain, Formula, Operand
 from fluidsym.theory.time.inversion import TimeFunction
 from fluidsym.theory.time.local import NearBranchPoint, NearZero
 from fluidsym.theory.time.payoff import Payoff, Reward
+from fluidsym.theory.time.traps import ByWayOfTheTop
 
 DOWN, UP = -1, 1
 
@@ -162,9 +163,26 @@ class PassageTime(Law):
             return self
         if (index := self.buffer.out_of_reach(self.paths.place, t, and_back=True)) is None:
             return self
+        return self._opened_at(index)
+
+    def _opened_at(self, index: int) -> PassageTime:
         if index not in self._opened:
             self._opened[index] = PassageTime(Paths(self.buffer.opened_at(index), self.paths.place, self.start))
         return self._opened[index]
+
+    @cached_property
+    def _trapped(self) -> ByWayOfTheTop | None:
+        buffer, place = self.buffer, self.paths.place
+        if len(buffer.layers) > 1 or buffer.boundaries[-1].absorbs or place.index == 1:
+            return None
+        if self._is_noisy or not self._process.has_branch_point:
+            return None
+        return ByWayOfTheTop(self.paths, self._opened_at(1).density)
+
+    def _density_at(self, t: Exact) -> Scalar:
+        if (until := self._until(t)) is self and self._trapped and self._trapped.is_needed(t):
+            return self._trapped(t)
+        return until.density(t)
 
     def _at_time_zero(self, is_over: bool) -> Scalar:
         """P(T = 0) or P(T > 0), for noise, whose laws have no series there."""
@@ -184,7 +202,7 @@ class PassageTime(Law):
             if self.paths.place.level in ends or self._process.phases.jump_stages(-1):
                 raise UnsupportedError("under noise, the density at time 0 is offered away from the end, without jumps")
             return self.arithmetic.number(0)
-        return self._until(x).density(x)
+        return self._density_at(x)
 
     def cdf(self, x: Exact) -> Scalar:
         if sign(x) == -1:

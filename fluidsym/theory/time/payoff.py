@@ -141,7 +141,8 @@ class LayerPayoff(Generic[Operand]):
 class Payoff(Generic[Operand]):
     """V everywhere. A sweep downwards turns each layer and boundary into a roof, and one upwards finds each f."""
 
-    def __init__(self, domain: Domain[Operand], buffer: Buffer, reward: Reward) -> None:
+    def __init__(self, domain: Domain[Operand], buffer: Buffer, reward: Reward, on_top: Operand | None = None) -> None:
+        """A top that absorbs may pay `on_top`, by phase, which depends on s."""
         self._domain, self._buffer = domain, buffer
         self.layers: list[LayerPayoff[Operand]] = []
         # By layer and by boundary: f, and V on the boundary, from V in the down phases at the top of the layer below.
@@ -149,6 +150,8 @@ class Payoff(Generic[Operand]):
         self._roofs: list[_Affine[Operand]] = []
         paying = zip(buffer.boundaries, reward.on_boundaries, strict=True)
         walls = [_departures(domain, boundary, payoff, reward.pays_overflow) for boundary, payoff in paying]
+        if on_top is not None:
+            walls[-1] = _Affine(on_top, walls[-1].factor)
         self._roofs += walls[len(buffer.layers) :]
         for k in reversed(range(len(buffer.layers))):
             roof = (buffer.boundaries[k + 1], self._roofs[-1]) if self._roofs else None

@@ -148,6 +148,9 @@ class Cycle(PassageTime):
     def _until(self, t: Exact) -> PassageTime:
         return self
 
+    def _density_at(self, t: Exact) -> Scalar:
+        return self.density(t)
+
     def _known_decay(self) -> tuple[Scalar, Scalar]:
         decay, tilt = super()._known_decay()
         if not self._resting:
