@@ -72,9 +72,9 @@ class FloatEvaluator(Evaluator[np.float64, Floats]):
         return DigitsEvaluator(self.model, 12, "arb", "auto")
 
     def _compute_subtraction_free(self, formula: Formula) -> _Answer:
-        # Strokes that suit several layers, or that a ceiling switches, may cancel.
+        # Strokes that a ceiling switches may cancel.
         model = self.model
-        may_cancel = isinstance(model, Model) and bool(model.noisy and (model.thresholds or model.on_full is not None))
+        may_cancel = isinstance(model, Model) and bool(model.noisy) and model.on_full is not None
         return self._compute(formula, self._riccati is METHODS["auto"] and not may_cancel)
 
     def _compute(self, formula: Formula, is_subtraction_free: bool = False) -> _Answer:

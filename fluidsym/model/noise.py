@@ -6,6 +6,7 @@ import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 from fractions import Fraction
+from functools import lru_cache, reduce
 from typing import Any
 
 import numpy as np
@@ -44,17 +45,17 @@ def require_an_end(switch: Array | None, name: str, noisy: list[int]) -> None:
             )
 
 
-def _power_of_two(exponent: float) -> Fraction:
-    return Fraction(2) ** math.ceil(exponent)
+def _log2(value: Exact) -> float:
+    return log2(abs(approximate(value, 64)))
 
 
 def slower_rate(drift: Exact, variance: Exact, leaving: Exact) -> Exact:
-    """An m with variance m (m + 2 |drift| / variance) / 2 >= 2 leaving, and not much larger than it needs to be."""
+    """A short number m with m (variance m / 2 + |drift|) >= 5 leaving / 4, and not much larger than it needs to be."""
     if leaving == 0 or any(map(free_symbols, (drift, variance, leaving))):
         return Fraction(0)
-    speed, spread, rate = (abs(approximate(value, 64)) for value in (drift, variance, leaving))
-    diffusing = 1 + log2(rate / spread) / 2
-    return _power_of_two(min(diffusing, 1 + log2(rate / speed)) if speed else diffusing)
+    rate = _log2(leaving) + math.log2(5 / 4)
+    size = min((rate + 1 - _log2(variance)) / 2, rate - _log2(drift) if drift != 0 else math.inf)
+    return math.ceil(2 ** (size % 1 + 2)) * Fraction(2) ** (math.floor(size) - 2)
 
 
 def _leaving_rate(regime: Regime, phase: int) -> Exact:
@@ -65,33 +66,42 @@ def _leaving_rate(regime: Regime, phase: int) -> Exact:
     return Fraction(largest := row.max()) * Fraction(np.sum(row / largest)) if row.any() else Fraction(0)
 
 
-def _fall_rate(regimes: Sequence[Regime], phase: int, direction: int, leaving: list[Exact]) -> Exact:
-    """The largest that any layer needs. A closed form does not depend on it, so symbols take what is simple."""
-    best: Exact = Fraction(0)
-    for regime, rate in zip(regimes, leaving, strict=True):
-        (drift,), (variance,) = regime.exact_rates([phase]), regime.exact_variances([phase])
-        steepness = exact(2 * direction * drift / variance)
-        least = slower_rate(drift, variance, rate) or (abs(steepness) if isinstance(steepness, Fraction) else 1) or 1
-        needed = exact(least + steepness if regime.signs[phase] == direction else least)
-        best = needed if free_symbols(best - needed) or sign(best - needed) == -1 else best
-    return best
+def _needed(regime: Regime, phase: int) -> tuple[Exact, Exact]:
+    """b and a for one layer. A closed form does not depend on them, so symbols take what is simple."""
+    (drift,), (variance,) = regime.exact_rates([phase]), regime.exact_variances([phase])
+    steepness, way = exact(2 * drift / variance), regime.signs[phase]
+    least = slower_rate(drift, variance, _leaving_rate(regime, phase))
+    least = exact(least or (abs(steepness) if isinstance(steepness, Fraction) else 1) or 1)
+    return exact(least + steepness) if way == 1 else least, exact(least - steepness) if way == -1 else least
+
+
+def _larger(best: Exact, other: Exact) -> Exact:
+    return other if free_symbols(best - other) or sign(best - other) == -1 else best
 
 
 @dataclass(frozen=True)
 class StrokeRates:
     """For each noisy phase, the rate per level at which a stroke down ends, and the same for the mirrored process.
 
-    All layers share them, which lets a stroke pass a threshold unchanged.
+    All layers share them, which lets a stroke pass a threshold unchanged. Where the strokes are much shorter than a
+    layer needs, its drift is a small difference of theirs. That costs `lost_bits`.
     """
 
-    falls: tuple[Exact, ...]
-    rises: tuple[Exact, ...]
+    falls: tuple[Exact, ...] = ()
+    rises: tuple[Exact, ...] = ()
+    lost_bits: float = 0
 
     @staticmethod
     def of(regimes: Sequence[Regime]) -> StrokeRates:
-        leaving = {phase: [_leaving_rate(regime, phase) for regime in regimes] for phase in regimes[0].noisy}
-        falls, rises = (tuple(_fall_rate(regimes, i, way, own) for i, own in leaving.items()) for way in (1, -1))
-        return StrokeRates(falls, rises)
+        return _shared(tuple(regimes)) if regimes[0].noisy else StrokeRates()
 
     def mirrored(self) -> StrokeRates:
-        return StrokeRates(self.rises, self.falls)
+        return StrokeRates(self.rises, self.falls, self.lost_bits)
+
+
+@lru_cache(maxsize=4)
+def _shared(regimes: tuple[Regime, ...]) -> StrokeRates:
+    needs = [[_needed(regime, phase) for regime in regimes] for phase in regimes[0].noisy]
+    falls, rises = (tuple(reduce(_larger, (pair[way] for pair in pairs)) for pairs in needs) for way in (0, 1))
+    excesses = (exact(b / (own[0] + own[1])) for b, pairs in zip(falls, needs, strict=True) for own in pairs)
+    return StrokeRates(falls, rises, max((_log2(own) for own in excesses if not free_symbols(own)), default=0))

@@ -40,7 +40,7 @@ class Ladder:
             self.slab = self.stacks[-1].slab
         # Rounding acts like a small drift, which matters if the true one takes little through the slab.
         passing = (self.slab.through_up, self.slab.through_down, self.slab.lost)
-        arithmetic.expect_loss(min(depth, -max(arithmetic.log2(part.largest()) for part in passing)))
+        arithmetic.expect_loss(min(depth, -max(arithmetic.log2(part.row_sums().largest()) for part in passing)))
 
     @property
     def crossings(self) -> list[Matrix]:

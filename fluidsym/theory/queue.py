@@ -37,6 +37,7 @@ class Theory(Parts):
         self.embedding, self._initial = embedding(model), model.initial
         self.model = self.embedding.model
         regimes, strokes = self.model.regimes, StrokeRates.of(self.model.regimes)
+        self._stroke_loss = strokes.lost_bits
         self.processes = [Process(own, solvers, (*problem, k), strokes=strokes) for k, own in enumerate(regimes)]
 
     @property
@@ -74,6 +75,7 @@ class Theory(Parts):
 
     def buffer_up_to(self, capacity: Exact | None) -> Buffer:
         model, processes = self.model, self.processes
+        self.arithmetic.expect_loss(self._stroke_loss)
         levels: list[Exact] = [Fraction(0), *(threshold.level for threshold in model.thresholds)]
         boundaries = [Boundary.between(levels[0], None, processes[0], model.at_empty, model.on_empty)]
         for threshold, below, above in zip(model.thresholds, processes, processes[1:], strict=False):
