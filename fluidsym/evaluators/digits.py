@@ -26,6 +26,7 @@ from fluidsym.evaluators.base import (
 )
 from fluidsym.evaluators.precision import RisingPrecision, Shortfall
 from fluidsym.evaluators.readings import Reading, agreed, read
+from fluidsym.model.countable import CountableModel
 from fluidsym.numerics.floating import RoundedSolvers
 from fluidsym.numerics.riccati.refinement import Refinement
 from fluidsym.results.kinds import matrix, mpf
@@ -78,6 +79,7 @@ class DigitsEvaluator(RisingPrecision[mpf, matrix]):
     def _single_run(self) -> SingleRun:
         from fluidsym.evaluators.single_run import SingleRun
 
+        assert not isinstance(self.model, CountableModel)
         return SingleRun(self.model, max(self._digits, _FEWEST_DIGITS) + _EXTRA_DIGITS // 2)
 
     def _compute(self, formula: Formula) -> mpf | matrix:

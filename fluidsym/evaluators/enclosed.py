@@ -34,12 +34,13 @@ class EnclosedEvaluator(RisingPrecision[Ball, RealBallMatrix]):
         return self._digits + _EXTRA_DIGITS
 
     def _new_theory(self, bits: int) -> Theory | PriorityTheory:
-        model, solvers = self.model, ProvenSolvers(Balls(bits), self._riccati.__getitem__)
+        balls = Balls(bits)
+        balls.affordable_loss = bits - self._bits
+        model, solvers = self.model, ProvenSolvers(balls, self._riccati.__getitem__)
         return Theory(model, solvers) if isinstance(model, Model) else PriorityTheory(model, lambda _queue: solvers)
 
     def _attempt(self, formula: Formula, bits: int) -> Ball | RealBallMatrix | Shortfall:
         theory = self._theory(bits)
-        theory.arithmetic.affordable_loss = bits - self._bits
         with theory.arithmetic.active():
             result = formula(theory)
             result = result if isinstance(result, Matrix) else theory.arithmetic.number(result)

@@ -132,7 +132,8 @@ class CeilingSearch:
     def _offer_by_delays(self, frequency: Fraction) -> bool:
         """Rounding keeps the delays few, unless they are few already: then it only breaks their coincidences."""
         reach, grain = max(self._reach, frequency), None
-        if 3 * self._transform.echoes(horizon := self._t + 2 * self._nats / reach) > min(horizon * reach, _FEW_DELAYS):
+        horizon = self._t + 2 * self._nats / reach
+        if 3 * self._transform.echoes(horizon) > min(horizon * reach, Fraction(_FEW_DELAYS)):
             # A wide strip needs a fine grain, which is dear, so it widens only after a narrow one has failed.
             reach = min(reach, self._rounded_reach)
             horizon, grain = self._t + 2 * self._nats / reach, 1 / reach

@@ -9,12 +9,12 @@ from functools import cached_property
 from fluidsym.arithmetic.matrix import Matrix, Scalar
 from fluidsym.errors import UnsupportedError
 from fluidsym.model.graph import reachable
-from fluidsym.model.numbers import exact, sign
+from fluidsym.model.numbers import SIZE, exact, sign
 from fluidsym.model.rationals import Exact
 from fluidsym.model.weights import Weighting
 from fluidsym.theory.buffer import Buffer
 from fluidsym.theory.laws import Law
-from fluidsym.theory.paths import SIZE, Paths, States, _spread
+from fluidsym.theory.paths import Paths, States, _spread
 from fluidsym.theory.process import Process
 from fluidsym.theory.queue import Start, Theory
 from fluidsym.theory.time.atoms import atoms_up_to

@@ -10,7 +10,7 @@ from functools import cached_property
 from fluidsym.arithmetic.matrix import Matrix, Scalar, above, beside, block, block_toeplitz
 from fluidsym.errors import UnsupportedError
 from fluidsym.model.graph import reachable
-from fluidsym.model.numbers import exact, is_infinite, sign
+from fluidsym.model.numbers import SIZE, exact, is_infinite, sign
 from fluidsym.model.rationals import Exact, ExactComplex
 from fluidsym.numerics.flow import Flow
 from fluidsym.numerics.generator import Generator
@@ -19,7 +19,6 @@ from fluidsym.theory.buffer import Buffer
 from fluidsym.theory.drops import Drops
 from fluidsym.theory.laws import Law, require_convergence
 from fluidsym.theory.layers import layer_between
-from fluidsym.theory.paths import SIZE
 from fluidsym.theory.process import Process
 from fluidsym.theory.time.atoms import atom_at, atoms_up_to
 from fluidsym.theory.time.cumulant import cumulant
