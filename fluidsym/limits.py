@@ -32,6 +32,8 @@ FILE_BYTES = 256 * 2**20
 SCRIPT_OPERATIONS = _limit(5_000_000, "run the script, and save its matrices in a .mat file")
 DOUBLINGS = 4_096
 SERIES_TERMS = 4_000
+# Of terms * delays * phases**2.
+SERIES_NUMBERS = 20_000_000
 DELAYS = 3_000
 COUNTABLE_STATES = 20_000
 UNIFORMISED_STEPS = 200_000

@@ -24,7 +24,7 @@ from fluidsym.numerics.transform import Nats, Transform, TransformFormula, log_o
 
 # Some room to spare lets a curve of later times reuse an expansion.
 _ROOM = Fraction(5, 4)
-_COUNTED_ECHOES = 400
+COUNTED_ECHOES = 400
 _HUGE = 1e12
 
 
@@ -119,10 +119,10 @@ class Expansion:
         """How many times before t a kink can return to a boundary of a finite buffer; infinite past a limit."""
         trips = self._formula.round_trips
         times = latest = {Fraction(0)}
-        while latest and len(times) <= _COUNTED_ECHOES:
+        while latest and len(times) <= COUNTED_ECHOES:
             latest = {time + trip for time in latest for trip in trips if time + trip <= t} - times
             times = times | latest
-        return len(times) if len(times) <= _COUNTED_ECHOES else math.inf
+        return len(times) if len(times) <= COUNTED_ECHOES else math.inf
 
     def at(self, t: Exact) -> Scalar:
         arithmetic, time, length = self._arithmetic, self._arithmetic.point(t), self.length(t)

@@ -12,7 +12,7 @@ from fluidsym.arithmetic.matrix import Scalar
 from fluidsym.errors import LimitError, UndecidedError
 from fluidsym.model.rationals import Exact, ExactComplex
 from fluidsym.numerics.bromwich import Bromwich
-from fluidsym.numerics.expansion import Expansion
+from fluidsym.numerics.expansion import COUNTED_ECHOES, Expansion
 from fluidsym.numerics.regions import Box, Region
 from fluidsym.numerics.transform import Nats, TransformFormula
 
@@ -51,15 +51,21 @@ class Inverse:
             uses_boxes = cost > cheap or self._formula.size > _SMALL_MODEL
             if (value := self._contour.at(time, int(most_nodes), uses_boxes)) is not None:
                 return value
-        if self.expansion.length(t) is None:
+        if not self._is_series_affordable(t):
             raise LimitError(
-                f"no bound on the error at this time is affordable: the series needs more than {limits.SERIES_TERMS:,} "
-                f"terms, and a line more than {limits.TRANSFORM_VALUES:,} nodes. That happens where rates are stiff "
-                "and the time is near a kink, or a fast oscillation is still alive; ask for another time"
+                "no bound on the error at this time is affordable: the series is too long, and a line needs more than "
+                f"{limits.TRANSFORM_VALUES:,} nodes. That happens near a kink where rates are stiff or speeds are "
+                "many, or while a fast oscillation is alive; ask for another time. solve_float() gets nearer to a kink"
             )
         if cost and not series_fits:
             arithmetic.expect_loss(arithmetic.bits)
         return self.expansion.at(t)
+
+    def _is_series_affordable(self, t: Exact) -> bool:
+        if (length := self.expansion.length(t)) is None:
+            return False
+        delays = min(self.echoes(self.arithmetic.point(t)), COUNTED_ECHOES)
+        return length * delays * self._formula.size**2 <= limits.SERIES_NUMBERS
 
     def _on_line(self, t: Fraction) -> Scalar:
         if (value := self._contour.at(t, limits.TRANSFORM_VALUES)) is None:
