@@ -5,6 +5,7 @@ from __future__ import annotations
 import itertools
 import math
 from collections.abc import Sequence
+from dataclasses import replace
 from functools import reduce
 
 import numpy as np
@@ -52,7 +53,8 @@ def on_off_sources(
 def superpose(*inputs: FluidQueue, service: Number = 0, capacity: Number | None = None) -> FluidQueue:
     """One buffer fed by independent `inputs`: their net rates add up, less a further `service` rate.
 
-    Phases are the tuples of the inputs' phases, with the last input changing fastest.
+    The variances of their noise add up too. Phases are the tuples of the inputs' phases, with the last input
+    changing fastest.
     """
     if len(inputs) == 1 and isinstance(inputs[0], list | tuple):
         inputs = tuple(inputs[0])
@@ -65,7 +67,7 @@ def superpose(*inputs: FluidQueue, service: Number = 0, capacity: Number | None 
             raise ModelError(
                 f"input {position} of superpose has `initial`; give the first phase to the measure instead"
             )
-        if not queue._model.is_plain:
+        if not replace(queue._model, variances=None).is_plain:
             raise ModelError(
                 f"input {position} of superpose has a capacity, feedback, thresholds or jumps, but the inputs "
                 "share one buffer; pass the capacity to superpose"
@@ -83,6 +85,7 @@ def superpose(*inputs: FluidQueue, service: Number = 0, capacity: Number | None 
         capacity=capacity,
         inflow=_all_sums(inflows) if len(inflows) == len(inputs) else None,
         phases=[",".join(parts) for parts in itertools.product(*names)],
+        variances=_all_sums([tuple(model.exact_variances(range(model.size))) for model in models]),
     )
 
 
