@@ -8,19 +8,22 @@ from typing import Any
 from fluidsym.errors import ModelError
 from fluidsym.model.messages import quoted, suggestion
 from fluidsym.queues.arrivals import risk_process, workload
-from fluidsym.queues.builders import on_off_sources, superpose, two_state
+from fluidsym.queues.builders import input_output, on_off_sources, superpose, two_state
 from fluidsym.queues.countable import birth_death_driven, mm1_driven, qbd_driven
+from fluidsym.queues.priority import PriorityFluidQueue
 from fluidsym.queues.queue import FluidQueue
 
 FLUID_BUILDERS = (FluidQueue, two_state, on_off_sources, superpose, mm1_driven, birth_death_driven, qbd_driven)
 # Their keys are everyday words, which mean nothing special in the file of another model.
 ARRIVAL_BUILDERS = (risk_process, workload)
 BUILDERS: dict[str, Callable[..., Any]] = {
-    builder.__name__: builder for builder in (*FLUID_BUILDERS, *ARRIVAL_BUILDERS)
+    builder.__name__: builder for builder in (*FLUID_BUILDERS, *ARRIVAL_BUILDERS, PriorityFluidQueue, input_output)
 }
 LAW_KEYS = ("arrivals", "claims", "service")
 # A single number of one of these names is not that key.
-NEVER_NUMBERS = ("thresholds", "on_empty", "on_full", "jumps", "initial", "claims")
+NEVER_NUMBERS = ("thresholds", "on_empty", "on_full", "jumps", "initial", "claims", "variances")
+# Those that a vector or a matrix sets from outside the file.
+ARRAY_KEYS = ("variances", "variance", "inflows", "service")
 JUMP_FIELDS = ("rates", "size", "direction")
 JUMP_FORM = "jumps(1).rates = [1 0]; jumps(1).size.rate = 2; jumps(1).direction = 'down'"
 THRESHOLD_FORM = "thresholds(1).level = 2; thresholds(1).rates = [1 -4]"

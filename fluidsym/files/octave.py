@@ -86,7 +86,7 @@ def _value(block: _Block) -> Any:
     if kind.endswith("string"):
         lines = re.findall(r"^[#%] length: *[0-9]+\n(.*)", block.body, re.MULTILINE)
         return lines[0] if len(lines) == 1 else lines
-    if not re.fullmatch(r"((float|u?int[0-9]+) )?(scalar|(diagonal |sparse )?matrix)|(double_)?range", kind):
+    if not re.fullmatch(r"((float|u?int[0-9]+) )?(scalar|(diagonal |sparse )?matrix)|(double_)?range|bool", kind):
         raise ModelError(f"{block.name} is of the type {quoted(kind)}; save real numbers, or names as a cell array")
     shape, words = block.shape_and_words()
     check_size(block.name, shape)

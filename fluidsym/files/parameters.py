@@ -14,7 +14,8 @@ from fluidsym.model.rationals import Exact
 from fluidsym.model.syntax import parse_expression
 
 # Words that an entry may be, and that are therefore not names of parameters.
-_RESERVED = ("auto", "inf", "infinity", "oo", "nan")
+_INFINITE = ("inf", "infinity", "oo")
+_RESERVED = ("auto", "nan", *_INFINITE)
 # The places whose text is a word, and not a formula.
 _JUMP = r"jumps(\[[0-9]+\])?"
 _WORD = re.compile(rf"{_JUMP}\.direction|({_JUMP}\.size|{'|'.join(LAW_KEYS)})\.builder")
@@ -34,12 +35,21 @@ class Parameters:
         self._overrides = set(overrides)
         self._declared = set(declared)
         self._values: dict[str, Exact] = {}
+        self._infinite: set[str] = set()
         self._pending: list[str] = []
         self._offered: dict[str, Callable[[], Exact]] = {}
 
     def is_set(self, name: str) -> bool:
         """Whether the user gave it a value, in place of the file's."""
         return name in self._overrides
+
+    def is_infinite(self, name: str) -> bool:
+        """Then it can stand alone, as a capacity does, but in no formula."""
+        definition = self._definitions.get(name)
+        is_text = isinstance(definition, str | float)
+        if is_infinite := is_text and str(definition).strip().lower() in _INFINITE:
+            self._infinite.add(name)
+        return is_infinite
 
     def offer(self, name: str, compute: Callable[[], Exact]) -> None:
         """A value that the file has to compute, for a name that is not set."""
@@ -65,6 +75,8 @@ class Parameters:
             ]
         if not isinstance(value, str) or value.strip().lower() in _RESERVED or _WORD.fullmatch(place):
             return value
+        if self.is_infinite(value.strip()):
+            return "inf"
         if _LAW.fullmatch(place):
             raise ModelError(f"{place}: a law is a table, such as {{stages = 3, rate = 2}}; got {quoted(value)}")
         with naming(place):
@@ -72,10 +84,13 @@ class Parameters:
 
     def check_use(self, keys: set[str], optional: Collection[str]) -> None:
         """Refuse values that were surely meant to have an effect, and have none."""
-        named = self._declared | self._values.keys()
+        named = self._declared | self._values.keys() | self._infinite
         if unknown := sorted(self._overrides - named - set(optional)):
-            raise ModelError(f"the model has no parameter {unknown[0]}; {suggestion(unknown[0], named)}")
-        if stray := sorted(self._declared & keys - self._values.keys()):
+            advice = suggestion(unknown[0], named)
+            if unknown[0] in ("variance", "variances"):
+                advice = "for noise, give a number for each phase, as in --set 'variances=[1 0]'"
+            raise ModelError(f"the model has no parameter {unknown[0]}; {advice}")
+        if stray := sorted(self._declared & keys - self._values.keys() - self._infinite):
             raise ModelError(f"{stray[0]} stands under [parameters], where nothing uses it; move it above")
 
     def lookup(self, name: str) -> Exact:
@@ -99,4 +114,6 @@ class Parameters:
 
             return positive_symbol(name)
         with naming(f"parameter {name}"):
+            if isinstance(definition, str) and definition.strip().lower() in _RESERVED:
+                raise ModelError(f"a formula cannot compute with {definition.strip()}")
             return exact(parse_expression(definition, self.lookup) if isinstance(definition, str) else definition)

@@ -10,7 +10,7 @@ from fluidsym.files.delimited import Row, is_number, number, read_rows
 from fluidsym.files.formats import content_of, parse_json, parse_keys
 from fluidsym.files.matlab.script import Script
 from fluidsym.files.storage import plain_text
-from fluidsym.files.tables import RATE_HEADING, header_among, is_numbering, without_empty_columns
+from fluidsym.files.tables import HEADINGS, RATE_HEADING, header_among, is_numbering, without_empty_columns
 from fluidsym.files.transitions import read_market_vector, read_state_rewards
 from fluidsym.files.variables import Variables
 from fluidsym.files.workspaces import read_rates_among
@@ -78,7 +78,8 @@ def _from_file(path: Path) -> Any:
     return _from_text(content) if re.match(r"[^\n#%]*\w *= *[-+.0-9]", content) else rates_in_rows(read_rows(content))
 
 
-def rates_in_rows(rows: list[Row]) -> Any:
+def rates_in_rows(rows: list[Row], key: str = "rates") -> Any:
+    """Of several columns, it is the one whose heading stands for `key`."""
     rows = without_empty_columns(rows)
     start = next((k for k, row in enumerate(rows) if any(map(is_number, row.cells))), len(rows))
     # A frame numbers its columns, above an index with no name.
@@ -94,7 +95,7 @@ def rates_in_rows(rows: list[Row]) -> Any:
         if len(row.cells) != len(body[0].cells):
             raise ModelError(f"line {row.line} has {len(row.cells)} cells, unlike line {body[0].line}; {_LAYOUT}")
     width, labels = len(body[0].cells), [row.cells[0] for row in body]
-    places = [k for k, cell in enumerate(header) if RATE_HEADING.fullmatch(cell) and len(header) == width]
+    places = [k for k, cell in enumerate(header) if HEADINGS[key].fullmatch(cell) and len(header) == width]
 
     def column(k: int) -> list[Any]:
         return [_number(row, k) for row in body]
@@ -109,7 +110,7 @@ def rates_in_rows(rows: list[Row]) -> Any:
         # An index may stand before the names.
         has_index = places[0] > 1 and is_numbering(labels) and not any(is_number(row.cells[1]) for row in body)
         if unused := [cell for k, cell in enumerate(header) if k > has_index and k != places[0]]:
-            note(f"the rates are in the column {header[places[0]]}; the model does not use {listed(unused)}")
+            note(f"the {key} are in the column {header[places[0]]}; the model does not use {listed(unused)}")
         return _by_label([row.cells[has_index] for row in body], column(places[0]))
     if width == len(body) and all(
         row.cells[j] and _is_zero(row, j) for i, row in enumerate(body) for j in range(width) if i != j

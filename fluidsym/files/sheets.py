@@ -6,16 +6,13 @@ from typing import Any
 from fluidsym.errors import ModelError
 from fluidsym.files.delimited import Row, is_number
 from fluidsym.files.keys import WALL_KEYS, misspelt
+from fluidsym.files.noise import NOISE_ADVICE, may_be_noise
 from fluidsym.files.rates import rates_in_rows
-from fluidsym.files.tables import NO_JUMPS, NO_THRESHOLDS, read_table
+from fluidsym.files.tables import HEADINGS, NO_JUMPS, NO_THRESHOLDS, read_table
 from fluidsym.files.variables import USUAL_NAMES
-from fluidsym.model.messages import listed, naming, note
+from fluidsym.model.messages import listed, naming, note, warn
 
-_KEYS = {
-    name.lower(): key
-    for key in ("rates", "inflow", "capacity", *WALL_KEYS)
-    for name in (key, *USUAL_NAMES.get(key, ()))
-}
+_KEYS = {name.lower(): key for key in (*HEADINGS, "capacity", *WALL_KEYS) for name in (key, *USUAL_NAMES.get(key, ()))}
 
 
 def read_model_sheets(sheets: dict[str, list[Row]], has_rates: bool) -> dict[str, Any]:
@@ -43,8 +40,13 @@ def read_model_sheets(sheets: dict[str, list[Row]], has_rates: bool) -> dict[str
     for name in unused:
         if misspelt(name, ["jumps", "jump_rates", "jump_sizes"]) and _numbers(sheets[name]):
             raise ModelError(f"sheet {name}: {NO_JUMPS}")
-        if close := misspelt(name, set(_KEYS.values()) - document.keys()):
+        # One number under a name such as Variance is a result.
+        is_noise = "variances" not in document and may_be_noise(name) and len(_numbers(sheets[name])) > 1
+        close = misspelt(name, set(_KEYS.values()) - document.keys())
+        if close and (is_noise or close != "variances"):
             raise ModelError(f"unknown sheet {name!r}; did you mean {close}? If not, give it another name")
+        if is_noise:
+            warn(f"the model has no noise, and does not use the sheet {name}; {NOISE_ADVICE}")
     if unused:
         note(f"the model is on the sheet {main}, and does not use {listed(unused)}")
     return document
@@ -64,8 +66,8 @@ def _holds_a_chain(rows: list[Row], has_rates: bool) -> bool:
 
 
 def _value(key: str, rows: list[Row], phases: list[str] | None) -> Any:
-    if key in ("rates", "inflow"):
-        return rates_in_rows(rows)
+    if key in HEADINGS:
+        return rates_in_rows(rows, key)
     if key == "capacity":
         if len(numbers := _numbers(rows)) != 1:
             raise ModelError("it must hold one number")

@@ -8,14 +8,21 @@ from fluidsym import limits
 from fluidsym.errors import ModelError
 from fluidsym.files.delimited import SETTING, Row, is_number, note_titles, number
 from fluidsym.files.keys import misspelt
+from fluidsym.files.noise import NOISE_ADVICE, may_be_noise
 from fluidsym.files.transitions import read_edges
 from fluidsym.model.labels import numbering
-from fluidsym.model.messages import listed, naming, note, quoted
+from fluidsym.model.messages import listed, naming, note, quoted, warn
 
 _LAYOUT = "each row needs the generator's columns and then the rate"
 _UNIT = r"\s*(?:\([^)]*\)|\[[^]]*\])?"
 RATE_HEADING = re.compile(rf"(?:(?:net|fluid)[ _]?)?(?:rate|drift)s?{_UNIT}", re.IGNORECASE)
-_INFLOW = re.compile(rf"inflow{_UNIT}", re.IGNORECASE)
+# Of the rows, columns and sheets that hold a number for each phase.
+HEADINGS = {
+    "inflow": re.compile(rf"inflow{_UNIT}", re.IGNORECASE),
+    "rates": RATE_HEADING,
+    "variances": re.compile(rf"(?:noise[ _])?variances?{_UNIT}", re.IGNORECASE),
+}
+_NOISE_TITLE = re.compile(rf"(?:variances?|sigmas?\^?2?){_UNIT}\s*(?:[=:,]|[-+.0-9])", re.IGNORECASE)
 _LAYERS = re.compile(
     rf"(?:thresholds?(?:[ _]level)?|on_empty|on_full){_UNIT}\s*[=,]\s*\S|thresholds?[ :,]+[.0-9]", re.I
 )
@@ -37,10 +44,22 @@ def read_table(rows: list[Row], has_rates: bool = False, is_switch: bool = False
     except ModelError as error:
         if any(_JUMP_HEADING.fullmatch(cell) for row in rows for cell in row.cells):
             raise ModelError(f"{error}; {NO_JUMPS}") from None
+        if any(_is_other_noise(cell) for row in rows for cell in (row.cells[0], row.cells[-1])):
+            raise ModelError(f"{error}; {NOISE_ADVICE}") from None
         raise
     if repeated := sorted(keys.keys() & document.keys()):
         raise ModelError(f"{repeated[0]} is given twice, as a row and as a column")
+    chain = document["generator"]
+    if len(keys.get("variances", ())) == 1 < (len(chain) if isinstance(chain, list) else chain.size):
+        warn("the model has no noise: a row of variances needs a number for each phase, so this one is a title")
+        del keys["variances"]
     return document | keys
+
+
+def _is_other_noise(cell: str) -> bool:
+    """Such as sigma. A single letter is more often a phase."""
+    word = re.sub(rf"{_UNIT}$", "", cell, count=1)
+    return len(word) > 2 and may_be_noise(word) and not HEADINGS["variances"].fullmatch(cell)
 
 
 def _refuse_layers(rows: list[Row]) -> None:
@@ -96,7 +115,7 @@ def _key(label: str, cells: list[str]) -> tuple[str | None, Any]:
         if not values or any(map(is_number, values[1:])):
             raise ModelError("write the capacity as one number, as in capacity,3")
         return "capacity", number(values[0]) if values[0][0] in "+-.0123456789" else values[0]
-    for key, pattern in (("rates", RATE_HEADING), ("inflow", _INFLOW)):
+    for key, pattern in HEADINGS.items():
         if pattern.fullmatch(label.rstrip(":= ")) and cells and all(map(is_number, cells)):
             return key, list(map(number, cells))
     setting = SETTING.fullmatch(" ".join([label, *cells])) if len(cells) < 3 else None
@@ -118,7 +137,9 @@ def _read_phases(rows: list[Row], has_rates: bool, is_switch: bool) -> dict[str,
     if len(rows) > 2 and width < len(rows[-2].cells) - 1 + is_number(rows[-2].cells[0]):
         if (label := rows[-1].cells[0]) and not is_number(label):
             found = f"line {rows[-1].line}, {quoted(' '.join(rows[-1].cells))}, is no full row"
-            raise ModelError(f"{found}; only capacity, rates, inflow and comments with # may follow the table")
+            raise ModelError(
+                f"{found}; only capacity, rates, inflow, variances and comments with # may follow the table"
+            )
     while start < len(rows) and _is_heading(rows[start], width):
         start += 1
     titles, rows = rows[:start], rows[start:]
@@ -127,16 +148,21 @@ def _read_phases(rows: list[Row], has_rates: bool, is_switch: bool) -> dict[str,
     limits.check(len(rows) - 1, limits.PHASES, "the number of phases")
     header_row = header_among(titles, width)
     header, rows = _without_remarks(header_row.cells if header_row else [], rows)
-    rows, skip, rate_columns = _layout(rows, has_rates, 0 if is_switch else 1 + any(map(_INFLOW.fullmatch, header)))
+    further = sum(any(map(HEADINGS[key].fullmatch, header)) for key in ("inflow", "variances"))
+    rows, skip, rate_columns = _layout(rows, has_rates, 0 if is_switch else 1 + further)
     size = len(rows)
     if not (rate_columns or has_rates):
         found = f"line {rows[0].line} has {size} numbers where {size} rows need {size + 1}"
         raise ModelError(f"{found}; {_LAYOUT}, unless the rates are given with --rates (in Python, rates=)")
     labels = [row.cells[0] for row in rows] if skip and not is_numbering([row.cells[0] for row in rows]) else None
     headings = _headings(header, size, skip, rate_columns)
-    note_titles([title for title in titles if not (headings and title is header_row)])
+    note_titles(titles := [title for title in titles if not (headings and title is header_row)])
+    for title in (title for title in titles if _NOISE_TITLE.match(",".join(title.cells))):
+        warn(f"line {title.line} sets no noise; that needs a row such as variances,1,0 with a number for each phase")
 
     columns, chain, names = _columns(headings, labels, size, rate_columns)
+    if headings and "rates" in columns and _is_other_noise(heading := headings[columns["rates"]]):
+        warn(f"the column {heading} is taken for the net rates; {NOISE_ADVICE}")
     table = [_numbers(row, skip, size + rate_columns, size, chain[phase]) for phase, row in enumerate(rows)]
     document = {key: [row[k] for row in table] for key, k in columns.items()}
     document["generator"] = [[row[k] for k in chain] for row in table]
@@ -159,7 +185,8 @@ def _without_remarks(header: list[str], rows: list[Row]) -> tuple[list[str], lis
         k for k in range(len(header)) if all(row.cells[k][:1].isalpha() and row.cells[k] != "auto" for row in rows)
     ]
     labels = [k for k in words if {row.cells[k] for row in rows} <= set(header)][:1] or [0] * (0 in words)
-    remarks = [k for k in words if k not in labels and not RATE_HEADING.fullmatch(header[k])]
+    needed = (RATE_HEADING, HEADINGS["variances"])
+    remarks = [k for k in words if k not in labels and not any(own.fullmatch(header[k]) for own in needed)]
     if remarks:
         note(f"the model does not use the column {listed(header[k] for k in remarks)}")
     order = labels + [k for k in range(len(header)) if k not in labels + remarks]
@@ -215,10 +242,10 @@ def _headings(header: list[str], size: int, skip: int, rate_columns: int) -> lis
 def _columns(
     headings: list[str] | None, labels: list[str] | None, size: int, rate_columns: int
 ) -> tuple[dict[str, int], list[int], list[str] | None]:
-    """The columns of the rates and the inflow, that of each phase, and the names of the phases."""
+    """The columns of the rates, the inflow and the variances, that of each phase, and the names of the phases."""
     named = headings or [""] * (size + rate_columns)
     columns: dict[str, int] = {}
-    for key, pattern in (("inflow", _INFLOW), ("rates", RATE_HEADING)):
+    for key, pattern in HEADINGS.items():
         places = [k for k, cell in enumerate(named) if pattern.fullmatch(cell) and cell not in (labels or ())]
         if places and len(columns) < rate_columns:
             columns[key] = places[-1]

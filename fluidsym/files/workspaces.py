@@ -1,6 +1,6 @@
 """Finding the model among the variables of a script or of a saved workspace."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Collection
 from contextlib import suppress
 from typing import Any
 
@@ -18,16 +18,20 @@ from fluidsym.files.keys import (
     misspelt,
     required_keys,
 )
+from fluidsym.files.noise import mind_stray_noise, read_noise
+from fluidsym.files.servers import WALL_NAMES, has_classes, has_two_chains, read_servers, refuse_rows_of_classes
 from fluidsym.files.thresholds import is_inside_thresholds, read_thresholds, refuse_stray_thresholds
 from fluidsym.files.variables import USUAL_NAMES, Variables, as_list, plain, shape_of
 from fluidsym.model.arrays import as_array, exact_array, exact_entries, exact_vector
 from fluidsym.model.messages import listed, note, warn
+from fluidsym.queues.builders import input_output
+from fluidsym.queues.priority import PriorityFluidQueue
 from fluidsym.queues.queue import FluidQueue
 
 # These are as often a time, a count or a cost.
 _WEAK_NAMES = ("T", "r", "C")
 _SWITCHES = ("on_empty", "on_full")
-_READ_APART = ("thresholds", "jumps", "initial")
+_READ_APART = ("thresholds", "jumps", "initial", "variances")
 
 
 def read_workspace(variables: Variables, has_rates: bool) -> dict[str, Any]:
@@ -129,42 +133,47 @@ class _Search:
         return [builder for builder in FLUID_BUILDERS if set(required_keys(builder)) <= set(self._names)]
 
     def has_model(self) -> bool:
-        return self._has_chain() or "builder" in self._names or bool(self._builders())
+        return self._has_chain() or "builder" in self._names or bool(self._builders()) or has_two_chains(self._names)
+
+    def _inferred_builder(self, has_rates: bool) -> Callable[..., Any]:
+        if self._has_chain():
+            return PriorityFluidQueue if has_classes(self._variables, self.scope) and not has_rates else FluidQueue
+        if has_two_chains(self._names):
+            return input_output
+        return builder_for(None, [key for other in self._builders() for key in keys_of(other) if key in self._names])
 
     def keys(self, has_rates: bool) -> dict[str, Any]:
         table = {}
         for key, kind in (("builder", str), ("parameters", dict), ("version", int | float)):
             if key in self._names and isinstance(self._value(key), kind):
                 table[key] = self._take(key)
-        if "builder" in table or self._has_chain():
-            builder = builder_for(table.get("builder", "FluidQueue"), ())
-        else:
-            builder = builder_for(
-                None, [key for other in self._builders() for key in keys_of(other) if key in self._names]
-            )
+        builder = builder_for(table["builder"], ()) if "builder" in table else self._inferred_builder(has_rates)
         wanted = [key for key in keys_of(builder) if key not in _READ_APART and (key != "rates" or not has_rates)]
-        for key in wanted:
-            if (
-                builder in ARRIVAL_BUILDERS
-                and key in LAW_KEYS
-                and (names := names_under(self._variables, self.scope + key))
-            ):
-                table[key] = read_struct(self._variables, self.scope + key)
-                self.used += names
+        first = len(self.used)
+        self._add(table, *read_servers(builder, self._variables, self.scope))
+        for key in [key for key in wanted if key not in table]:
+            is_law = builder in ARRIVAL_BUILDERS and key in LAW_KEYS
+            if is_law and (names := names_under(self._variables, self.scope + key)):
+                self._add(table, {key: read_struct(self._variables, self.scope + key)}, names)
                 continue
             name = self._chosen(key) if builder is FluidQueue else key if key in self._names else None
             # An empty matrix is how MATLAB leaves an argument out.
             if name and 0 not in shape_of(value := self._take(name)):
                 table[key] = self._shaped(key, value)
+                if key == "rates" and builder is FluidQueue:
+                    refuse_rows_of_classes(name, value, self._names)
         if builder is FluidQueue:
             self._add_flows(table, has_rates)
+            self._add(table, *read_noise(self._variables, self.scope, self._size, self.used[first:]))
             thresholds, names = read_thresholds(self._variables, self.scope)
-            table |= {"thresholds": thresholds} if thresholds else {}
-            jumps, others = read_jumps(self._variables, self.scope, self._size)
-            table |= jumps
-            self.used += names + others
-        self._check_the_rest([key for key in wanted if key not in table], "capacity" in table)
+            self._add(table, {"thresholds": thresholds} if thresholds else {}, names)
+            self._add(table, *read_jumps(self._variables, self.scope, self._size))
+        self._check_the_rest([key for key in wanted if key not in table], table)
         return table
+
+    def _add(self, table: dict[str, Any], keys: dict[str, Any], names: list[str]) -> None:
+        table |= keys
+        self.used += names
 
     def _shaped(self, key: str, value: Any) -> Any:
         if key == "phases":
@@ -237,17 +246,20 @@ class _Search:
                 raise ModelError(f"{key} is given twice, the second time as {name}, which differs; rename one")
             table[key] = vector
 
-    def _check_the_rest(self, missing: list[str], has_capacity: bool) -> None:
+    def _check_the_rest(self, missing: list[str], given: Collection[str]) -> None:
         """Refuse a variable that was surely meant to be one of the `missing` keys."""
         sources = set().union(*map(self._variables.sources, self.used))
-        if has_capacity and self.scope + "capacity" in sources:
+        if "capacity" in given and self.scope + "capacity" in sources:
             warn("capacity is taken as the size of the buffer, though the model also computes with it")
         unused = [name for name in self._variables.names if name not in self.used and name not in sources]
         refuse_stray_thresholds(self._variables, unused, self._size)
         refuse_stray_jumps(self._variables, unused)
+        if "variances" not in given and "variance" not in (*given, *missing):
+            mind_stray_noise(self._variables, unused, self._size)
+        has_server = "inflows" in given or "output_generator" in given
         for name in unused:
             short = name.removeprefix(self.scope)
-            if short in _SWITCHES and short not in missing:
+            if short in (*_SWITCHES, *(WALL_NAMES if has_server else ())) and short not in missing:
                 raise ModelError(f"{name} would be left out, as no builder takes it; give generator and rates")
             if "." in short:
                 continue

@@ -122,13 +122,17 @@ class _Run:
             return value
         if assignment.index or (isinstance(value, np.ndarray) and value.size > 1):
             raise ModelError(f"{name} cannot be set, as line {assignment.line} makes it a matrix")
-        return scalar(self._parameters.lookup(name))
+        return scalar("inf" if self._parameters.is_infinite(name) else self._parameters.lookup(name))
 
     def _computed(self, assignment: Assignment) -> Value:
         if assignment.obstacle:
             raise ModelError(
                 f"line {assignment.line}: the model depends on {assignment.name}, but {assignment.obstacle}"
             )
+        words = [token.text for token in assignment.expression]
+        if words in (["true"], ["false"]) and not (assignment.inputs or assignment.index or assignment.operator):
+            # As text, so that it cannot pass for an index.
+            return words[0]
         variables = {name: self._value(own) for name, own in assignment.inputs.items()}
         reader = partial(Expression, variables=variables, free=self._free, calculator=self._calculator)
         expression = reader(assignment.expression)
