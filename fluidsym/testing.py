@@ -30,10 +30,20 @@ def assert_digits(actual: Any, expected: Any, digits: float) -> None:
             raise AssertionError(f"{name} has {shown(correct)} correct digits, not {digits}: {answer} against {wanted}")
 
 
-def stable_queues(*, min_phases: int = 2, max_phases: int = 6, zero_rates: bool = True) -> Any:
+def stable_queues(*, min_phases: int = 2, max_phases: int = 6, zero_rates: bool = True, noise: bool = False) -> Any:
     """A Hypothesis strategy for irreducible queues with an infinite buffer, an up phase and a negative drift.
 
     Every input is a whole number, and so exact in float64.
+
+    Args:
+        min_phases: the least number of phases; at least 2.
+        max_phases: the largest.
+        zero_rates: whether a net rate may be zero.
+        noise: whether the queues have `variances`, of which at least one is positive.
+
+    >>> from hypothesis import find
+    >>> find(stable_queues(max_phases=2, noise=True), lambda queue: True).variances is not None
+    True
     """
     from hypothesis import strategies as st
 
@@ -52,6 +62,9 @@ def stable_queues(*, min_phases: int = 2, max_phases: int = 6, zero_rates: bool 
         rates = draw(st.permutations(rates))
         while not FluidQueue(generator, rates).solve_float().drift < -1e-6:
             rates = [2 * rate if rate < 0 else rate for rate in rates]
-        return FluidQueue(generator, rates)
+        if not noise:
+            return FluidQueue(generator, rates)
+        variances = [draw(st.integers(int(phase == 0), 9)) for phase in range(size)]
+        return FluidQueue(generator, rates, variances=draw(st.permutations(variances)))
 
     return st.composite(build)()

@@ -12,7 +12,7 @@ from fluidsym.cli.progress import progress
 from fluidsym.errors import NoClosedFormError, UnstableError, UnsupportedError
 
 if TYPE_CHECKING:
-    from fluidsym.queues.queue import FluidQueue
+    from fluidsym.queues.kinds import Queue
 
 assume_option = click.option(
     "--assume", multiple=True, metavar="CONDITION", help="A condition on the symbols, such as '1 < c < 2'."
@@ -89,23 +89,29 @@ def solve(
         click.echo(f"note: {note}", err=True)
 
 
-def _summary(queue: FluidQueue, is_exact: bool) -> list[str]:
+def _summary(queue: Queue, is_exact: bool) -> list[str]:
     from fluidsym.model.entries import net_rates, only_jumps_down
     from fluidsym.model.model import Model
     from fluidsym.model.numbers import sign
+    from fluidsym.model.priority import PriorityModel
     from fluidsym.model.rationals import exact_text
     from fluidsym.model.straight import resting_levels
 
+    if isinstance(queue._model, PriorityModel):
+        own = ("level.prob_empty()", "level.mean()", "level.std()", "sojourn.mean()", "sojourn.std()")
+        return [f"classes[{k}].{measure}" for k in range(len(queue._model.queues)) for measure in own]
     model = queue._model if isinstance(queue._model, Model) else None
     if model and only_jumps_down(model) and -1 not in map(sign, net_rates(model)):
         # Only claims lower the level, so this is an insurer's surplus.
         if model.capacity is None:
-            return ["drift", "ruin(0).probability()", "ruin(0).adjustment_coefficient()"]
+            # Noise ruins at once whoever has no capital.
+            ruin = "ruin(1)" if model.noisy else "ruin(0)"
+            return ["drift", f"{ruin}.probability()", f"{ruin}.adjustment_coefficient()"]
         ruin = f"ruin({exact_text(model.capacity)})"
         return ["drift", f"{ruin}.time.mean()", f"{ruin}.dividends(0)"]
     resting, kinds = (resting_levels(model), len(model.leaps)) if model else ([], 0)
     around = [f"{side}_jump({k if kinds > 1 else ''}).mean()" for k in range(kinds) for side in ("before", "after")]
     atoms = [f"level.atom({exact_text(level)})" for level in resting]
-    last = ["level.decay_rate()"] if queue.capacity is None else ["level.prob_full()"]
+    last = ["level.decay_rate()"] if queue._model.capacity is None else ["level.prob_full()"]
     quantiles = [] if is_exact else ["level.ppf(0.99)"]
     return ["drift", "level.prob_empty()", *atoms, *last, "level.mean()", "level.std()", *quantiles, *around]

@@ -14,12 +14,10 @@ from fluidsym.errors import ModelError
 from fluidsym.evaluators.base import require_number
 from fluidsym.model import entries
 from fluidsym.model.messages import naming, quoted
-from fluidsym.model.model import Model
 from fluidsym.model.numbers import exact, is_sympy, whole_number
 from fluidsym.model.rationals import Exact, from_decimal, log2
 from fluidsym.model.syntax import Parser
-from fluidsym.queues.countable import CountableFluidQueue
-from fluidsym.queues.queue import FluidQueue
+from fluidsym.queues.kinds import Queue, finite_models, gross_rates
 from fluidsym.results.numbers import Complex, Real
 from fluidsym.results.tables import Table
 from fluidsym.spelling.reader import SpellingError, argument_names, evaluate_at
@@ -57,7 +55,7 @@ class Curve:
     """`model` is a queue with symbols, the path of a model file, or a function from parameters to a queue."""
 
     def __init__(self, model: Any, measure: Any, name: str, others: dict[str, Any]) -> None:
-        is_queue = isinstance(model, FluidQueue | CountableFluidQueue)
+        is_queue = isinstance(model, Queue)
         if not (is_queue or isinstance(model, str | os.PathLike) or callable(model)):
             raise ModelError(f"give a queue, a model file, or a function that returns a queue; got {quoted(model)}")
         if not isinstance(measure, str):
@@ -96,13 +94,13 @@ class Curve:
     def decades(self, x: Exact) -> int:
         """How far from 1 the most extreme number of the model and the measure lies, in powers of ten."""
         model, parser = self.queue(x)._model, Parser(self.measure, str)
-        numbers = [*self.arguments(x).values(), model.capacity]
+        numbers = [*self.arguments(x).values(), model.capacity, *gross_rates(model)]
         while (token := parser.take()).kind != "end":
             numbers += [from_decimal(token.text.rstrip("j"))] if token.kind == "number" else []
-        if isinstance(model, Model):
-            levels = entries.given_levels(model)
-            numbers += [*entries.jump_rates(model), *entries.net_rates(model), *entries.chances(model), *levels]
-            numbers += entries.size_rates(model)
+        for own in finite_models(model):
+            levels = entries.given_levels(own)
+            numbers += [*entries.jump_rates(own), *entries.net_rates(own), *entries.chances(own), *levels]
+            numbers += [*entries.size_rates(own), *entries.variances(own)]
             numbers += [high - low for low, high in pairwise(levels)]
         sizes = [abs(log2(entry)) for entry in numbers if isinstance(entry, Fraction) and entry]
         return math.ceil(max(sizes, default=0) * math.log10(2))

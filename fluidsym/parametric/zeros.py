@@ -8,14 +8,12 @@ import sympy
 from fluidsym.arithmetic.symbolic import Symbolic
 from fluidsym.errors import FluidsymError
 from fluidsym.evaluators.exact import ExactEvaluator
-from fluidsym.measures.countable import CountableSolution
-from fluidsym.measures.solution import Solution
 from fluidsym.model.conditions import margin
-from fluidsym.model.model import Model
 from fluidsym.model.numbers import sign
 from fluidsym.model.rationals import Exact
 from fluidsym.model.symbols import to_sympy
 from fluidsym.parametric.curve import Curve
+from fluidsym.queues.kinds import solution_type
 from fluidsym.results.tables import Table
 from fluidsym.spelling.reader import evaluate_at
 
@@ -29,7 +27,7 @@ def vanishing_entries(curve: Curve, x: Exact, order: int) -> set[int]:
     try:
         model = curve.queue(moved)._model
         evaluator = ExactEvaluator(model, [y > 1 - _NEARBY, y < 1 + _NEARBY])
-        solution = (Solution if isinstance(model, Model) else CountableSolution)(evaluator)
+        solution = solution_type(model)(evaluator)
         formulas = Table.of(evaluate_at(solution, curve.measure, curve.arguments(moved))).flat
         if any(
             sign(margin(condition).xreplace({y: sympy.S.One})) in (0, -1)

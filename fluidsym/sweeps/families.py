@@ -15,7 +15,7 @@ from fluidsym.files.models import Built, ModelFile
 from fluidsym.model.messages import naming, quoted, suggestion
 from fluidsym.model.numbers import exact
 from fluidsym.queues.countable import CountableFluidQueue
-from fluidsym.queues.queue import FluidQueue
+from fluidsym.queues.kinds import Queue
 from fluidsym.sweeps.workers import Row
 
 
@@ -24,7 +24,7 @@ def family(model: Any, arguments: set[str]) -> Callable[[Row], Built]:
     if isinstance(model, str | os.PathLike):
         file = ModelFile(model)
         return lambda values: file.build(values, optional=arguments)
-    if isinstance(model, FluidQueue | CountableFluidQueue):
+    if isinstance(model, Queue):
         symbols = {str(symbol): symbol for symbol in model._model.symbols}
         names, function = set(symbols), partial(_with_values, model, symbols)
     elif callable(model):
@@ -38,9 +38,9 @@ def family(model: Any, arguments: set[str]) -> Callable[[Row], Built]:
         own = {name: value for name, value in values.items() if name in names or name not in arguments}
         if (unknown := sorted(own.keys() - names)) and not (callable(model) and takes_all):
             raise ModelError(f"the model has no parameter {unknown[0]}; {suggestion(unknown[0], names)}")
-        if not isinstance(queue := function(**own), FluidQueue | CountableFluidQueue):
+        if not isinstance(queue := function(**own), Queue):
             raise ModelError(f"the function must return a queue; got {quoted(queue)}")
-        return Built(queue, {} if isinstance(queue, FluidQueue) else _identity(queue))
+        return Built(queue, _identity(queue) if isinstance(queue, CountableFluidQueue) else {})
 
     return build
 

@@ -16,8 +16,7 @@ from fluidsym.model.messages import quoted
 from fluidsym.model.numbers import is_sympy, whole_number
 from fluidsym.model.rationals import long_text
 from fluidsym.model.symbols import exact_floats, positive_symbol
-from fluidsym.queues.countable import CountableFluidQueue
-from fluidsym.queues.queue import FluidQueue
+from fluidsym.queues.kinds import Queue
 from fluidsym.spelling.reader import argument_names
 from fluidsym.verify.checking.boundaries import Point, place, written
 from fluidsym.verify.checking.checker import Checker
@@ -86,9 +85,7 @@ class FormulaCheck:
         return lines
 
 
-def check_formula(
-    queue: FluidQueue | CountableFluidQueue, measure: str, formula: Any, *, assume: Any = (), digits: int = 30
-) -> FormulaCheck:
+def check_formula(queue: Queue, measure: str, formula: Any, *, assume: Any = (), digits: int = 30) -> FormulaCheck:
     r"""Whether `formula` gives `measure` for all values of the symbols that make a valid model and meet `assume`.
 
     An infinite buffer is taken to be stable, and a level to lie inside the buffer. Where nothing can be decided, an
@@ -110,7 +107,7 @@ def check_formula(
     >>> fs.check_formula(two, "level.ppf(q)", "2 ln(3/(4(1 - q)))", assume="q > 1/4").verdict
     'proved'
     """
-    if not isinstance(queue, FluidQueue | CountableFluidQueue) or not isinstance(measure, str):
+    if not isinstance(queue, Queue) or not isinstance(measure, str):
         raise ModelError("check_formula needs a queue, and a measure as text such as 'level.mean()'")
     limits.check(digits := whole_number(digits, "digits", least=1), limits.DIGITS, "the number of digits")
     symbols = {str(symbol): symbol for symbol in queue._model.symbols}

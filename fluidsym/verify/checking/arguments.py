@@ -11,13 +11,13 @@ from typing import Any, NamedTuple
 
 from fluidsym.errors import FluidsymError, ModelError
 from fluidsym.evaluators.base import Evaluator, Formula
-from fluidsym.measures.countable import CountableSolution
 from fluidsym.measures.distributions import Counts, Drawable
 from fluidsym.measures.excursions import Escape, ExcursionMatrices
 from fluidsym.measures.ruin import Ruin
 from fluidsym.measures.solution import Solution
 from fluidsym.model.model import Model
 from fluidsym.model.numbers import free_symbols, is_sympy
+from fluidsym.queues.kinds import solution_type
 from fluidsym.spelling.reader import follow
 from fluidsym.spelling.syntax import Call, Expression, Index, Path
 
@@ -32,6 +32,7 @@ _ROLES = {
     **dict.fromkeys(("level", "target", "a", "b", "valley", "peak", "volumes"), "fluid"),
     **dict.fromkeys(("t", "durations", "horizon"), "time"),
     "discount": "per time",
+    "layer": "index",
     "theta": "per fluid",
 }
 
@@ -79,10 +80,8 @@ class Arguments:
     has_density: bool = False
     # Whether the measure is one of ruin, which needs no stability.
     is_of_ruin: bool = False
-
-
-def unsolved(model: Any) -> Any:
-    return (Solution if isinstance(model, Model) else CountableSolution)(_Unsolved(model))
+    # How many of the highest priority classes it depends on; None for all.
+    classes: int | None = None
 
 
 def read_arguments(model: Any, expression: Expression, text: str) -> Arguments:
@@ -94,11 +93,16 @@ def read_arguments(model: Any, expression: Expression, text: str) -> Arguments:
         # A mistake in the measure is reported where it is evaluated.
         with suppress(_NeedsValueError, FluidsymError):
             _read_path(found, model, number, path, text)
+    picks = [path.steps[1] for path in expression.paths if path.steps[0] == "classes" and path.steps[1:]]
+    indices = [index for pick in picks if isinstance(pick, Index) for index in pick.indices]
+    known = [int(index) for index in indices if isinstance(index, Fraction) and index >= 0]
+    if known and len(known) == len(indices):
+        found.classes = max(known) + 1
     return found
 
 
 def _read_path(found: Arguments, model: Any, number: int, path: Path, text: str) -> None:
-    target = unsolved(model)
+    target: Any = solution_type(model)(_Unsolved(model))
     for position, step in enumerate(path.steps):
         if isinstance(step, Call) and inspect.ismethod(target):
             try:
@@ -112,6 +116,8 @@ def _read_path(found: Arguments, model: Any, number: int, path: Path, text: str)
             roles = {key: _role(target.__self__, key) for key in given if key in _ROLES and is_sympy(given[key])}
             whole = {key: stand_ins[role] for key, role in roles.items() if role in stand_ins}
             step = replace(step, positional=[], named=given | whole)
+        if isinstance(step, Index):
+            step = Index([Fraction(0) if is_sympy(index) else index for index in step.indices])
         target = follow(target, Path((step,)), text)
 
 

@@ -16,14 +16,14 @@ from fluidsym.errors import FluidsymError, LimitError, ModelError, PrecisionErro
 from fluidsym.evaluators.exact import ExactEvaluator
 from fluidsym.model.conditions import Condition, margin
 from fluidsym.model.entries import open_rates
-from fluidsym.model.model import Model
 from fluidsym.model.numbers import exact, free_symbols
 from fluidsym.model.symbols import to_sympy
+from fluidsym.queues.kinds import finite_models, solution_type
 from fluidsym.results.tables import Table
 from fluidsym.spelling.reader import EntryError, SpellingError, evaluate_at, follow, parsed
 from fluidsym.spelling.syntax import Path
 from fluidsym.verify.checking import switches
-from fluidsym.verify.checking.arguments import read_arguments, unsolved
+from fluidsym.verify.checking.arguments import read_arguments
 from fluidsym.verify.checking.boundaries import Boundary, Point, place
 from fluidsym.verify.checking.comparison import Comparison, Trial
 from fluidsym.verify.checking.domain import Domain
@@ -128,11 +128,11 @@ class Checker:
                     )
 
     def _solve_exactly(self, conditions: tuple[Condition, ...]) -> tuple[list[Any], list[Condition]]:
-        solution = type(unsolved(self._model))(ExactEvaluator(self._model, conditions))
+        solution = solution_type(self._model)(ExactEvaluator(self._model, conditions))
         return Table.of(evaluate_at(solution, self._measure, self._symbols)).flat, solution.assumptions
 
     def _prove(self) -> bool:
-        rates = open_rates(self._model) if isinstance(self._model, Model) else []
+        rates = [rate for model in finite_models(self._model) for rate in open_rates(model)]
         return is_proved(self.comparison.entries, self._closed_form, self.conditions, rates)
 
     def _breaks(self) -> tuple[list[Boundary], list[Boundary], list[Boundary]]:

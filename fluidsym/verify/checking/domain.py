@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 import statistics
+from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import replace
 from fractions import Fraction
@@ -24,9 +25,11 @@ from fluidsym.model.conditions import Condition
 from fluidsym.model.embedding import embedding
 from fluidsym.model.model import Model
 from fluidsym.model.numbers import free_symbols, is_sympy, sign
+from fluidsym.model.priority import PriorityModel
 from fluidsym.model.rationals import log2
 from fluidsym.model.regimes import Regime, objects_in
 from fluidsym.model.symbols import to_sympy
+from fluidsym.queues.kinds import finite_models, gross_rates
 from fluidsym.theory.phases import Phases
 from fluidsym.verify.checking.arguments import Arguments
 from fluidsym.verify.checking.boundaries import Boundary, Point
@@ -49,16 +52,20 @@ class Domain:
         self, model: Any, symbols: dict[str, Any], arguments: Arguments, assumed: list[Condition], cases: list[Any]
     ) -> None:
         self._model = model
+        # A priority class does not feel the lower ones, which need only be valid.
+        self._parts = finite_models(model)[: arguments.classes]
         jumps, rates, levels = self._entries()
-        self._size_rates = entries.size_rates(model) if isinstance(model, Model) else []
+        self._size_rates, self._variances = self._collected(entries.size_rates), self._collected(entries.variances)
+        gross = gross_rates(model)
         self.breaks = [Boundary(to_sympy(kink)) for kink in arguments.kinks if _is_open(kink)]
         widths = [high - low for low, high in pairwise([0, *levels])]
         positive, preferred = [*arguments.required, *jumps, *widths], _positive(arguments.inside)
-        if isinstance(model, Model):
-            signs = (own for regime in entries.given_regimes(model) for own in regime.signs)
+        if self._parts:
+            signs = (own for regime in self._collected(entries.given_regimes) for own in regime.signs)
             positive += [rate * own for rate, own in zip(rates, signs, strict=True) if own]
-            positive += entries.chances(model) + self._size_rates
-            self.breaks += map(Boundary, entries.open_rates(model))
+            positive += self._collected(entries.chances) + self._size_rates + self._variances + gross
+            # A noisy phase has one formula for both signs of its rate, but a wrong formula may not.
+            self.breaks += map(Boundary, dict.fromkeys(self._collected(_unsigned_rates)))
         else:
             positive += rates
         for drift, is_either_way in self._drifts(arguments.is_of_ruin):
@@ -69,10 +76,12 @@ class Domain:
 
         time, fluid = self._units(jumps, rates)
         units = {"time": time, "fluid": fluid, "per time": 1 / time, "per fluid": 1 / fluid, "speed": fluid / time}
+        units["variance"] = fluid**2 / time
         roles = dict(arguments.roles)
         for role, numbers in (
             ("per time", jumps),
-            ("speed", rates),
+            ("speed", rates + gross),
+            ("variance", self._variances),
             ("fluid", levels),
             ("per fluid", self._size_rates),
         ):
@@ -84,11 +93,15 @@ class Domain:
         self.region = Region(variables, required, [each for each in preferred if each not in crossed])
         self.scales = self._scales(jumps, rates, levels)
 
+    def _collected(self, read: Callable[[Model], list[Any]]) -> list[Any]:
+        return [entry for part in self._parts for entry in read(part)]
+
     def _entries(self) -> tuple[list[Any], list[Any], list[Any]]:
         """The distinct rates of jumps, the net rates, and the thresholds with the capacity."""
         model = self._model
-        if isinstance(model, Model):
-            return entries.jump_rates(model), entries.net_rates(model), entries.given_levels(model)
+        if self._parts:
+            first = self._parts[0]
+            return entries.jump_rates(first), self._collected(entries.net_rates), entries.given_levels(first)
         if (server := model.single_server) is not None:
             return [server.arrival, server.service], [server.up_rate, server.down_rate], []
         return [rate for row in model.rows(1) for rate in row.values()], [abs(rate) for rate in model.rates(1)], []
@@ -102,13 +115,21 @@ class Domain:
         fluid = time + statistics.median(_decades(rates) or [0])
         if sizes := _decades(self._size_rates):
             fluid = -statistics.median(sizes)
+        elif (spreads := _decades(self._variances)) and _decades(rates) and not _decades(jumps):
+            # A Brownian motion has its own: the level at which drift and noise are alike, and the time to get there.
+            fluid = statistics.median(spreads) - statistics.median(_decades(rates))
+            time = fluid - statistics.median(_decades(rates))
         return Fraction(100) ** math.trunc(time / 2), Fraction(100) ** math.trunc(fluid / 2)
 
     def _scales(self, jumps: list[Any], rates: list[Any], levels: list[Any]) -> list[Fraction]:
         """The powers of ten of the model's numbers, of the times and amounts of fluid that they make, and inverses."""
         fast, speeds, room = ({*map(round, _decades(e))} for e in (jumps, rates, levels))
         room |= {-round(decades) for decades in _decades(self._size_rates)}
-        found = fast | speeds | room | {a - b for a in speeds | room for b in fast | speeds}
+        spreads = {*map(round, _decades(self._variances))}
+        # Noise makes layers of width variance / rate and sqrt(variance / jump rate), and takes time to cross a room.
+        noise = {v - k * a for v in spreads for k in (1, 2) for a in speeds | room | {0}}
+        noise |= {(v - a) // 2 for v in spreads for a in fast}
+        found = noise | fast | speeds | room | {a - b for a in speeds | room for b in fast | speeds}
         return [Fraction(10) ** k for k in sorted({*found, *(-k for k in found)}, key=lambda k: (abs(k), k))]
 
     def _drifts(self, is_of_ruin: bool) -> list[tuple[Requirement, bool]]:
@@ -116,6 +137,9 @@ class Domain:
         model = self._model
         if not model.symbols:
             return []
+        if isinstance(model, PriorityModel):
+            # The lowest of these classes is stable only if all of them are.
+            return [(each, False) for each in [_falling(self._parts[-1])] if each is not None]
         if not isinstance(model, Model):
             server = model.single_server
             spare = server.service * server.down_rate - server.arrival * (server.up_rate + server.down_rate)
@@ -126,6 +150,11 @@ class Domain:
             must_rise = is_of_ruin and entries.only_jumps_down(model)
             found.append((_falling(regimes[-1].mirrored() if must_rise else regimes[-1]), is_of_ruin and not must_rise))
         return [(each, is_either_way) for each, is_either_way in found if each is not None]
+
+
+def _unsigned_rates(model: Model) -> list[Any]:
+    noisy = (rate for regime in entries.given_regimes(model) for rate in regime.exact_rates(regime.noisy))
+    return [*entries.open_rates(model), *filter(_is_open, noisy)]
 
 
 def _falling(regime: Regime) -> Requirement | None:
