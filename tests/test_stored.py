@@ -188,3 +188,37 @@ def test_a_solution_that_has_been_used_pickles(solve):
     mean = solution.level.mean()
     twin, level = pickle.loads(pickle.dumps((solution, solution.level)))
     assert (repr(twin), str(twin.level.mean()), str(level.mean())) == (repr(solution), str(mean), str(mean))
+
+
+NOISY = fs.FluidQueue([[0]], [-1], variances=[2], thresholds=[fs.Threshold(1, variances=[4])])
+CLASSES = fs.PriorityFluidQueue([[-1, 1], [1, -1]], [[4, 0], [0, 1]], 3, phases=["on", "off"])
+
+
+def test_a_queue_with_noise():
+    # Variance times density is C exp(-x) below 1, and C exp(-(1 + x) / 2) above. So the mass above 1 is 1 / e.
+    assert stored("queue_noise") == fs.load(STORED / "model_noise.toml") == NOISY
+    assert_digits([stored("solution_noise").level.sf(1), NOISY.solve(25).level.sf(1)], [mp.exp(-1)] * 2, 25)
+
+
+def test_priority_classes_and_two_chains():
+    assert stored("queue_priority") == fs.load(STORED / "model_priority.toml") == CLASSES
+    assert stored("queue_priority_symbolic").solve_exact(assume="c < 2").classes[1].level.mean().equals(c / (4 - 2 * c))
+    low = stored("solution_priority").classes[1]
+    assert_digits([low.level.mean(), stored("group_class").sojourn.mean()], [0.5, 1], 25)
+    assert_digits(fs.load(STORED / "model_two_chains.toml").solve(15).sojourn.mean(), "0.103036518918824", 14)
+
+
+@pytest.mark.parametrize(
+    "name, queue, measure, value",
+    [("noise", NOISY, "level.sf(x)", mp.exp(-1)), ("priority", CLASSES, "classes[x].level.mean()", 0.5)],
+)
+def test_newer_oracles_and_resume_files(run, tmp_path, name, queue, measure, value):
+    oracle, answers = STORED / f"oracle_{name}.json", tmp_path / "answers.csv"
+    answers.write_text(f"{measure.replace('x', '1')},{value}")
+    assert fs.load(oracle) == queue and run("grade", str(oracle), str(answers), "--min-digits", "20")[0] == 0
+    shutil.copy(STORED / f"sweep_{name}.csv.resume", tmp_path)
+    with ThreadPoolExecutor() as closed:
+        pass
+    # A closed pool takes no work, so the row must come from the file.
+    (row,) = fs.sweep(queue, measure, {"x": [1]}, digits=20, output=tmp_path / f"sweep_{name}.csv", executor=closed)
+    assert_digits(row[measure], value, 20)

@@ -68,7 +68,11 @@ def _double(text: str, infinity: str) -> str:
 def _arrays(oracle: Oracle) -> Iterator[tuple[str, Any]]:
     if "generator" not in oracle["model"]:
         raise UnsupportedError("MATLAB, Julia and C get finite chains only; write this oracle as JSON or pytest")
-    yield from (item for item in oracle["model"].items() if item[0] not in ("version", "phases", "thresholds", "jumps"))
+    for key, value in oracle["model"].items():
+        if key == "service" and isinstance(value, str):
+            yield key, [value] * len(oracle["model"]["generator"])
+        elif key not in ("version", "builder", "phases", "thresholds", "jumps"):
+            yield key, value
 
 
 def _thresholds(oracle: Oracle) -> list[dict[str, Any]]:
@@ -113,9 +117,10 @@ def as_julia(oracle: Oracle) -> str:
         return json.dumps(name, ensure_ascii=False).replace("$", r"\$")
 
     def array(value: Any) -> str:
-        """[x] would be a vector."""
-        is_single = isinstance(value, list) and len(value) == 1 and isinstance(value[0], list)
-        return f"fill({_bracketed(value[0][0])}, 1, 1)" if is_single else _bracketed(value)
+        """A matrix of one column would be a vector."""
+        if not (isinstance(value, list) and isinstance(value[0], list) and len(value[0]) == 1):
+            return _bracketed(value)
+        return f"reshape({_bracketed(value)}, :, 1)" if value[1:] else f"fill({_bracketed(value[0][0])}, 1, 1)"
 
     def fields(table: dict[str, Any]) -> str:
         return ", ".join(f"{key} = {array(value)}" for key, value in table.items())
@@ -142,9 +147,12 @@ def as_c(oracle: Oracle) -> str:
 
     arrays, values = dict(_arrays(oracle)), list(_real_values(oracle))
     lines = [f"/* {_heading(oracle)} */", "#include <math.h>", ""]
-    lines.append(f"enum {{ ORACLE_PHASES = {len(arrays['rates'])}, ORACLE_VALUES = {len(values)} }};")
+    lines.append(f"enum {{ ORACLE_PHASES = {len(arrays['generator'])}, ORACLE_VALUES = {len(values)} }};")
+    if "inflows" in arrays:
+        lines.append(f"enum {{ ORACLE_CLASSES = {len(arrays['inflows'])} }};")
     for key, value in arrays.items():
-        lines.append(f"static const double oracle_{key}{extents(value)} = {braced(value)};")
+        shape = "[ORACLE_CLASSES][ORACLE_PHASES]" if key == "inflows" else extents(value)
+        lines.append(f"static const double oracle_{key}{shape} = {braced(value)};")
     if thresholds := _thresholds(oracle):
         members = ", ".join(key + extents(value) for key, value in thresholds[0].items())
         lines.append(f"enum {{ ORACLE_THRESHOLDS = {len(thresholds)} }};")
