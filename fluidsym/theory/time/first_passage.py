@@ -154,7 +154,8 @@ class PassageTime(Law):
     @cached_property
     def _survival(self) -> TimeFunction:
         function = self._function(self.survival_transform, self.is_certain)
-        function.density = self.density if self._is_plain and self.is_certain else None
+        waits = set(self.start.support()) <= set(self.buffer.floor.rising) and not self._process.phases.jump_stages(-1)
+        function.density = self.density if self._is_plain and self.is_certain and waits else None
         return function
 
     def _until(self, t: Exact) -> PassageTime:

@@ -18,8 +18,6 @@ from fluidsym.theory.paths import Paths, States, _spread
 from fluidsym.theory.process import Process
 from fluidsym.theory.queue import Start, Theory
 from fluidsym.theory.time.atoms import atoms_up_to
-from fluidsym.theory.time.first_passage import PassageTime
-from fluidsym.theory.time.inversion import TimeFunction
 from fluidsym.theory.time.periods import TimeToEmpty, busy_period, time_to_empty
 
 
@@ -110,15 +108,6 @@ class Accumulated(TimeToEmpty):
         paces = (pace for own in buffer.layers for pace in own.process.regime.paces(own.phases.moving))
         crossing = exact(buffer.boundaries[-1].level * max(paces, key=SIZE, default=0))
         return list(atoms_up_to(self.density, max([crossing, *straight], key=SIZE)))
-
-    @cached_property
-    def _survival(self) -> TimeFunction:
-        function = super()._survival
-        function.density = None if self._process.phases.instant else function.density
-        return function
-
-    def _until(self, t: Exact) -> PassageTime:
-        return self if self._process.phases.instant else super()._until(t)
 
     def var(self) -> Scalar:
         is_fixed = self.is_certain and self._longest is not None and self._longest == self.paths.travel_time(-1, min)
