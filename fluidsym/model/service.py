@@ -125,14 +125,32 @@ def _level_dependence(model: Model, lumping: _Lumping) -> Iterator[str]:
         yield "on_full switches the state of the server"
 
 
-def service(embedding: Embedding) -> Service:
-    """Raises `UnsupportedError` where later arrivals, through the level, change how fast a drop is served."""
+def accepted_at_rest(model: Model, boundary: int, phases: list[int]) -> list[Exact]:
+    """The rate at which fluid enters in these phases, while the level rests on the floor, a threshold or the top."""
+    sides = model.regimes[max(boundary - 1, 0) : boundary + 1]
+    served = [service_rates(own) for own in sides]
+    offered = [exact_entries(own.inflow).tolist() for own in sides if own.inflow is not None]
+    if len(sides) == 1:
+        return [(served if boundary else offered)[0][i] for i in phases]
+    rates = []
+    for i in phases:
+        # What is the same on both sides goes on, and the other rate follows it. A side that stands still has both.
+        known = [own[1][i] for own in (served, offered) if sign(own[0][i] - own[1][i]) == 0]
+        still = [offered[k][i] for k in (1, 0) if sides[k].signs[i] == 0]
+        if not known + still:
+            raise UnsupportedError(
+                f"the threshold at {typed(model.levels[boundary - 1])} changes both the inflow and the service of a "
+                "phase that rests on it, so the model does not say how much fluid passes there"
+            )
+        rates.append([*still, *known][0])
+    return rates
+
+
+def service(embedding: Embedding) -> Service | str:
+    """Or else how later arrivals, through the level, change how fast a drop is served."""
     model, lumping = embedding.model, _Lumping(embedding)
     if reason := next(_level_dependence(model, lumping), None):
-        raise UnsupportedError(
-            f"the sojourn time is offered for a server that ignores the level, but {reason}; "
-            "the wait of a drop then depends on the fluid behind it too"
-        )
+        return reason
     samples = [next(i for i in lumping.phases if lumping.state[i] == state) for state in range(lumping.count)]
 
     def dense(rows: list[Sparse]) -> Array:

@@ -8,7 +8,7 @@ from functools import cached_property
 from fluidsym.arithmetic.matrix import Matrix, Scalar, above
 from fluidsym.errors import ModelError
 from fluidsym.model.graph import reachable
-from fluidsym.model.service import service, service_rates
+from fluidsym.model.service import Service, service_rates
 from fluidsym.numerics.density import Density
 from fluidsym.numerics.generator import Generator
 from fluidsym.theory.layers import Profile
@@ -38,9 +38,8 @@ class Drops:
     `process` is the fluid ahead of the drop, on the states that the server can be in from then on.
     """
 
-    def __init__(self, theory: Theory) -> None:
-        theory.without_noise("the sojourn time", "the net input does not split into arrivals and service")
-        self.arithmetic, server = theory.arithmetic, service(theory.embedding)
+    def __init__(self, theory: Theory, server: Service) -> None:
+        self.arithmetic = theory.arithmetic
         self.queue, arithmetic, regime = theory.stationary, theory.arithmetic, server.regime
         self.buffer, members = self.queue.buffer, arithmetic.matrix(server.members)
         inflows = [arithmetic.matrix(own.inflow[:, None]) for own in theory.model.regimes if own.inflow is not None]

@@ -9,11 +9,13 @@ from fluidsym.arithmetic.matrix import Matrix, Scalar
 from fluidsym.errors import UnsupportedError
 from fluidsym.model.numbers import exact, is_infinite
 from fluidsym.model.rationals import Exact, ExactComplex
+from fluidsym.model.service import service
 from fluidsym.numerics.generator import Generator
 from fluidsym.numerics.pieces import Pieces
 from fluidsym.theory.drops import Drops, phase_type_level
 from fluidsym.theory.instants import kronecker
 from fluidsym.theory.laws import Law, MixedLaw, phase_type, require_convergence
+from fluidsym.theory.little import MeanSojourn
 from fluidsym.theory.queue import Theory
 from fluidsym.theory.time.waits import Wait
 
@@ -85,6 +87,13 @@ class PhaseTypeForm:
     generator: Generator
 
 
+def _drops(theory: Theory) -> Drops | str:
+    """Or else how the server heeds the level."""
+    theory.without_noise("the sojourn time", "the net input does not split into arrivals and service")
+    server = service(theory.embedding)
+    return server if isinstance(server, str) else Drops(theory, server)
+
+
 def _order(drops: Drops) -> int:
     return drops.process.phases.size * len(drops.buffer.process.phases.up)
 
@@ -100,8 +109,8 @@ def phase_type_form(theory: Theory) -> PhaseTypeForm:
 
     for the server's generator T. The stages of a batch of service take no time, and are censored.
     """
-    drops, arithmetic = theory.made(Drops), theory.arithmetic
-    if not _is_phase_type(drops):
+    drops, arithmetic = theory.made(_drops), theory.arithmetic
+    if isinstance(drops, str) or not _is_phase_type(drops):
         raise UnsupportedError(
             "the sojourn time has a matrix-exponential form in an infinite buffer without thresholds, "
             "unless a higher class can make it wait"
@@ -122,7 +131,8 @@ def phase_type_form(theory: Theory) -> PhaseTypeForm:
 
 
 def sojourn(theory: Theory) -> Law:
-    drops = theory.made(Drops)
+    if isinstance(drops := theory.made(_drops), str):
+        return MeanSojourn(theory, drops)
     server = drops.process.regime
     if not any(drops.density(k) for k in range(len(drops.buffer.layers))) and not any(a.support() for a in drops.atoms):
         return MixedLaw(theory.arithmetic, drops.at_zero, None, lambda: theory.arithmetic.infinity)
