@@ -11,6 +11,8 @@ from tests.support.jumps import SIZES
 from tests.support.spectral import Spectral
 
 SLIGHT = F(1, 10**30)
+# Its service rates are 0, 4, 1 and 1.
+STOPPING = fs.FluidQueue([[0, 2, 1, 1], [1, 0, 1, 2], [2, 1, 0, 1], [1, 1, 3, 0]], [2, -3, 0, -1], inflow=[2, 1, 1, 0])
 
 
 def random_generator(draw, size, spread=0, is_irreducible=True):
