@@ -29,9 +29,8 @@ def test_the_low_class_against_line():
     assert_digits(low.sojourn.moment([1, 2]), ["0.70254744456281", "1.58878701795804"], 13)
 
 
-@settings(max_examples=10)
-@given(st.integers(0, 10**6), st.sampled_from([0, 3]), st.sampled_from([F(3, 4), 1 - F(1, 10**8)]))
-def test_littles_law_and_the_sum_of_the_levels(seed, spread, load):
+def assert_means_add_up(seed, spread, load):
+    """Little's law in each class, and the level of the classes so far as that of a plain queue."""
     queue, total = priority_queue(seed, spread, load), 0
     law = fs.FluidQueue(queue.generator, [0] * len(queue.generator)).solve(60).phase_distribution
     for k, own in enumerate(queue.solve(52).classes):
@@ -39,6 +38,18 @@ def test_littles_law_and_the_sum_of_the_levels(seed, spread, load):
         assert_digits(total, tagged_class(queue, k).queue.solve(52).level.mean(), 50)
         if rate := sum(number(p) * inflow for p, inflow in zip(law, queue.inflows[k], strict=True)):
             assert_digits(number(own.sojourn.mean()) * rate, own.level.mean(), 50)
+
+
+@pytest.mark.parametrize("seed, spread, load", [(1, 0, F(3, 4)), (2, 0, F(3, 4)), (3, 3, 1 - F(1, 10**8))])
+def test_littles_law_and_the_sum_of_the_levels(seed, spread, load):
+    assert_means_add_up(seed, spread, load)
+
+
+@pytest.mark.slow
+@settings(max_examples=10)
+@given(st.integers(0, 10**6), st.sampled_from([0, 3]), st.sampled_from([F(3, 4), 1 - F(1, 10**8)]))
+def test_the_same_on_more_models(seed, spread, load):
+    assert_means_add_up(seed, spread, load)
 
 
 @pytest.mark.parametrize("queue", [LINE, SPARSE])
@@ -64,6 +75,7 @@ def test_a_constant_inflow_ties_the_level_to_the_wait():
     assert_digits(low.level.sf([0, 1]), low.sojourn.sf([0, 2]), 14)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("inflow", [[0, 0, 2], [0, 0, "1/10"]], ids=["a pole", "a branch point"])
 def test_the_tail_decays_at_its_rate(inflow):
     level = fs.PriorityFluidQueue(GENERATOR, [[4, 0, 1], inflow], 3).solve_float().classes[1].level
@@ -71,6 +83,7 @@ def test_the_tail_decays_at_its_rate(inflow):
     assert -np.log(level.sf(301 / rate) / level.sf(300 / rate)) == pytest.approx(1, rel=0.01)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("measure", ["level", "sojourn"])
 def test_the_curves_integrate_to_the_transform(measure):
     law, breaks = getattr(SPARSE.solve(12).classes[1], measure), [0, 1, 3]
@@ -89,7 +102,7 @@ def test_moments_by_phase_are_derivatives_of_the_transform():
 @pytest.mark.parametrize("measure", ["level.var()", "level.pdf(1)", "level.prob_empty(0)", "sojourn.lst(2)"])
 def test_all_kinds_of_answer_agree(measure):
     text = f"classes[1].{measure}"
-    formula = fs.evaluate(SMALL.solve_exact(), text)
+    formula = fs.evaluate(SMALL.solve_exact(), text).evalf(24)
     assert_digits(fs.evaluate(SMALL.solve(20), text), formula, 20)
     assert_digits(fs.evaluate(SMALL.solve_float(), text), formula, 8)
     assert_digits(fs.evaluate(SMALL.solve_enclosed(12), text).mid().str(25, radius=False), formula, 12)

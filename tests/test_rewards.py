@@ -43,7 +43,7 @@ def test_the_volume_of_a_server_that_stops():
     assert_digits(volume.mean(), "2.09518458960940150656568701780333588854029860987420347", 50)
 
 
-@pytest.mark.parametrize("s", [F(1, 2), 1 + 2j, F(-1, 100), -0.01 + 1j])
+@pytest.mark.parametrize("s", [F(1, 2), 1 + 2j, F(-1, 500), -0.002 + 1j])
 @pytest.mark.parametrize("weights", [WEIGHTS, [1, 2, 3, 0.5, 1], [0, 0, 0, 0, 1]])
 def test_psi_against_eigenvectors(s, weights):
     queue = models.queue(*LINKED)
