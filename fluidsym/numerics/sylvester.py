@@ -1,9 +1,10 @@
 """The Sylvester equation A X + X B + C = 0, for A and B with no eigenvalue right of the imaginary axis."""
 
-import math
+from __future__ import annotations
+
 from collections.abc import Callable
 from contextlib import suppress
-from functools import reduce
+from functools import cached_property, reduce
 
 import numpy as np
 
@@ -12,6 +13,18 @@ from fluidsym.arithmetic.matrix import Matrix
 from fluidsym.errors import TieError, UndecidedError
 from fluidsym.model.arrays import Array
 from fluidsym.model.numbers import approximate
+
+
+class _Square:
+    """Equal powers of the two Cayley transforms."""
+
+    def __init__(self, arithmetic: Floating, left: Matrix, right: Matrix) -> None:
+        self._arithmetic, self.left, self.right = arithmetic, left, right
+        self.log_size = arithmetic.log2(left.largest() * right.largest() * left.shape[0] * right.shape[0])
+
+    @cached_property
+    def squared(self) -> _Square:
+        return _Square(self._arithmetic, self.left @ self.left, self.right @ self.right)
 
 
 class Sylvester:
@@ -23,28 +36,23 @@ class Sylvester:
         self._shift = 2 * max(left.largest(), right.largest())
         self._left_inverse = (-left).shifted(self._shift).inverse()
         self._right_inverse = (-right).shifted(self._shift).inverse()
-        self._squares = [
-            (self._left_inverse @ left.shifted(self._shift), right.shifted(self._shift) @ self._right_inverse)
-        ]
+        self._first = _Square(
+            arithmetic, self._left_inverse @ left.shifted(self._shift), right.shifted(self._shift) @ self._right_inverse
+        )
 
     def solve(self, constant: Matrix) -> Matrix:
-        arithmetic = self._arithmetic
+        arithmetic, square = self._arithmetic, self._first
         solution = self._left_inverse @ constant @ self._right_inverse * (2 * self._shift)
         for k in range(2 * arithmetic.bits):
             if self._announces_loss:
                 # Each squaring doubles the rounding error.
                 arithmetic.expect_loss(k - 3)
-            if k == len(self._squares):
-                left, right = self._squares[-1]
-                self._squares.append((left @ left, right @ right))
-            left, right = self._squares[k]
-            solution = solution + left @ solution @ right
+            solution = solution + square.left @ solution @ square.right
             # What is missing is left**2 X right**2.
-            missing = (
-                2 * arithmetic.log2(left.largest() * right.largest() * math.prod(solution.shape)) + arithmetic.bits
-            )
+            missing = 2 * square.log_size + arithmetic.bits
             if missing < 0 and (not self._announces_loss or missing < self._spread(solution)):
-                return self._with_remainder(solution, left, right)
+                return self._with_remainder(solution, square.left, square.right)
+            square = square.squared
         raise UndecidedError("a Sylvester equation is singular at the working precision")
 
     def _spread(self, solution: Matrix) -> float:

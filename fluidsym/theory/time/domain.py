@@ -121,6 +121,11 @@ class Domain(ABC, Generic[Operand]):
         return self.resolvent(Generator(self.arithmetic.zeros(1, 1)))
 
     @cached_property
+    def unbounded_resolvent(self) -> Operand:
+        """(s k - T)^-1."""
+        return self.resolvent(self.phases.generator, self.phases.clock)
+
+    @cached_property
     def pause(self) -> Operand:
         """The resolvent of the phases of rate zero."""
         still = self.phases.still

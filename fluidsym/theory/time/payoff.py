@@ -201,7 +201,7 @@ def power_coefficients(domain: Domain[Operand], order: int) -> list[Operand]:
     p_order = 1 / s, and p_(j-1) = j (s k - T)^-1 (C p_j + (j + 1) v p_(j+1) / 2).
     """
     phases = domain.phases
-    step, identity = domain.resolvent(phases.generator, phases.clock), domain.arithmetic.identity(phases.size)
+    step, identity = domain.unbounded_resolvent, domain.arithmetic.identity(phases.size)
     rates, variances = (domain.lift(identity.times(column)) for column in (phases.rates, phases.variances))
     found = [domain.ones(phases.size) @ domain.reciprocal]
     for power in range(order, 0, -1):
