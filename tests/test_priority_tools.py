@@ -39,7 +39,7 @@ SERVED = fs.two_state(1, c, 1, 1)
         (CLASSES, "classes[0].level.mean() + classes[1].level.mean()", HIGH + LOW, "proved"),
         (SERVED, "sojourn.sf(t)", exp((1 - c) * t), "proved"),
         (SERVED, "sojourn.sf(t)", exp((1 / c - 1) * t), "refuted"),
-        (SERVED, "sojourn.matrix_exponential().exponent", 1 - c, "proved"),
+        (SERVED, "sojourn.matrix_exponential(lumped=1).exponent", 1 - c, "proved"),
         (SERVED, "busy_period().accumulated([w, 0]).mean()", w * c / (c - 1), "proved"),
         (SERVED, "busy_period().accumulated([w - 1, 0]).mean()", Abs(w - 1) * c / (c - 1), "proved"),
         (SERVED, "busy_period().accumulated([0, w]).mean()", w * c / (c - 1), "refuted"),

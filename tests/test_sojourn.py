@@ -188,7 +188,7 @@ def test_the_form_of_the_sojourn_time_is_phase_type():
 
 def test_phases_that_serve_alike_are_one_state_of_the_server():
     solution = fs.input_output(*CHAINS).solve_float()
-    assert solution.sojourn.matrix_exponential().exponent.shape == (2 * len(solution.K),) * 2
+    assert solution.sojourn.matrix_exponential(lumped=True).exponent.shape == (2 * len(solution.K),) * 2
 
 
 def test_a_server_that_slows_has_phases_that_last_for_an_amount_of_fluid():

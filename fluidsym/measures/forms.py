@@ -31,7 +31,7 @@ class MatrixExponential(Measures[N, M]):
         """The row on the left.
 
         >>> import fluidsym as fs
-        >>> fs.two_state(1, 2, 1, 1).solve_exact().sojourn.matrix_exponential().initial
+        >>> fs.two_state(1, 2, 1, 1).solve_exact().sojourn.matrix_exponential(lumped=True).initial
         Matrix([[1]])
         """
         return self._vector("initial", lambda theory: self._form(theory).low)
@@ -41,7 +41,7 @@ class MatrixExponential(Measures[N, M]):
         """The square matrix in the middle.
 
         >>> import fluidsym as fs
-        >>> fs.two_state(1, 2, 1, 1).solve_exact().sojourn.matrix_exponential().exponent
+        >>> fs.two_state(1, 2, 1, 1).solve_exact().sojourn.matrix_exponential(lumped=True).exponent
         Matrix([[-1]])
         """
         return self._value("exponent", lambda theory: self._form(theory).exponent)
@@ -51,7 +51,7 @@ class MatrixExponential(Measures[N, M]):
         """The matrix on the right: a column for each phase of a level, and one column for a sojourn time.
 
         >>> import fluidsym as fs
-        >>> fs.two_state(1, 2, 1, 1).solve_exact().sojourn.matrix_exponential().closing
+        >>> fs.two_state(1, 2, 1, 1).solve_exact().sojourn.matrix_exponential(lumped=True).closing
         Matrix([[1]])
         """
         return self._value("closing", lambda theory: self._form(theory).closing)

@@ -3,11 +3,16 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Hashable
+from numbers import Number
 from typing import Any
 
+import numpy as np
+
+from fluidsym.errors import ModelError
 from fluidsym.evaluators.base import Evaluator
 from fluidsym.measures.distributions import WithAtoms
 from fluidsym.measures.forms import MatrixExponential
+from fluidsym.model.messages import quoted
 from fluidsym.model.model import Model
 from fluidsym.model.numbers import exact
 from fluidsym.model.rationals import Exact
@@ -47,12 +52,14 @@ class Sojourn(WithAtoms[N, M]):
         rates = [rate for rate in dict.fromkeys(service_rates(model)) if rate != 0]
         return [0, *(exact(level / rate) for level in model.levels for rate in rates)]
 
-    def matrix_exponential(self) -> MatrixExponential[N, M]:
+    def matrix_exponential(self, lumped: bool = False) -> MatrixExponential[N, M]:
         """The phase-type form: pdf(t) = initial expm(exponent t) closing, and sf(t) = initial expm(exponent t) 1.
 
-        The exponent is T x I + B x G, where T and B are the generator and the rates of the server, and G is K' scaled
-        to a generator. Phases that serve alike count as one state of the server. It needs an infinite buffer without
-        thresholds.
+        The exponent is T x I + B x G for the generator T and the service rates B, where G is K' scaled to a generator.
+        That is BuTools' "stDistrPH", entry by entry. It needs an infinite buffer without thresholds.
+
+        Args:
+            lumped: count phases that serve alike as one state, which gives a smaller form of the same law.
 
         >>> import fluidsym as fs
         >>> queue = fs.FluidQueue([[-1, 1], [1, -1]], rates=[1, -3], inflow=[1, 1])
@@ -61,4 +68,7 @@ class Sojourn(WithAtoms[N, M]):
         [-1,     1],
         [ 1, -11/3]])
         """
-        return MatrixExponential(self._evaluator, self._name, lambda theory: sojourn_form(self._queue(theory)))
+        if not isinstance(lumped, Number | np.bool_) or lumped not in (True, False):
+            raise ModelError(f"lumped must be True or False; got {quoted(lumped)}")
+        name, queue = (*self._name, bool(lumped)), self._queue
+        return MatrixExponential(self._evaluator, name, lambda theory: sojourn_form(queue(theory), bool(lumped)))

@@ -67,7 +67,8 @@ class _Lumping:
     A jump up takes no time and serves nothing, so its stages count as the phase in which it lands.
     """
 
-    def __init__(self, embedding: Embedding) -> None:
+    def __init__(self, embedding: Embedding, lumped: bool) -> None:
+        """Unless it is `lumped`, each phase is a set of its own."""
         model = self._model = embedding.model
         self.rates = service_rates(model)
         self.phases = [i for i in range(model.size) if i < embedding.size or model.signs[i] == -1]
@@ -75,7 +76,7 @@ class _Lumping:
         self._landing: list[Sparse] = [
             {i: Fraction(1)} if i in kept or landing is None else _sparse(landing[i]) for i in range(model.size)
         ]
-        self._split(_numbered((self.rates[i], i in model.instant) for i in self.phases))
+        self._split(_numbered((self.rates[i], i in model.instant) if lumped else i for i in self.phases))
         while 1 < self.count < len(self.phases):
             count = self.count
             self._split(_numbered((self.state[i], *sorted(self.moves(model.jumps, i).items())) for i in self.phases))
@@ -146,9 +147,9 @@ def accepted_at_rest(model: Model, boundary: int, phases: list[int]) -> list[Exa
     return rates
 
 
-def service(embedding: Embedding) -> Service | str:
+def service(embedding: Embedding, lumped: bool = True) -> Service | str:
     """Or else how later arrivals, through the level, change how fast a drop is served."""
-    model, lumping = embedding.model, _Lumping(embedding)
+    model, lumping = embedding.model, _Lumping(embedding, lumped)
     if reason := next(_level_dependence(model, lumping), None):
         return reason
     samples = [next(i for i in lumping.phases if lumping.state[i] == state) for state in range(lumping.count)]

@@ -24,6 +24,6 @@ def level_form(theory: Theory, bottom: Exact) -> Profile:
     return Profile(form.low, form.exponent, form.closing[:, : theory.embedding.size])
 
 
-def sojourn_form(theory: Theory) -> Profile:
-    form = theory.made(phase_type_form)
+def sojourn_form(theory: Theory, lumped: bool) -> Profile:
+    form = theory.made(phase_type_form, lumped)
     return Profile(form.start, form.generator.matrix, form.generator.exit)

@@ -87,10 +87,10 @@ class PhaseTypeForm:
     generator: Generator
 
 
-def _drops(theory: Theory) -> Drops | str:
+def _drops(theory: Theory, lumped: bool) -> Drops | str:
     """Or else how the server heeds the level."""
     theory.without_noise("the sojourn time", "the net input does not split into arrivals and service")
-    server = service(theory.embedding)
+    server = service(theory.embedding, lumped)
     return server if isinstance(server, str) else Drops(theory, server)
 
 
@@ -102,14 +102,14 @@ def _is_phase_type(drops: Drops) -> bool:
     return drops.buffer.is_half_line and not drops.process.phases.up
 
 
-def phase_type_form(theory: Theory) -> PhaseTypeForm:
+def phase_type_form(theory: Theory, lumped: bool) -> PhaseTypeForm:
     """The level that a drop finds is phase-type with a generator G, and the server works it off at the rates B, so
 
         Z = T x I + B x G
 
     for the server's generator T. The stages of a batch of service take no time, and are censored.
     """
-    drops, arithmetic = theory.made(_drops), theory.arithmetic
+    drops, arithmetic = theory.made(_drops, lumped), theory.arithmetic
     if isinstance(drops, str) or not _is_phase_type(drops):
         raise UnsupportedError(
             "the sojourn time has a matrix-exponential form in an infinite buffer without thresholds, "
@@ -131,7 +131,7 @@ def phase_type_form(theory: Theory) -> PhaseTypeForm:
 
 
 def sojourn(theory: Theory) -> Law:
-    if isinstance(drops := theory.made(_drops), str):
+    if isinstance(drops := theory.made(_drops, True), str):
         return MeanSojourn(theory, drops)
     server = drops.process.regime
     if not any(drops.density(k) for k in range(len(drops.buffer.layers))) and not any(a.support() for a in drops.atoms):
@@ -139,6 +139,6 @@ def sojourn(theory: Theory) -> Law:
     if server.signs == (-1,):
         return _Scaled(_level_found(drops), -server.exact_rates([0])[0])
     if _is_phase_type(drops) and _order(drops) <= _MOST_STATES:
-        form = theory.made(phase_type_form)
+        form = theory.made(phase_type_form, True)
         return phase_type(theory.solvers, form.at_zero, form.start, form.generator)
     return Wait(drops)
