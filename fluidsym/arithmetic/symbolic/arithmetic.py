@@ -266,9 +266,24 @@ class Symbolic(Analytic):
         inside *= 1 if number > 0 else -1
         return result if inside == 1 else result * self._root(inside)
 
+    def _denested(self, radicand: Native) -> Native | None:
+        """sqrt(a + b) = sqrt((a + n) / 2) +- sqrt((a - n) / 2), for a root b with a**2 - b**2 = n**2, all rational.
+
+        As an atom of its own, it could hide a zero.
+        """
+        if len(radicand.top) != 2:
+            return None
+        a, b = self.reveal(radicand).as_coeff_Add()
+        if not (a > 0 and (b**2).is_Rational and (b**2).is_positive and (n := sympy.sqrt(a**2 - b**2)).is_Rational):
+            return None
+        larger, smaller = (self.sqrt(self.number(Fraction(half.p, half.q))) for half in ((a + n) / 2, (a - n) / 2))
+        return larger + smaller if b > 0 else larger - smaller
+
     def _root(self, radicand: Native) -> Native:
         key = str(radicand.top)
         if key not in self._indices:
+            if (plain := self._denested(radicand)) is not None:
+                return plain
             meaning = sympy.sqrt(self.reveal(radicand))
             sign = None if meaning.has(sympy.I) or self.proven_sign(radicand) == -1 else 1
             variable = self._atom(Atom(meaning, sign, radicand=radicand.top), key)
