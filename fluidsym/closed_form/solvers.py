@@ -135,7 +135,15 @@ class ExactSolvers:
         return (other * (a - a * ratio) - own * (b - b / ratio)) / (other * first - own * second)
 
     def sylvester(self, left: Matrix, right: Matrix) -> Callable[[Matrix], Matrix]:
+        first, second = self._root_polynomials(left), self._root_polynomials(right)
+        if first - second and second - first:
+            # Clearing the denominators of both makes numbers of thousands of digits.
+            raise NoClosedFormError("this measure mixes the roots of two polynomials above degree 2; use solve()")
         return partial(exact_sylvester, self.arithmetic, left, right)
+
+    def _root_polynomials(self, matrix: Matrix) -> set[sympy.PurePoly]:
+        atoms = (atom for entry in matrix.entries() for atom in self.arithmetic.atoms(entry).values())
+        return {root.poly for atom in atoms for root in atom.meaning.atoms(sympy.CRootOf)}
 
     def integral(
         self, function: Callable[[Scalar], Scalar], low: Scalar, high: Scalar | None, outline: Outline
