@@ -142,6 +142,13 @@ def test_weight_in_transient_phases_only_at_zero_drift():
     assert_digits([law.mean(), law.sf(3), period.mean()], [1.5, mp.exp(-2), mp.inf], 15)
 
 
+def test_float64_on_the_line_where_the_recurrent_phases_have_no_weight():
+    """The first two phases are stiff, so the line is taken, with all its nodes in one batch."""
+    generator = [[0, 20, 20, 0], ["1/30", 0, 7, 2], [0, 0, 0, 2], [0, 0, "1/10", 0]]
+    queue, text = models.queue(generator, [3, -1, -1, -2]), "busy_period(0).accumulated(['1/100', 3, 0, 0]).pdf(1)"
+    assert_digits(fs.evaluate(queue.solve_float(), text), fs.evaluate(queue.solve(10), text), 8)
+
+
 def test_positive_weights_under_noise():
     period = fs.FluidQueue(COIN, [1, -2], variances=[1, 0]).solve(15).busy_period(0, 1)
     assert_digits(period.accumulated([2, 2]).lst(1), period.lst(2), 15)

@@ -25,8 +25,9 @@ def kronecker(left: Matrix, right: Matrix) -> Matrix:
 
 
 def embedded(matrix: Matrix, rows: list[int], columns: list[int], shape: tuple[int, int]) -> Matrix:
-    """In these rows and columns of a larger matrix of zeros."""
-    return matrix.placed(columns, shape[1]).T.placed(rows, shape[0]).T
+    """In these rows and columns of a larger matrix of zeros. Products also take a batch of matrices."""
+    identity = matrix.arithmetic.identity
+    return identity(shape[0])[:, rows] @ matrix @ identity(shape[1])[columns, :]
 
 
 class PartlyDiscounted(Passage):
@@ -59,12 +60,13 @@ class PartlyDiscounted(Passage):
             self._solvers, Flow(flow.generator.restricted(rising + [ups + j for j in falling]), len(rising)), None
         )
         psi, never = embedded(live.psi, rising, falling, shape), zeros(ups)
+        K = self._arithmetic.difference(live.psi @ live.flow.down_up, -live.flow.up_up)
         returning = beside(identity(ups), psi)[rising, :] @ flow.generator.jumps
         for is_member, passage in self._closed:
             rows, columns = self._sides(is_member)
             entering = returning[:, rows] @ passage.psi + returning[:, [ups + j for j in columns]]
-            onwards = self._sylvester(live.K, passage.U.matrix)(entering)
+            onwards = self._sylvester(K, passage.U.matrix)(entering)
             psi = psi + embedded(above(passage.psi, onwards), rows + rising, columns, shape)
             never = never + embedded(passage.returns.never, rows, [0], (ups, 1))
         lost = beside(identity(ups), psi)[rising, :] @ (flow.generator.exit + flow.generator.jumps[:, flow.up] @ never)
-        return Returns(psi, never + embedded(self._sylvester(live.K, zeros(1, 1))(lost), rising, [0], (ups, 1)))
+        return Returns(psi, never + embedded(self._sylvester(K, zeros(1, 1))(lost), rising, [0], (ups, 1)))
