@@ -11,13 +11,10 @@ import click
 # The matrices are tiny, and the limit on CPU time would count the idle spinning of BLAS threads.
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 
-from search.families import FAMILIES
-from search.jumping import JUMPING
-from search.layered import LAYERED
 from search.measures import MEASURES
 from search.questions import matches
 from search.report import summary
-from search.run import Search
+from search.run import ALL_FAMILIES, Search
 from search.trial import Record
 
 
@@ -55,7 +52,7 @@ def main(
     verbose: bool,
 ) -> None:
     """Search hard random models for a wrong value."""
-    names = [family.name for family in FAMILIES + LAYERED + JUMPING]
+    names = [family.name for family in ALL_FAMILIES]
     search = Search(seed, _known(measures, MEASURES, "--measure"), _known(families, names, "--family"), limit or None)
     indices, whole, examined = chosen or range(first, first + models), Record(), 0
     with ExitStack() as stack:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 from fractions import Fraction
@@ -115,6 +116,9 @@ def level(draw: Draw) -> Fraction:
 def starting_level(draw: Draw) -> Fraction | None:
     if (x := _at_threshold(draw)) is not None:
         return x
+    if draw.model.noisy and draw.random.random() < 0.8:
+        # From 0, the noise ends a busy period at once.
+        return draw.size(-2, 1, 2) if draw.model.capacity is None else level.draw(draw)
     if draw.model.capacity is not None:
         return draw.pick(None, level.draw(draw))
     return draw.size(1.7, 3, 2) if draw.is_far else draw.pick(None, None, draw.size(-1, 1, 2), draw.size(0, 1.5, 2))
@@ -161,7 +165,7 @@ clock = Argument(
 @recipe(by_phase="share")
 def busy_phase(draw: Draw) -> Row | int | None:
     if draw.earlier.get("level"):
-        return first_phase.draw(draw)
+        return optional(first_phase, 0.8).draw(draw) if draw.model.noisy else first_phase.draw(draw)
     return draw.pick(None, _start_among(draw, draw.model.phases("up")))
 
 
@@ -178,7 +182,7 @@ def time_to_empty(draw: Draw) -> Fraction:
     start, model = draw.earlier.get("level"), draw.model
     if model.jumps and draw.is_far:
         return draw.size(1, 3, 2)
-    if not start or (model.leaps(-1) and draw.pick(True, False)):
+    if not start or ((model.leaps(-1) or model.noisy) and draw.pick(True, False)):
         return time.draw(draw)
     fall = start / draw.pick(*[-rate for rate in model.all_rates if rate < 0] or [ONE])
     typical = min(start / -model.drift, 10 * fall) if model.drift < 0 else 3 * fall
@@ -206,6 +210,9 @@ def level_at_time(draw: Draw) -> Fraction:
     lowest, highest = start + t * min(0, *model.all_rates), start + t * max(0, *model.all_rates)
     if model.jumps and draw.pick(True, False):
         lowest, highest = lowest - 3 * model.leaps(-1), highest + 5 * model.leaps(1)
+    if model.noisy:
+        spread = rounded(draw.pick(1, 3, 8) * math.sqrt(t * draw.pick(*model.all_variances)), 2)
+        lowest, highest = lowest - spread, highest + spread
     return draw.between(max(ZERO, lowest), min(highest, model.capacity or highest))
 
 

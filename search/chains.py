@@ -24,7 +24,7 @@ class Chain:
     rates: Row
     batch: int = 1
     form: str = "function"
-    capacity, thresholds, levels = None, None, ()
+    capacity, thresholds, levels, noisy = None, None, (), ()
 
     @property
     def size(self) -> int:

@@ -80,7 +80,7 @@ def _draining(queue: Queue) -> Queue:
 
 
 def _with_capacity(queue: Queue, capacity: Fraction) -> Queue:
-    return replace(queue, capacity=capacity, inflow=tuple(rate - min(queue.rates) for rate in queue.rates))
+    return replace(queue, capacity=capacity, inflow=tuple(rate - min(0, *queue.rates) for rate in queue.rates))
 
 
 def walled(random: Random, queue: Queue, finite: float = 0.45, feedback: float = 0.25, spread: float = 1) -> Queue:

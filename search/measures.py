@@ -48,11 +48,11 @@ def _has_stationary_jumps(model: Model) -> bool:
 
 
 def _has_sojourn(model: Model) -> bool:
-    return "inflow" in model.given() and _is_stable(model)
+    return "inflow" in model.given() and not model.noisy and _is_stable(model)
 
 
 def _has_tail(model: Model) -> bool:
-    return not model.levels and model.drift < 0
+    return not (model.levels or model.noisy) and model.drift < 0
 
 
 def _without(arguments: set[str], *members: Member) -> list[Member]:
@@ -102,7 +102,7 @@ _BUSY_PERIOD = (
     *_distribution(draw.time_to_empty, curves=2 * COSTLY, quantiles=RARE),
     Member("decay_rate", {}, PER_TIME, needs=_is_stable),
     Member("tail_constant", {}, Unit(time=1.5), needs=_has_tail),
-    Member("peak", members=_distribution(draw.peak_level, moments=COSTLY)),
+    *_without({"variances"}, Member("peak", members=_distribution(draw.peak_level, moments=COSTLY))),
     Member(
         "accumulated",
         {"weights": draw.clock},
@@ -110,7 +110,7 @@ _BUSY_PERIOD = (
         weight=0.5,
     ),
     *_without(
-        {"thresholds", "jumps"},
+        {"thresholds", "jumps", "variances"},
         Member("valley", members=_distribution(draw.level, moments=COSTLY / 2), needs=_is_stable),
         Member(
             "peak_count", members=_distribution(draw.count, is_count=True), needs=lambda model: not _is_finite(model)
@@ -134,11 +134,14 @@ _EPISODE = (
 _LOSS = (
     Member("rate", {}, SPEED, weight=2),
     Member("probability", {}, weight=2),
-    *_EPISODE,
-    Member("episodes", members=_distribution(draw.count, is_count=True)),
-    Member("episode", {"k": draw.ordinal}, weight=0.5, members=_EPISODE),
-    Member("joint_volume_sf", {"volumes": amounts(LEVEL)}),
-    Member("joint_duration_sf", {"durations": amounts(TIME)}),
+    *_without(
+        {"variances"},
+        *_EPISODE,
+        Member("episodes", members=_distribution(draw.count, is_count=True)),
+        Member("episode", {"k": draw.ordinal}, weight=0.5, members=_EPISODE),
+        Member("joint_volume_sf", {"volumes": amounts(LEVEL)}),
+        Member("joint_duration_sf", {"durations": amounts(TIME)}),
+    ),
 )
 
 _PASSAGE = _distribution(draw.time_to_pass, curves=2 * COSTLY, quantiles=RARE)
@@ -174,14 +177,17 @@ QUEUE = (
     Member("phase_distribution", columns="all"),
     *_without(
         {"thresholds", "jumps"},
+        Member("U", unit=PER_LEVEL, rows="down", columns="down"),
+        Member("U_hat", unit=PER_LEVEL, rows="up", columns="up"),
+        Member("escape", {"a": amount(LEVEL), "b": amount(LEVEL)}, members=_ESCAPE),
+    ),
+    *_without(
+        {"thresholds", "jumps", "variances"},
         Member("psi", rows="up", columns="down"),
         Member("psi_hat", rows="down", columns="up"),
         Member("K", unit=PER_LEVEL, rows="up", columns="up"),
         Member("K_hat", unit=PER_LEVEL, rows="down", columns="down"),
-        Member("U", unit=PER_LEVEL, rows="down", columns="down"),
-        Member("U_hat", unit=PER_LEVEL, rows="up", columns="up"),
         Member("psi_transform", _TRANSFORM | {"weights": optional(draw.clock)}, rows="up", columns="down"),
-        Member("escape", {"a": amount(LEVEL), "b": amount(LEVEL)}, members=_ESCAPE),
         Member("excursions", members=_EXCURSIONS),
     ),
     *_without(
@@ -198,7 +204,6 @@ QUEUE = (
     Member("ruin", {"level": draw.capital, "phase": optional(draw.first_phase)}, members=_RUIN, weight=0.6),
     Member("busy_period", {"level": draw.starting_level, "phase": draw.busy_phase}, members=_BUSY_PERIOD),
     Member("idle_period", {"phase": optional(draw.resting_phase)}, members=_distribution(amount(TIME)), weight=0.6),
-    Member("cycle", {"phase": optional(draw.resting_phase)}, members=_distribution(draw.time, COSTLY, quantiles=RARE)),
     Member(
         "at_time",
         {"t": draw.time, "level": draw.starting_level} | _FIRST,
@@ -206,10 +211,16 @@ QUEUE = (
     ),
     Member("time_to_reach", {"level": draw.low_level, "target": draw.target} | _FIRST, members=_PASSAGE),
     Member("loss", members=_LOSS, needs=_is_finite),
-    Member("busy_start", _NTH, columns="all", needs=_is_stable),
-    Member("idle_start", _NTH, columns="all", needs=_is_stable),
     *_without(
-        {"jumps"},
+        {"variances"},
+        Member(
+            "cycle", {"phase": optional(draw.resting_phase)}, members=_distribution(draw.time, COSTLY, quantiles=RARE)
+        ),
+        Member("busy_start", _NTH, columns="all", needs=_is_stable),
+        Member("idle_start", _NTH, columns="all", needs=_is_stable),
+    ),
+    *_without(
+        {"jumps", "variances"},
         Member("covariance", _LAG, LEVEL.power(2), weight=2 * COSTLY, needs=_is_stable),
         Member("correlation", _LAG, weight=COSTLY, needs=_is_stable),
         Member(

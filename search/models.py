@@ -86,6 +86,7 @@ _UNITS = {
     **dict.fromkeys(("rates", "inflow"), SPEED),
     **dict.fromkeys(("capacity", "level"), LEVEL),
     **dict.fromkeys(("on_empty", "on_full", "initial", "entry", "sign"), NUMBER),
+    "variances": Unit(time=-1, level=2),
     "frequencies": PER_TIME,
     "stages": PER_LEVEL,
 }
@@ -125,6 +126,7 @@ class Threshold(_Arguments):
     rates: Row | None = None
     inflow: Row | None = None
     at: Rows | None = None
+    variances: Row | None = None
 
 
 @dataclass(frozen=True)
@@ -176,6 +178,7 @@ class Queue(_Arguments):
     on_full: Rows | None = None
     jumps: tuple[Jump, ...] | None = None
     initial: Row | None = None
+    variances: Row | None = None
 
     def written(self, spelling: Spelling = plainly) -> Written:
         return self._call("FluidQueue", spelling)
@@ -186,7 +189,8 @@ class Queue(_Arguments):
     def mirrored(self) -> Queue:
         """Upside down, which takes a queue without thresholds or jumps."""
         walls = {"at_empty": self.at_full, "at_full": self.at_empty, "on_empty": self.on_full, "on_full": self.on_empty}
-        return Queue(self.generator, tuple(-rate for rate in self.rates), self.capacity, **walls)
+        rates = tuple(-rate for rate in self.rates)
+        return Queue(self.generator, rates, self.capacity, variances=self.variances, **walls)
 
     def split(self, phase: int, share: Fraction, switching: Fraction) -> Queue:
         """With a twin of `phase` as the last phase, which takes `share` of the jumps into it."""
@@ -195,7 +199,7 @@ class Queue(_Arguments):
             if name == "initial":
                 return (*value, ZERO)
             if name not in {*_GENERATORS, *_SWITCHES, "frequencies"}:
-                return (*value, value[phase]) if name in ("rates", "inflow") else value
+                return (*value, value[phase]) if name in ("rates", "inflow", "variances") else value
             wide = [[*row, row[phase] * share] for row in (*value, value[phase])]
             for row in wide:
                 row[phase] *= 1 - share
@@ -231,10 +235,19 @@ class Queue(_Arguments):
     def size(self) -> int:
         return len(self.rates)
 
+    @property
+    def all_variances(self) -> Row:
+        return tuple(variance for layer in self.layers for variance in layer.variances or () if variance)
+
+    @cached_property
+    def noisy(self) -> list[int]:
+        return [i for i, variance in enumerate(self.variances or ()) if variance]
+
     def phases(self, which: str) -> list[int]:
-        """By their rates in the lowest layer."""
+        """By their rates in the lowest layer. A noisy phase goes up and down, and never rests."""
         signs = {"up": (1,), "down": (-1,), "still": (0,), "resting": (-1, 0), "all": (-1, 0, 1)}[which]
-        return [i for i, rate in enumerate(self.rates) if (rate > 0) - (rate < 0) in signs]
+        steady = {i for i, rate in enumerate(self.rates) if (rate > 0) - (rate < 0) in signs}.difference(self.noisy)
+        return sorted(steady if which in ("still", "resting") else steady.union(self.noisy))
 
     @cached_property
     def phase_law(self) -> Row:

@@ -17,12 +17,15 @@ from search.families import FAMILIES, Family
 from search.jumping import JUMPING
 from search.layered import LAYERED
 from search.measures import COSTLY, MEASURES, label_of, members_of, name_of, paths
+from search.noisy import NOISY
 from search.questions import Question, matches, weight_of
 from search.readings import BITS, Declined
 from search.routes import ROUTES
 from search.trial import Record, Trial
 
-_JUMPING_SHARE, _LAYERED_SHARE = 0.2, 0.4
+# Each list takes its share of the models that those before it have left.
+_SHARES = {"noise": (NOISY, 0.2), "jumps": (JUMPING, 0.2), "layered": (LAYERED, 0.4), "plain": (FAMILIES, 1.0)}
+ALL_FAMILIES = [family for families, _ in _SHARES.values() for family in families]
 
 
 @dataclass(frozen=True)
@@ -43,10 +46,8 @@ class Search:
         return Random(repr((self.seed, *purpose)))
 
     def model(self, index: int) -> tuple[Family, Model]:
-        random, is_layered = self._random(index), self._random(index, "layered").random() < _LAYERED_SHARE
-        families = LAYERED if is_layered else FAMILIES
-        if self._random(index, "jumps").random() < _JUMPING_SHARE:
-            families = JUMPING
+        random = self._random(index)
+        families = next(own for name, (own, share) in _SHARES.items() if self._random(index, name).random() < share)
         (family,) = random.choices(families, [family.share for family in families])
         return family, family.draw(random)
 

@@ -18,15 +18,12 @@ import fluidsym as fs
 from search.__main__ import main
 from search.arguments import Draw
 from search.chains import Chain
-from search.families import FAMILIES
-from search.jumping import JUMPING
-from search.layered import LAYERED
 from search.measures import MEASURES, members_of
 from search.models import Jump, Queue, Start, Threshold
 from search.questions import Question, without_recipe
 from search.readings import Reading, of_floats
 from search.routes import ROUTES
-from search.run import Search, follow, total
+from search.run import ALL_FAMILIES, Search, follow, total
 from search.trial import KINDS, Trial
 from search.writing import plainly
 
@@ -82,9 +79,7 @@ def test_the_standing_search_draws_every_measure_parameter_and_family():
     search = Search()
     trials = [trial for index in range(2000) for trial in search.trials(index)]
     assert {trial.label for trial in trials} == set(MEASURES)
-    assert {search.model(index)[0].name for index in range(600)} == {
-        family.name for family in FAMILIES + LAYERED + JUMPING
-    }
+    assert {search.model(index)[0].name for index in range(600)} == {family.name for family in ALL_FAMILIES}
     steps = [step for trial in trials for step in zip(trial.question.path, trial.question.values, strict=True)]
     offered = {(member.name, name) for member, _ in steps for name in member.arguments or ()}
     assert {(member.name, name) for member, values in steps for name in values} == offered

@@ -23,5 +23,6 @@ ROUTES: dict[str, tuple[Route, float, float]] = {
     "rescaling": (symmetries.rescaling, 0.8, 0.2),
     "split phase": (symmetries.split_phase, 0.8, 0.15),
     "idle threshold": (symmetries.idle_threshold, 0.8, 0.3),
+    "vanishing noise": (symmetries.vanishing_noise, 1, 0),
     "conservation": (conservation.laws, 1, 0.4),
 }

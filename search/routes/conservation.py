@@ -154,7 +154,7 @@ def _idle_and_busy(trial: Trial) -> Pairs:
 def _per_cycle(trial: Trial) -> Pairs:
     """Where cycles end, a rate is the mean over one cycle, divided by its mean length."""
     model, question = trial.model, trial.question
-    if isinstance(model, Chain) or question.arguments or not trial.answer("solve").value.real > 0:
+    if isinstance(model, Chain) or model.noisy or question.arguments or not trial.answer("solve").value.real > 0:
         return
     name, values = ("loss.volume.mean", 3) if question.name == "loss.rate" else ("idle_period.mean", 2)
     length = trial.ask(Question.of(model, "cycle.mean", {}, {})).value

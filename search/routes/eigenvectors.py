@@ -32,7 +32,12 @@ def _hardness(model: Model) -> int:
     """The bits that lie between the model's scales. A step or a nudge must be finer than all of them."""
     if isinstance(model, Chain):
         return 0
-    scales = [*set(model.jump_rates), *model.all_rates, *(2 * [layer.drift for layer in model.layers])]
+    scales = [
+        *set(model.jump_rates),
+        *model.all_rates,
+        *model.all_variances,
+        *(2 * [layer.drift for layer in model.layers]),
+    ]
     return round(sum(bits for scale in scales if scale and (bits := abs(math.log2(abs(scale)))) > 7))
 
 

@@ -42,7 +42,9 @@ def balls(trial: Trial, _random: Random) -> Pairs:
 
 def _is_small(queue: Queue) -> bool:
     queue = embedded(queue)
-    return queue.size <= 2 and len(queue.layers) <= 3 if queue.thresholds else sum(map(bool, queue.rates)) <= 3
+    if queue.thresholds:
+        return queue.size + len(queue.noisy) <= 2 and len(queue.layers) <= 3
+    return len(queue.phases("up") + queue.phases("down")) <= 3 + (queue.size == 2)
 
 
 def closed_forms(trial: Trial, _random: Random) -> Pairs:

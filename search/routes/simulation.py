@@ -81,7 +81,7 @@ def _is_affordable(queue: Queue, question: Question) -> bool:
 
 def simulator(trial: Trial, random: Random) -> Pairs:
     queue, question = trial.model, trial.question
-    if isinstance(queue, Chain) or not trial.answers or not _is_affordable(queue, question):
+    if isinstance(queue, Chain) or queue.noisy or not trial.answers or not _is_affordable(queue, question):
         raise Declined
     spread, seed, written = _range(queue, question), random.randrange(10**6), queue.written()
     call = f"fs.simulate({written}, jumps={_JUMPS}, seed={seed}).{question.text()}"

@@ -1,4 +1,4 @@
-"""Changes of a model that leave its answers as they are."""
+"""Changes of a model that leave its answers as they are, or all but."""
 
 from __future__ import annotations
 
@@ -13,7 +13,8 @@ from flint import acb
 from search.arguments import Argument
 from search.chains import Chain
 from search.models import LEVEL, ZERO, Scaling, Start, Threshold
-from search.readings import Declined, Reading, number
+from search.questions import matches
+from search.readings import Declined, Reading, number, within
 from search.routes.kinds import Pairs
 from search.trial import Trial
 from search.writing import magnitude, rounded
@@ -91,3 +92,36 @@ def idle_threshold(trial: Trial, random: Random) -> Pairs:
     if not all(member.needs(other) for member in question.path) or "start" in question.arguments:
         raise Declined
     yield trial.answer("solve"), trial.ask(question, _kind(random), model=other)
+
+
+_VARIABLES = "level", "*_jump", "busy_period", "ruin.time", "time_to_reach", "escape"
+_CONTINUOUS = (
+    *(f"{variable}.{name}" for variable in _VARIABLES for name in ("lst", "mean", "var")),
+    *("level.?df", "level.sf", "*.decay_rate", "loss", "ruin.dividends", "ruin.adjustment_coefficient", "cumulant"),
+)
+
+
+def vanishing_noise(trial: Trial, random: Random) -> Pairs:
+    """Variances of 1e-20 against none, where the limit is known to be that of a queue without noise.
+
+    On a boundary, and in a phase that stands still, faint noise makes a difference that does not vanish as fast.
+    """
+    model, question = trial.model, trial.question
+    if not model.noisy or not matches(question.name, _CONTINUOUS):
+        raise Declined
+    scales = [*model.jump_rates, *(model.rates[i] for i in model.noisy), model.drift, model.capacity or 1]
+    given = {name: value for values in question.values for name, value in values.items()}
+    places = [given[name] for name in ("level", "x", "a", "b", "target") if name in given]
+    if (
+        model.given().keys() & {"thresholds", "at_empty", "at_full", "on_empty", "on_full"}
+        or not all(0.01 <= abs(scale) <= 100 for scale in (*scales, given.get("s", 1), given.get("theta", 1)))
+        or not all(0.01 < x < min(100, (model.capacity or 200) - 0.01) for x in places)
+        or (question.path[0].name in ("busy_period", "ruin") and not {"level", "phase"} <= given.keys())
+    ):
+        raise Declined
+    faint = replace(model, variances=tuple(Fraction(bool(own), 10**20) for own in model.variances))
+    limit = trial.ask(question, model=replace(model, variances=None))
+    if not all(entry.is_finite() for entry in limit.entries):
+        raise Declined
+    entries = tuple(within(entry, abs(entry) * 1e-10 + 1e-15) for entry in limit.entries)
+    yield trial.ask(question, _kind(random), model=faint), Reading(entries, limit.source)

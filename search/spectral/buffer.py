@@ -11,14 +11,15 @@ from flint import acb, acb_mat
 
 from search.models import ZERO, Queue, Row, Rows
 from search.readings import number
-from search.spectral.resolvent import Medium, Modes, TooCoarse, block, generator_of, inverse, solve, step
+from search.spectral.resolvent import Medium, Modes, TooCoarse, block, diagonal, generator_of, inverse, solve, step
 
 # A queue with any other argument is left to the other routes.
 _KNOWN_ARGUMENTS = {
-    *("generator", "rates", "capacity", "inflow"),
+    *("generator", "rates", "capacity", "inflow", "variances"),
     *("at_empty", "at_full", "on_empty", "on_full", "thresholds"),
 }
-Particular = Callable[[acb], acb_mat]
+# Of the level, and the order of the derivative.
+Particular = Callable[[acb, int], acb_mat]
 
 
 @dataclass(frozen=True)
@@ -26,6 +27,7 @@ class Wall:
     """On it, the value is W = `link` V + `pay`. An arrival is worth `switch` W.
 
     V is the limit from inside. On a threshold that is from above in the phases that `rises` keeps, else from below.
+    A noisy phase that is neither absorbed nor switched is reflected, and has V' = `push`.
     """
 
     link: acb_mat
@@ -33,6 +35,11 @@ class Wall:
     switch: acb_mat | int = 1
     rises: acb_mat | None = None
     absorbs: bool = False
+    push: int = 0
+
+    def reflected(self, medium: Medium) -> list[int]:
+        kept = medium.identity * self.switch
+        return [] if self.absorbs or self.rises is not None else [i for i in medium.noisy if kept[i, i] == 1]
 
 
 def absorbing(medium: Medium, phases: Sequence[int], pay: acb_mat) -> Wall:
@@ -51,14 +58,16 @@ class Boundary:
         self.switch = self.medium.identity if switch is None else acb_mat([list(map(number, row)) for row in switch])
         self.rising = above.up if above else []
         self.falling = [i for i in self.medium.down if i in below.down] if below else []
-        self.resting = [i for i in range(self.medium.size) if i not in self.rising + self.falling]
+        self.leaving = self.rising + self.falling + self.medium.noisy
+        self.resting = [i for i in range(self.medium.size) if i not in self.leaving]
+        self.switched = [i for i in self.medium.noisy if switch and switch[i][i] != 1]
 
     def holding(self, discount: acb_mat, pay: acb_mat | None = None) -> Wall:
         """(discount - G) W = pay in the resting phases."""
         medium = self.medium
-        rests, leaves = medium.keeping(self.resting), medium.keeping(self.rising + self.falling)
+        rests, leaves = medium.keeping(self.resting), medium.keeping(self.leaving)
         waiting = inverse(rests * (discount - self.generator) + leaves)
-        rises = medium.keeping(self.rising) if self._is_inner else None
+        rises = medium.keeping(self.rising + medium.noisy) if self._is_inner else None
         return Wall(waiting * leaves, waiting * rests * (medium.ones * 0 if pay is None else pay), self.switch, rises)
 
 
@@ -70,8 +79,9 @@ class Layer(NamedTuple):
     high: acb | None
     particular: Particular | None = None
 
-    def basis(self, x: acb) -> acb_mat:
-        return self.modes.basis(x - self.low, None if self.high is None else self.high - self.low)
+    def basis(self, x: acb, order: int = 0) -> acb_mat:
+        basis = self.modes.basis(x - self.low, None if self.high is None else self.high - self.low)
+        return basis * diagonal(self.modes.exponents[: basis.ncols()]) if order else basis
 
 
 def joined(blocks: list[dict[int, acb_mat]], widths: list[int]) -> acb_mat:
@@ -101,7 +111,10 @@ def require_mixing(layers: Sequence[Layer]) -> None:
 
 
 class Field:
-    """V in each layer. Wall k lies under layer k, and each phase that arrives at a wall gives one equation."""
+    """V in each layer. Wall k lies under layer k, and each phase that arrives at a wall gives one equation.
+
+    On a threshold, a noisy phase has V and V' continuous, which is Ito's rule.
+    """
 
     def __init__(self, layers: list[Layer], walls: list[Wall]) -> None:
         self.layers, self._walls = layers, walls
@@ -114,9 +127,17 @@ class Field:
                 medium = layers[side].modes.medium
                 gaps = {j: medium.identity * int(j == side) - wall.switch * link for j, link in links.items()}
                 arriving = medium.down if side == k else medium.up
+                if side == min(links):
+                    arriving = arriving + [i for i in medium.noisy if i not in wall.reflected(medium)]
                 left.append({j: block(gap * bases[j], arriving) for j, gap in gaps.items()})
                 rest = sum((-gap * known[j] for j, gap in gaps.items()), wall.switch * wall.pay)
                 right.append({0: block(rest, arriving)})
+            if smooth := medium.noisy if len(links) == 2 else wall.reflected(medium):
+                signs = dict(zip(links, (1, -1), strict=False))
+                left.append({j: block(self._basis(j, x, 1), smooth) * sign for j, sign in signs.items()})
+                pushes = acb_mat(medium.size, rest.ncols(), [wall.push] * (medium.size * rest.ncols()))
+                rest = sum((-self._particular(j, x, 1) * sign for j, sign in signs.items()), pushes)
+                right.append({0: block(rest, smooth)})
         widths = [own.modes.decaying if own.high is None else len(own.modes.exponents) for own in layers]
         self._weights = parted(solve(joined(left, widths), joined(right, [walls[0].pay.ncols()])), widths)
         if len(layers) > 1 or layers[0].modes.medium.queue.has_switch:
@@ -139,12 +160,12 @@ class Field:
             return {min(k, len(self.layers) - 1): wall.link}
         return {k: wall.link * wall.rises, k - 1: wall.link - wall.link * wall.rises}
 
-    def _basis(self, k: int, x: acb) -> acb_mat:
-        return self.layers[k].basis(x)
+    def _basis(self, k: int, x: acb, order: int = 0) -> acb_mat:
+        return self.layers[k].basis(x, order)
 
-    def _particular(self, k: int, x: acb) -> acb_mat:
+    def _particular(self, k: int, x: acb, order: int = 0) -> acb_mat:
         particular = self.layers[k].particular
-        return self._walls[0].pay * 0 if particular is None else particular(x)
+        return self._walls[0].pay * 0 if particular is None else particular(x, order)
 
     def _inside(self, k: int, x: acb) -> acb_mat:
         return self._basis(k, x) * self._weights[k] + self._particular(k, x)
@@ -215,11 +236,11 @@ class Buffer:
     def emptying(self, s: acb, pay: acb_mat, per_valley: acb | None = None) -> Field:
         """The discounted `pay` of the phase that hits the floor."""
         walls = [Wall(wall.link, pay * 0, wall.switch, wall.rises) for wall in self.walls(s)[1:]]
-        return Field(self.layers(s, per_valley), [absorbing(self.media[0], self.media[0].down, pay), *walls])
+        return Field(self.layers(s, per_valley), [absorbing(self.media[0], self.media[0].falling, pay), *walls])
 
     @staticmethod
     def reaching(layers: list[Layer], walls: list[Wall], height: acb) -> Field:
         """1 is paid when the level rises to `height`."""
         *lower, last = [layers[0], *(layer for layer in layers[1:] if layer.low.real.mid() < height.real.mid())]
-        top = absorbing(last.modes.medium, last.modes.medium.up, last.modes.medium.ones)
+        top = absorbing(last.modes.medium, last.modes.medium.rising, last.modes.medium.ones)
         return Field([*lower, last._replace(high=height)], [*walls[: len(lower) + 1], top])

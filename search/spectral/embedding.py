@@ -46,6 +46,8 @@ def embedded(queue: Queue) -> Queue:
     def widened(name: str, value: Rows | Row | Fraction) -> Rows | Row | Fraction:
         if name == "rates":
             return (*value, *(Fraction(own.jump.sign) for own in stages))
+        if name == "variances":
+            return (*value, *(ZERO for _ in stages))
         if name == "inflow":
             return (*value, *(ONE * (own.jump.sign > 0) for own in stages))
         if name in ("on_empty", "on_full"):

@@ -89,7 +89,7 @@ class Ruin:
         buffer, s, nothing = self._buffer, number(discount), self._lowest.ones * 0
         ceiling = buffer.boundaries[-1]
         top = ceiling.holding(buffer.discount(s), ceiling.medium.C * ceiling.medium.ones)
-        walls = [absorbing(self._lowest, self._lowest.down, nothing), *buffer.walls(s)[1:-1], top]
+        walls = [absorbing(self._lowest, self._lowest.falling, nothing), *buffer.walls(s)[1:-1], replace(top, push=1)]
         return self._from_start(Field(buffer.layers(s), walls), nothing)[0, 0]
 
 
@@ -118,11 +118,11 @@ class JumpingQueue(SpectralQueue):
         self.require_overflow()
         return Loss(self)
 
-    def cumulant(self, theta: Fraction) -> acb:
+    def cumulant(self, theta: Fraction | acb) -> acb:
         """With the stages eliminated, which takes a theta at which the jumps have their transforms."""
         if not self._stages:
             return super().cumulant(theta)
-        tilted, phases, stages = self.medium.T + self.medium.C * number(theta), self._phases, self.stage_phases
+        tilted, phases, stages = self.medium.tilted(number(theta)), self._phases, self.stage_phases
         inner = block(tilted, stages, stages)
         if not all(self._queue.phase_law) or not eigen(inner)[0][-1].real < -1e-9:
             raise NotImplementedError

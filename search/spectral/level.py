@@ -13,7 +13,7 @@ from flint import acb, acb_mat, ctx
 from search.models import ZERO, Start
 from search.readings import number
 from search.spectral.buffer import Buffer, joined, parted, require_mixing
-from search.spectral.resolvent import block, column, solve
+from search.spectral.resolvent import block, column, solve, step
 
 
 def _integral(z: acb, low: acb, high: acb | None, order: int = 0) -> acb:
@@ -34,28 +34,40 @@ class Piece(NamedTuple):
     high: Fraction | None
     terms: list[tuple[acb, acb_mat]]
 
+    def basis(self, x: acb, size: int, order: int) -> acb_mat:
+        """A column for the derivative of each term."""
+        entries = [entry for z, v in self.terms for entry in (v * ((z * x).exp() * z**order)).entries()]
+        return acb_mat(len(self.terms), size, entries).transpose()
+
     def weighted(self, zero: acb_mat, order: int = 0, tilt: acb | int = 0) -> acb_mat:
         """By phase, the integral of x**order exp(tilt x) against it."""
         low, high = number(self.low), None if self.high is None else number(self.high)
         return sum((v * _integral(z + tilt, low, high, order) for z, v in self.terms), zero)
 
 
-def _balances(buffer: Buffer, k: int, bases: dict[int, acb_mat]) -> list[dict[int, acb_mat]]:
-    """Of boundary k, in the modes' weights and its masses p. `bases` has the modes there, by neighbouring layer.
+def _balances(buffer: Buffer, k: int, pieces: list[Piece]) -> list[dict[int, acb_mat]]:
+    """Of boundary k, in the modes' weights, its masses p, and the rates at which it switches noisy phases.
 
-    In each phase, arrivals S + p (G - s) = departures. A down phase that does not leave starts no flow downwards.
+    In each phase, arrivals P + p (G - s) = departures, where the flow upwards is C f - S f'. A down phase that does
+    not leave starts no flow downwards. In a noisy phase, S f is continuous, and 0 where the phase is switched.
     """
     boundary = buffer.boundaries[k]
-    masses = (boundary.generator.transpose() - buffer.discount(acb(0))) * boundary.medium.spread(boundary.resting)
-    balance, unused = {len(buffer.media) + k: masses}, []
-    for j, basis in bases.items():
-        medium = buffer.media[j]
-        inwards = medium.C * basis * (-1 if j == k else 1)
+    x, noisy, spread = number(boundary.level), boundary.medium.noisy, boundary.medium.spread
+    resting = (boundary.generator.transpose() - buffer.discount(acb(0))) * spread(boundary.resting)
+    switching = (boundary.switch.transpose() - boundary.medium.identity) * spread(boundary.switched)
+    own = len(pieces) + 2 * k
+    balance, unused, heights = {own: resting, own + 1: switching}, [], {}
+    for j in {k - 1, k}.intersection(range(len(pieces))):
+        medium, side = buffer.media[j], -1 if j == k else 1
+        basis, slopes = (pieces[j].basis(x, medium.size, order) for order in (0, 1))
+        inwards = (medium.C * basis - medium.S * slopes) * side
         arriving, leaving = (medium.down, boundary.rising) if j == k else (medium.up, boundary.falling)
-        balance[j] = (boundary.switch.transpose() * medium.keeping(arriving) + medium.keeping(leaving)) * inwards
+        passing = boundary.switch.transpose() * medium.keeping(arriving) + medium.keeping(leaving + noisy)
+        balance[j], heights[j] = passing * inwards, medium.S * basis * side
         if j < k:
             unused.append({j: block(basis, [i for i in medium.down if i not in leaving])})
-    return [balance, *unused]
+    continuous = noisy if len(heights) == 2 else boundary.switched
+    return [balance, *unused, {j: block(height, continuous) for j, height in heights.items()}]
 
 
 @dataclass(frozen=True)
@@ -67,7 +79,7 @@ class LevelLaw:
 
     @staticmethod
     def stationary(buffer: Buffer) -> LevelLaw:
-        """From f' C = f (T - s) in the layers, and the balances at the boundaries, for s = `buffer.least`.
+        """From f' C - f'' S = f (T - s) in the layers, and the balances at the boundaries, for s = `buffer.least`.
 
         The first balance gives way to the total mass. It follows from the others, or else takes in what s takes out.
         """
@@ -84,25 +96,18 @@ class LevelLaw:
                 if high is not None or j >= modes.decaying
             ]
             pieces.append(Piece(levels[k], levels[k + 1], terms))
-
-        def basis(piece: Piece, x: acb) -> acb_mat:
-            entries = [entry for z, v in piece.terms for entry in (v * (z * x).exp()).entries()]
-            return acb_mat(len(piece.terms), len(phases), entries).transpose()
-
-        equations = []
-        for k, boundary in enumerate(buffer.boundaries):
-            bases = {j: basis(pieces[j], number(boundary.level)) for j in (k - 1, k) if 0 <= j < len(pieces)}
-            equations += _balances(buffer, k, bases)
-        widths = [len(piece.terms) for piece in pieces] + [len(own.resting) for own in buffer.boundaries]
+        equations = [row for k in range(len(buffer.boundaries)) for row in _balances(buffer, k, pieces)]
+        widths = [len(piece.terms) for piece in pieces]
+        widths += [len(own) for boundary in buffer.boundaries for own in (boundary.resting, boundary.switched)]
         zero, rows = column([0] * len(phases)), joined(equations, widths).tolist()
         masses = [sum(own._replace(terms=[term]).weighted(zero).entries()) for own in pieces for term in own.terms]
-        rows[0] = masses + [1] * (len(rows) - len(masses))
+        rows[0] = masses + [x for own in buffer.boundaries for x in [1] * len(own.resting) + [0] * len(own.switched)]
         weights = parted(solve(acb_mat(rows), column([1] + [0] * (len(rows) - 1))), widths)
         pieces = [
             piece._replace(terms=[(z, v * own[j, 0]) for j, (z, v) in enumerate(piece.terms)])
             for piece, own in zip(pieces, weights, strict=False)
         ]
-        atoms = zip(buffer.boundaries, weights[len(pieces) :], strict=True)
+        atoms = zip(buffer.boundaries, weights[len(pieces) :: 2], strict=True)
         return LevelLaw(pieces, {own.level: own.medium.spread(own.resting) * masses for own, masses in atoms})
 
     @staticmethod
@@ -161,6 +166,14 @@ class LevelLaw:
 
     def atom(self, x: Fraction | None, phase: int | None = None) -> acb:
         return self._of(self.atoms.get(x, self.zero), phase)
+
+    def decay_rate(self, phase: int | None = None) -> acb:
+        """That of the slowest term, if it stands out from rounding."""
+        last = self.pieces[-1]
+        sizes = [abs(self._of(v, phase) * (z * number(last.low)).exp()).mid() for z, v in last.terms]
+        if last.high is not None or not sizes or not sizes[0] > step():
+            raise NotImplementedError
+        return -last.terms[0][0]
 
     def prob_empty(self, phase: int | None = None) -> acb:
         return self.atom(ZERO, phase)

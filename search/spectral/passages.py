@@ -12,13 +12,13 @@ from search.models import ZERO, Row
 from search.readings import number
 from search.spectral.buffer import Boundary, Field, Layer, Wall, absorbing
 from search.spectral.laws import Transformed
-from search.spectral.resolvent import Medium, Modes, block, derivative
+from search.spectral.resolvent import Medium, Modes, block, column, derivative, diagonal
 
 
 def _exits(modes: Modes, height: acb | None, has_ceiling: bool = False) -> Field:
     """By the phase in which the level reaches 0, or else `height` unless a ceiling holds it there."""
     medium = modes.medium
-    floor, top = (absorbing(medium, phases, medium.identity) for phases in (medium.down, medium.up))
+    floor, top = (absorbing(medium, phases, medium.identity) for phases in (medium.falling, medium.rising))
     if has_ceiling and height is not None:
         queue = medium.queue
         ceiling = Boundary(ZERO, medium, None, queue.at_full, queue.on_full).holding(medium.identity * modes.s)
@@ -91,26 +91,34 @@ class Escape:
     def __init__(self, medium: Medium, a: Fraction, b: Fraction) -> None:
         self._medium, self._start, self._height = medium, number(a), number(a + b)
 
-    def _by_exit(self, s: Fraction | complex | acb) -> acb_mat:
-        return _exits(Modes(self._medium, number(s)), self._height).at(self._start)
+    def _by_exit(self, s: Fraction | complex | acb, below: list[int], above: list[int]) -> acb_mat:
+        """A column for each of these phases at the lower end, and then at the upper one."""
+        medium = self._medium
+        ends = medium.spread(below + above)
+        lower = ends * diagonal([1] * len(below) + [0] * len(above))
+        walls = [absorbing(medium, medium.falling, lower), absorbing(medium, medium.rising, ends - lower)]
+        return Field([Layer(Modes(medium, number(s)), acb(0), self._height)], walls).at(self._start)
+
+    def _by_start(self, s: Fraction | complex | acb, side: str | None = None) -> acb_mat:
+        exits = self._by_exit(s, self._medium.falling * (side != "up"), self._medium.rising * (side != "down"))
+        return column(sum(row, acb(0)) for row in exits.tolist())
 
     def down_transform(self, s: Fraction | complex) -> acb_mat:
-        return self._by_exit(s) * self._medium.spread(self._medium.down)
+        return self._by_exit(s, self._medium.falling, [])
 
     def up_transform(self, s: Fraction | complex) -> acb_mat:
-        return self._by_exit(s) * self._medium.spread(self._medium.up)
+        return self._by_exit(s, [], self._medium.rising)
 
     down = property(lambda self: self.down_transform(ZERO))
     up = property(lambda self: self.up_transform(ZERO))
 
     def lst(self, s: Fraction | complex | acb, phase: Row | int | None = None) -> acb_mat:
-        by_start = self._by_exit(s) * self._medium.ones
+        by_start = self._by_start(s)
         return by_start if phase is None else self._medium.law(phase) * by_start
 
     def time(self, phase: Row | int | None = None, side: str | None = None) -> Transformed:
-        medium = self._medium
-        ends = medium.keeping({None: medium.moving, "up": medium.up, "down": medium.down}[side]) * medium.ones
-        return Transformed(lambda s: (medium.law(phase) * self._by_exit(s) * ends)[0, 0], may_be_infinite=bool(side))
+        start = self._medium.law(phase)
+        return Transformed(lambda s: (start * self._by_start(s, side))[0, 0], may_be_infinite=bool(side))
 
     def moment(self, k: int, phase: Row | int | None = None) -> acb_mat:
         return derivative(lambda s: self.lst(s, phase), k) * (-1) ** k

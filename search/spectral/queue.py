@@ -12,19 +12,28 @@ from flint import acb, acb_mat
 from search.models import ZERO, Queue, Row, Start
 from search.readings import number
 from search.spectral.buffer import Buffer, Field, absorbing
+from search.spectral.decay import first_pole, minimiser
 from search.spectral.laws import Counted, Extreme, Inverse, Transformed
 from search.spectral.level import LevelLaw
 from search.spectral.passages import Escape, Passages, returns
-from search.spectral.resolvent import Medium, Modes, TooCoarse, block, eigen, step
+from search.spectral.resolvent import Medium, Modes, TooCoarse, block, diagonal, eigen, inverse, step
 from search.spectral.transient import AtTime, covariance_transform, round_trip_frequency
 
 Phase = Row | int | None
 
 
 class BusyPeriod(Transformed):
-    def __init__(self, buffer: Buffer, start: acb_mat, level: Fraction) -> None:
-        self._buffer, self._start, self._level = buffer, start, level
-        super().__init__(self._emptying, round_trip_frequency(buffer))
+    def __init__(self, queue: SpectralQueue, start: acb_mat, level: Fraction) -> None:
+        self._queue, self._buffer, self._start, self._level = queue, queue.buffer, start, level
+        super().__init__(self._emptying, round_trip_frequency(queue.buffer))
+
+    def decay_rate(self) -> acb:
+        queue = self._buffer.queue
+        if queue.capacity is not None:
+            return first_pole(self._emptying)
+        if queue.thresholds or not all(queue.phase_law):
+            raise NotImplementedError
+        return -self._queue.cumulant(self._queue.cumulant_minimiser())
 
     def _from_start(self, field: Field) -> acb:
         return (self._start * field.at(number(self._level)))[0, 0]
@@ -70,7 +79,8 @@ class Loss:
         self._queue, self._buffer, self._medium = queue, queue.buffer, queue.buffer.media[-1]
 
     def _overflow(self) -> acb:
-        return sum((self._medium.C * self._queue.stationary.atoms[self._buffer.queue.capacity]).entries())
+        law, top = self._queue.stationary, self._buffer.queue.capacity
+        return sum((self._medium.C * law.atoms[top] + self._medium.S * law.density(top)).entries())
 
     def rate(self) -> acb:
         return self._overflow() / sum((self._medium.clock * self._queue.stationary.weighted(0)).entries()).mid()
@@ -116,11 +126,16 @@ class SpectralQueue:
     phase_distribution = property(lambda self: self.buffer.law(None))
     psi = property(lambda self: returns(self.excursions.modes))
     K = property(lambda self: self.excursions.blocks[0] + self.psi * self.excursions.blocks[2])
-    U = property(lambda self: self.excursions.blocks[3] + self.excursions.blocks[2] * self.psi)
     psi_hat = property(lambda self: self._mirrored.psi)
     K_hat = property(lambda self: self._mirrored.K)
     U_hat = property(lambda self: self._mirrored.U)
     loss = property(Loss)
+
+    @property
+    def U(self) -> acb_mat:
+        modes = self.excursions.modes
+        vectors = block(modes.vectors, self.medium.falling, range(modes.decaying))
+        return vectors * diagonal(modes.exponents[: modes.decaying]) * inverse(vectors)
 
     @property
     def _mirrored(self) -> SpectralQueue:
@@ -140,9 +155,15 @@ class SpectralQueue:
     def psi_transform(self, s: Fraction | complex, weights: Row | None = None) -> acb_mat:
         return returns(Modes(self.medium, number(s), clock=weights))
 
-    def cumulant(self, theta: Fraction) -> acb:
+    def cumulant(self, theta: Fraction | acb) -> acb:
         recurrent = [i for i, share in enumerate(self._queue.phase_law) if share]
-        return eigen(block(self.medium.T + self.medium.C * number(theta), recurrent, recurrent))[0][-1]
+        return eigen(block(self.medium.tilted(number(theta)), recurrent, recurrent))[0][-1]
+
+    def cumulant_minimiser(self) -> acb:
+        if not self._queue.drift:
+            raise NotImplementedError
+        side = 1 if self._queue.drift < 0 else -1
+        return side * minimiser(lambda theta: self.cumulant(side * theta))
 
     def escape(self, a: Fraction, b: Fraction) -> Escape:
         return Escape(self.medium, a, b)
@@ -176,7 +197,8 @@ class SpectralQueue:
         return self._period_start(False, n, initial)
 
     def busy_period(self, phase: Phase = None, level: Fraction = ZERO) -> BusyPeriod:
-        return BusyPeriod(self.buffer, self.starting(phase, is_busy=True), level)
+        start = self.buffer.law(phase) if self._queue.noisy else self.starting(phase, is_busy=True)
+        return BusyPeriod(self, start, level)
 
     def _after_idle(self, phase: Phase, then: Callable[[acb], acb_mat]) -> Callable[[acb], acb]:
         buffer, start = self.buffer, self.starting(phase, is_busy=False)

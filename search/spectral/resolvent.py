@@ -1,4 +1,4 @@
-"""The backward equation (s - T) V - C V' = g in one layer, solved by its modes v exp(z x)."""
+"""The backward equation (s - T) V - C V' - S V'' = g in a layer, by its modes v exp(z x). 2S are the variances."""
 
 from __future__ import annotations
 
@@ -8,7 +8,7 @@ from functools import cached_property
 
 from flint import acb, acb_mat, arb, ctx
 
-from search.models import Queue, Row, Rows
+from search.models import ZERO, Queue, Row, Rows
 from search.readings import number
 
 
@@ -78,12 +78,19 @@ class Medium:
 
     def __init__(self, queue: Queue, timed: int | None = None) -> None:
         self.queue, self.size, nudge = queue, queue.size, arb(2) ** -(ctx.prec // 3)
-        self.up, self.down, self.still = map(queue.phases, ("up", "down", "still"))
-        self.moving = self.up + self.down
-        self.rates = [number(rate) - number(abs(rate)) * nudge * (i + 1) for i, rate in enumerate(queue.rates)]
+        self.rising, self.falling, self.still = map(queue.phases, ("up", "down", "still"))
+        self.noisy, variances = queue.noisy, queue.variances or [ZERO] * self.size
+        self.up, self.down = ([i for i in own if i not in self.noisy] for own in (self.rising, self.falling))
+        self.moving = self.up + self.down + self.noisy
+        sizes = (abs(rate) or variance for rate, variance in zip(queue.rates, variances, strict=True))
+        self.rates = [number(queue.rates[i]) - number(size) * nudge * (i + 1) for i, size in enumerate(sizes)]
+        self.S = diagonal([number(variance / 2) for variance in variances])
         self.T = generator_of(queue.generator)
         self.C, self.identity, self.ones = diagonal(self.rates), diagonal([1] * self.size), column([1] * self.size)
         self.clock = self.keeping(range(timed or self.size))
+
+    def tilted(self, theta: acb) -> acb_mat:
+        return self.T + self.C * theta + self.S * theta**2
 
     def spread(self, phases: Sequence[int]) -> acb_mat:
         """The columns of the identity for these phases."""
@@ -104,7 +111,9 @@ class Medium:
 
 
 class Modes:
-    """The solutions v exp(z x) of (s - T) V = C V'. The first ones, one per down phase, decay as x grows.
+    """The solutions v exp(z x) of (s - T) V = C V' + S V''. The first ones, one per falling phase, decay as x grows.
+
+    They are the eigenvectors of `slope`, which acts on `states`: V in the moving phases, and then V' in the noisy ones.
 
     Args:
         per_valley: a factor on each turn from a fall into a rise.
@@ -124,13 +133,26 @@ class Modes:
             extension -= medium.spread(still) * solve(
                 block(self.operator, still, still), block(self.operator, still, moving)
             )
-        self.slope = diagonal([1 / medium.rates[i] for i in moving]) * block(self.operator, moving) * extension
+        self.slope = self._companion(block(self.operator, moving) * extension)
         if per_valley is not None:
             for i in range(len(medium.up), len(moving)):
                 for j in range(len(medium.up)):
                     self.slope[i, j] *= per_valley
-        self.exponents, vectors = eigen(self.slope)
-        self.vectors, self.decaying = extension * vectors, len(medium.down)
+        self.exponents, self.states = eigen(self.slope)
+        self.vectors, self.decaying = extension * block(self.states, range(len(moving))), len(medium.falling)
+
+    def _companion(self, operator: acb_mat) -> acb_mat:
+        medium, count = self.medium, len(self.medium.moving)
+        rows = [[*row, *[0] * len(medium.noisy)] for row in operator.tolist()]
+        for k, i in enumerate(medium.moving):
+            if i not in medium.noisy:
+                rows[k] = [entry / medium.rates[i] for entry in rows[k]]
+                continue
+            own = count + medium.noisy.index(i)
+            rows[k][own] = -medium.rates[i]
+            rows.append([entry / medium.S[i, i] for entry in rows[k]])
+            rows[k] = [int(j == own) for j in range(len(rows[k]))]
+        return acb_mat(len(rows), len(rows), [entry for row in rows for entry in row])
 
     def basis(self, x: acb, height: acb | None) -> acb_mat:
         """The modes that stay bounded on [0, height], each of size 1 at the end where it is largest."""

@@ -13,7 +13,7 @@ from search.readings import number
 from search.spectral.buffer import Buffer, Field, Particular
 from search.spectral.laws import Inverse
 from search.spectral.level import LevelLaw
-from search.spectral.resolvent import Modes, block, diagonal, solve, step
+from search.spectral.resolvent import Modes, column, diagonal, solve, step
 
 
 class Payoff(NamedTuple):
@@ -35,16 +35,18 @@ def _discounted(buffer: Buffer, s: acb, payoff: Payoff) -> Field:
 
 def _polynomial(modes: Modes, order: int) -> list[acb_mat]:
     """The coefficients, from the constant up, of a solution for g = x**order."""
-    coefficients = [modes.medium.ones / modes.s]
+    medium = modes.medium
+    coefficients = [medium.ones / modes.s, medium.ones * 0]
     for power in range(order, 0, -1):
-        coefficients.insert(0, solve(modes.operator, modes.medium.C * coefficients[0] * power))
-    return coefficients
+        derivatives = (medium.C * coefficients[0] + medium.S * coefficients[1] * (power + 1)) * power
+        coefficients.insert(0, solve(modes.operator, derivatives))
+    return coefficients[:-1]
 
 
 def _power(order: int) -> Payoff:
     def inside(modes: Modes) -> Particular:
-        first, *rest = _polynomial(modes, order)
-        return lambda x: sum((v * x ** (j + 1) for j, v in enumerate(rest)), first)
+        terms = list(enumerate(_polynomial(modes, order)))
+        return lambda x, k: sum((v * (math.perm(j, k) * x ** (j - k)) for j, v in terms[k:]), modes.medium.ones * 0)
 
     return Payoff(lambda level: number(level**order), inside)
 
@@ -52,16 +54,16 @@ def _power(order: int) -> Payoff:
 def _above(modes: Modes, y: acb, is_density: bool) -> Particular:
     """The bounded solution for g = 1{x > y} on the whole line, or minus its derivative in y."""
     medium, constant = modes.medium, modes.medium.ones / modes.s
-    weights = solve(block(modes.vectors, medium.moving), -block(constant, medium.moving))
+    weights = solve(modes.states, column([-1 / modes.s] * len(medium.moving) + [0] * len(medium.noisy)))
 
-    def particular(x: acb) -> acb_mat:
+    def particular(x: acb, order: int) -> acb_mat:
         is_above = (x - y).real.mid() > 0
         factors = [
-            (z * (x - y)).exp() * (z if is_density else 1) if (k < modes.decaying) == is_above else 0
+            (z * (x - y)).exp() * z ** (is_density + order) if (k < modes.decaying) == is_above else 0
             for k, z in enumerate(modes.exponents)
         ]
         waves = modes.vectors * diagonal(factors) * weights
-        return (waves if is_density else waves + constant) if is_above else -waves
+        return (waves if is_density or order else waves + constant) if is_above else -waves
 
     return particular
 
@@ -109,8 +111,9 @@ class AtTime:
             raise NotImplementedError
 
         def inside(modes: Modes) -> Particular:
-            vector = solve(modes.operator + modes.medium.C * theta, modes.medium.clock * modes.medium.ones)
-            return lambda x: vector * (-theta * x).exp()
+            medium = modes.medium
+            vector = solve(modes.operator + medium.C * theta - medium.S * theta**2, medium.clock * medium.ones)
+            return lambda x, order: vector * ((-theta * x).exp() * (-theta) ** order)
 
         return self._inverse(Payoff(lambda level: (-theta * number(level)).exp(), inside))
 
