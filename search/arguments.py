@@ -125,6 +125,7 @@ def starting_level(draw: Draw) -> Fraction | None:
 
 
 capital = Argument(lambda draw: starting_level.draw(draw) or ZERO, LEVEL)
+priority_class = Argument(lambda draw: draw.pick(1, 1, *range(len(draw.model.inflows))))
 kind_of_jump = Argument(lambda draw: draw.pick(None, *range(len(draw.model.jumps))))
 
 

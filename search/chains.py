@@ -7,6 +7,7 @@ from fractions import Fraction
 
 import fluidsym as fs
 from search.models import PER_TIME, SPEED, ZERO, Queue, Row, Scaling
+from search.priorities import Priorities
 from search.writing import Spelling, Written, called, plainly, spelled
 
 
@@ -95,4 +96,4 @@ def _of_stage(row: Row) -> Written:
     return Written(lambda k: values[min(k, len(values) - 1)], f"{cases}{values[-1]!r}")
 
 
-Model = Queue | Chain
+Model = Queue | Chain | Priorities

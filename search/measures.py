@@ -8,7 +8,8 @@ from dataclasses import dataclass, field, replace
 from search import arguments as draw
 from search.arguments import Argument, amount, amounts, optional, transform_point
 from search.chains import Chain, Model
-from search.models import LEVEL, NUMBER, PER_LEVEL, PER_TIME, SPEED, TIME, Unit
+from search.models import LEVEL, NUMBER, PER_LEVEL, PER_TIME, SPEED, TIME, Queue, Unit
+from search.priorities import Priorities
 
 # How often a measure is drawn. Those that take an inversion or a quadrature cost about twenty times the rest.
 USUAL, COSTLY, RARE = 1.0, 0.2, 0.04
@@ -23,6 +24,7 @@ class Member:
         unit: of the value. That of a moment is raised to its order.
         rows, columns: the phases that a matrix starts and ends in. A vector has one of the two.
         needs: the models that it is asked of.
+        is_list: whether its one argument is an index in square brackets.
     """
 
     name: str
@@ -32,6 +34,7 @@ class Member:
     columns: str | None = None
     weight: float = USUAL
     needs: Callable[[Model], bool] = lambda model: True
+    is_list: bool = False
     members: tuple[Member, ...] = field(default=(), repr=False)
 
 
@@ -97,6 +100,8 @@ _LEVEL = tuple(
 )
 
 _ATOM_IN_TIME = Member("atom", {"x": amount(TIME)}, weight=COSTLY)
+
+_SOJOURN = Member("sojourn", members=(*_distribution(amount(TIME), COSTLY, quantiles=RARE), _ATOM_IN_TIME))
 
 _BUSY_PERIOD = (
     *_distribution(draw.time_to_empty, curves=2 * COSTLY, quantiles=RARE),
@@ -194,9 +199,7 @@ QUEUE = (
         {"thresholds"}, Member("cumulant", {"theta": draw.tilt}, PER_TIME), Member("cumulant_minimiser", {}, PER_LEVEL)
     ),
     Member("level", members=_LEVEL, needs=_is_stable, weight=2),
-    Member(
-        "sojourn", members=(*_distribution(amount(TIME), COSTLY, quantiles=RARE), _ATOM_IN_TIME), needs=_has_sojourn
-    ),
+    replace(_SOJOURN, needs=_has_sojourn),
     *(
         Member(name, {"k": draw.kind_of_jump}, members=_distribution(draw.level), needs=_has_stationary_jumps)
         for name in ("before_jump", "after_jump")
@@ -236,6 +239,11 @@ CHAIN = (
     Member("level", members=_LEVEL),
 )
 
+# The distribution of a low class takes an inversion.
+_INVERTED = {"pdf": COSTLY, "cdf": COSTLY, "sf": COSTLY, "ppf": RARE, "isf": RARE}
+_CLASS = Member("level", members=tuple(replace(own, weight=_INVERTED.get(own.name, own.weight)) for own in _LEVEL))
+PRIORITIES = (Member("classes", {"k": draw.priority_class}, is_list=True, members=(_CLASS, _SOJOURN)),)
+
 # Public members that are no values, or whose values are one choice among many.
 NOT_MEASURES = {"assumptions", "plot", "matrix_exponential"}
 
@@ -243,7 +251,7 @@ Path = tuple[Member, ...]
 
 
 def members_of(model: Model) -> tuple[Member, ...]:
-    return CHAIN if isinstance(model, Chain) else QUEUE
+    return {Queue: QUEUE, Chain: CHAIN, Priorities: PRIORITIES}[type(model)]
 
 
 def paths(members: tuple[Member, ...], model: Model | None = None) -> Iterator[Path]:
@@ -262,4 +270,4 @@ def label_of(model: Model, name: str) -> str:
     return f"chain.{name}" if isinstance(model, Chain) else name
 
 
-MEASURES = [*(name_of(path) for path in paths(QUEUE)), *(f"chain.{name_of(path)}" for path in paths(CHAIN))]
+MEASURES = [*map(name_of, paths(QUEUE + PRIORITIES)), *(f"chain.{name_of(path)}" for path in paths(CHAIN))]

@@ -75,7 +75,9 @@ class Question:
         """The answer of anything that spells its measures as a solution does, given the arguments as they are."""
         for member, given in zip(self.path, self.values, strict=True):
             target = getattr(target, member.name)
-            if member.arguments is not None:
+            if member.is_list:
+                target = target[given["k"]]
+            elif member.arguments is not None:
                 target = target(**given)
         return target
 
@@ -84,7 +86,13 @@ class Question:
 
     def text(self, spelling: Spelling = plainly) -> str:
         steps = zip(self.path, self.changed(lambda value, _: spelled(value, spelling)).values, strict=True)
-        return ".".join(m.name if m.arguments is None else f"{m.name}({listed(given)})" for m, given in steps)
+        return ".".join(_written(member, given) for member, given in steps)
+
+
+def _written(member: Member, given: dict[str, Any]) -> str:
+    if member.is_list:
+        return f"{member.name}[{given['k']}]"
+    return member.name if member.arguments is None else f"{member.name}({listed(given)})"
 
 
 @cache

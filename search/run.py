@@ -21,10 +21,17 @@ from search.noisy import NOISY
 from search.questions import Question, matches, weight_of
 from search.readings import BITS, Declined
 from search.routes import ROUTES
+from search.served import SERVED
 from search.trial import Record, Trial
 
 # Each list takes its share of the models that those before it have left.
-_SHARES = {"noise": (NOISY, 0.2), "jumps": (JUMPING, 0.2), "layered": (LAYERED, 0.4), "plain": (FAMILIES, 1.0)}
+_SHARES = {
+    "served": (SERVED, 0.12),
+    "noise": (NOISY, 0.2),
+    "jumps": (JUMPING, 0.2),
+    "layered": (LAYERED, 0.4),
+    "plain": (FAMILIES, 1.0),
+}
 ALL_FAMILIES = [family for families, _ in _SHARES.values() for family in families]
 
 

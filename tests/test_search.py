@@ -2,6 +2,7 @@
 
 import math
 import signal
+from dataclasses import replace
 from decimal import Decimal
 from fractions import Fraction
 from itertools import product
@@ -20,6 +21,7 @@ from search.arguments import Draw
 from search.chains import Chain
 from search.measures import MEASURES, members_of
 from search.models import Jump, Queue, Start, Threshold
+from search.priorities import Priorities
 from search.questions import Question, without_recipe
 from search.readings import Reading, of_floats
 from search.routes import ROUTES
@@ -38,6 +40,10 @@ CLAIMS = Jump(exact([[3]]), exact(["1/2", "1/2"]), exact([[-3, 0], [0, -7]]), -1
 GERBER = Queue(exact([[0]]), exact([1]), jumps=(CLAIMS,))
 BARRIER = Queue(GERBER.generator, GERBER.rates, Fraction(2), jumps=(CLAIMS,))
 CHAIN = Chain(exact([1]), exact([4]), exact([-1, 1]), form="mm1_driven")
+BROWNIAN = Queue(exact([[0]]), exact([-1]), variances=exact([2]))
+CLASSES = Priorities(
+    exact([[0, 2, 1], [1, 0, 1], [2, 1, 0]]), exact([["2.5", "0.5", "0.2"], ["0.5", 1, "0.5"]]), exact([2, 2, 2])
+)
 TAIL = Question.of(TWO, "level.sf", {}, {"x": Fraction(3, 2)})
 LEVEL = type(fs.two_state(1, 2, 1, 1).solve().level)
 
@@ -63,7 +69,8 @@ def unknown_members(model, kind="solve"):
 
 
 @pytest.mark.parametrize(
-    "model, kind", [*product([TWO, FINITE], KINDS), (BARRIER, "solve"), (CHAIN, "solve"), (CHAIN, "solve_exact")]
+    "model, kind",
+    [*product([TWO, FINITE], KINDS), (BARRIER, "solve"), (CLASSES, "solve"), (CHAIN, "solve"), (CHAIN, "solve_exact")],
 )
 def test_every_public_member_and_parameter_has_a_recipe(model, kind):
     assert not unknown_members(model, kind), "add them to search/measures.py"
@@ -144,6 +151,7 @@ PLANTED = {
     "rescaling": (TAIL, wrong_queue(*BOTH, when=lambda queue, options: queue.rates[0] != 1)),
     "split phase": (TAIL, wrong_queue(*BOTH, when=lambda queue, options: len(queue.rates) > 2)),
     "idle threshold": (TAIL, wrong_queue(*BOTH, by="1e-7", when=lambda queue, options: bool(queue.thresholds))),
+    "vanishing noise": (TAIL, wrong_queue(*BOTH, by="1e-7", when=lambda queue, options: bool(queue.variances))),
     "conservation": (TAIL, wrong_tail()),
 }
 
@@ -153,6 +161,8 @@ def test_each_route_finds_a_planted_error(route, monkeypatch):
     question, plant = PLANTED[route]
     seeds = 4 if route in ("rescaling", "split phase", "idle threshold", "input types") else 1
     model = TWO if question is BUSY else FINITE
+    if route == "vanishing noise":
+        model = replace(model, variances=exact([1, 0]))
     clean = followed(route, model, question, seeds)
     assert clean.of("comparisons by route")[route] and not clean.findings
     plant(monkeypatch)
@@ -223,6 +233,28 @@ MM1 = Queue(GERBER.generator, exact([-1]), jumps=(Jump(exact([[1]]), exact([1]),
     ],
 )
 def test_the_independent_routes_give_known_values_under_jumps(route, model, question, value):
+    assert_tells_right_from_wrong(route, model, question, value)
+
+
+SERVED = replace(TWO, rates=exact([1, -3]), inflow=exact([1, 1]))
+# A normal tail, and the part that the wall reflects.
+REFLECTED = math.erfc(1) / 2 + math.exp(-1) / 2
+
+
+@pytest.mark.parametrize(
+    "route, model, question, value",
+    [
+        ("resolvent", BROWNIAN, ["level.sf", {}, {"x": 30}], math.exp(-30)),
+        ("resolvent", BROWNIAN, ["ruin.time.lst", {"level": 3}, {}, {"s": 2}], math.exp(-3)),
+        ("resolvent", replace(BROWNIAN, capacity=Fraction(2)), ["loss.rate", {}, {}], 1 / math.expm1(2)),
+        ("inversion", BROWNIAN, ["at_time.sf", {"t": 1}, {"x": 1}], REFLECTED),
+        ("resolvent", SERVED, ["sojourn.mean", {}, {}], 1),
+        ("resolvent", TWO, ["busy_period.accumulated.mean", {}, {"weights": exact([0, 3])}, {}], 3),
+        ("resolvent", CLASSES, ["classes.level.moment", {"k": 1}, {}, {"k": 2}], 0.75921280238646),
+        ("resolvent", CLASSES, ["classes.sojourn.moment", {"k": 1}, {}, {"k": 2}], 1.58878701795804),
+    ],
+)
+def test_the_independent_routes_give_known_values_of_noise_and_of_servers(route, model, question, value):
     assert_tells_right_from_wrong(route, model, question, value)
 
 

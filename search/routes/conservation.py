@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from contextlib import suppress
+from dataclasses import replace
 from fractions import Fraction
 from random import Random
 from typing import Any
@@ -106,7 +107,7 @@ def _variance(trial: Trial) -> Pairs:
         yield Reading((answer.value**2,), f"{answer.source}**2"), Reading((variance,), "moment(2) - mean()**2")
 
 
-@law("level.pdf", "level.cdf", "level.sf", "level.moment", "level.mean", "level.lst", "level.prob_*", "*.atom")
+@law(*(f"*level.{name}" for name in ("pdf", "cdf", "sf", "moment", "mean", "lst", "prob_*", "atom")))
 def _sum_over_phases(trial: Trial) -> Pairs:
     question = trial.question
     if not isinstance(trial.model, Chain) and "phase" not in question.arguments:
@@ -134,7 +135,7 @@ def _what_is_not_drained(trial: Trial) -> Pairs:
     yield drift, Reading((held,), "the sum over the phases of the rate times level.prob_empty or level.prob_full")
 
 
-@law("level.atom")
+@law("*.atom")
 def _step_at_an_atom(trial: Trial) -> Pairs:
     """Just below x, the density is too low to fill what the atom leaves of the step."""
     x, gap = trial.question.arguments["x"], Fraction(1, 10**40)
@@ -185,3 +186,38 @@ def _episode_happens(trial: Trial) -> Pairs:
         return
     enough = Question.of(trial.model, "loss.episodes.sf", {}, {}, {"x": question.values[1]["k"] - 1})
     yield trial.ask(question.sibling("sf", x=ZERO)), trial.ask(enough)
+
+
+@law("busy_period.accumulated")
+def _even_weights(trial: Trial) -> Pairs:
+    """Means add up, so what the weights leave of their largest makes up the period."""
+    period, weights = trial.question.values[0], trial.question.values[1]["weights"]
+    if trial.question.measure.name == "mean":
+        rest = {"weights": tuple(max(weights) - weight for weight in weights)}
+        whole = trial.ask(Question.of(trial.model, "busy_period.mean", period, {})).value * number(max(weights))
+        other = trial.ask(Question.of(trial.model, trial.question.name, period, rest, {})).value
+        if whole.is_finite():
+            yield from _equals(trial, whole - other, "the mean period at the largest weight, less the rest")
+
+
+@law("classes.level.mean", "classes.sojourn.mean")
+def _classes_add_up(trial: Trial) -> Pairs:
+    """A class holds what it adds to the queue of the higher ones, and Little's law gives its delay."""
+    model, k = trial.model, trial.question.values[0]["k"]
+    queues = [model.first(count) for count in (k + 1, k) if count]
+    means = [trial.ask(Question.of(own, "level.mean", {}, trial.question.arguments), model=own).value for own in queues]
+    flow = sum(share * rate for share, rate in zip(queues[0].phase_law, model.inflows[k], strict=True))
+    divisor = number(flow) if trial.question.path[1].name == "sojourn" else 1
+    yield from _equals(trial, (means[0] - sum(means[1:])) / divisor, "the means of two queues without classes")
+
+
+@law("classes")
+def _higher_classes_as_one(trial: Trial) -> Pairs:
+    """The top class is a queue of its own. Any other sees only the sum of those above it."""
+    model, question, k = trial.model, trial.question, trial.question.values[0]["k"]
+    if k == 0:
+        alone = Question(question.path[1:], question.values[1:])
+        yield trial.answer("solve"), trial.ask(alone, model=model.first(1))
+    elif len(model.inflows) > 2:
+        merged = replace(model, inflows=(model.inflow_before(k), model.inflows[k]))
+        yield trial.answer("solve"), trial.ask(replace(question, values=({"k": 1}, *question.values[1:])), model=merged)

@@ -14,14 +14,18 @@ from typing import Any
 from flint import acb, acb_mat, arb, ctx
 
 from search.chains import Chain, Model
+from search.models import Queue
+from search.priorities import Priorities
 from search.readings import Declined, Reading, number, within
 from search.routes.kinds import Pairs
 from search.spectral.chain import SpectralChain
+from search.spectral.drops import SpectralPriorities
 from search.spectral.jumps import JumpingQueue
 from search.spectral.laws import Integral, Inverse
 from search.spectral.resolvent import TooCoarse, step
 from search.trial import Trial
 
+_SOLVERS = {Queue: JumpingQueue, Chain: SpectralChain, Priorities: SpectralPriorities}
 _SAFETY = 10
 _USEFUL = 1e-3
 # Terms of a Fourier series times phases. Only an oscillating or a tiny function gets all of it.
@@ -32,6 +36,8 @@ def _hardness(model: Model) -> int:
     """The bits that lie between the model's scales. A step or a nudge must be finer than all of them."""
     if isinstance(model, Chain):
         return 0
+    if isinstance(model, Priorities):
+        return 2 * max(_hardness(model.first(k + 1)) for k in range(len(model.inflows)))
     scales = [
         *set(model.jump_rates),
         *model.all_rates,
@@ -45,9 +51,8 @@ def _spectral(trial: Trial) -> Any:
     """The question's answer at the working precision: a number, a matrix, an `Inverse` or an `Integral`."""
     if not trial.answers:
         raise Declined
-    solver = SpectralChain if isinstance(trial.model, Chain) else JumpingQueue
     try:
-        return trial.question.put_to(solver(trial.model))
+        return trial.question.put_to(_SOLVERS[type(trial.model)](trial.model))
     except NotImplementedError:
         raise Declined from None
     except AttributeError as error:

@@ -14,6 +14,7 @@ import sympy
 
 from search.chains import Chain
 from search.models import Queue
+from search.priorities import Priorities
 from search.readings import Declined, Reading
 from search.spectral.embedding import embedded
 from search.trial import Trial
@@ -50,6 +51,8 @@ def _is_small(queue: Queue) -> bool:
 def closed_forms(trial: Trial, _random: Random) -> Pairs:
     """Only where the roots are those of quadratics, since SymPy takes seconds over the others."""
     model = trial.model
+    if isinstance(model, Priorities):
+        model = model.first(trial.question.values[0]["k"] + 1)
     if model.form == "mm1_driven" if isinstance(model, Chain) else _is_small(model):
         yield from _against_the_rest(trial, "solve_exact")
 

@@ -8,7 +8,6 @@ from random import Random
 from flint import acb
 
 import fluidsym as fs
-from search.chains import Chain
 from search.models import Queue
 from search.questions import Question, matches
 from search.readings import Declined, Reading, within
@@ -81,7 +80,7 @@ def _is_affordable(queue: Queue, question: Question) -> bool:
 
 def simulator(trial: Trial, random: Random) -> Pairs:
     queue, question = trial.model, trial.question
-    if isinstance(queue, Chain) or queue.noisy or not trial.answers or not _is_affordable(queue, question):
+    if not isinstance(queue, Queue) or queue.noisy or not trial.answers or not _is_affordable(queue, question):
         raise Declined
     spread, seed, written = _range(queue, question), random.randrange(10**6), queue.written()
     call = f"fs.simulate({written}, jumps={_JUMPS}, seed={seed}).{question.text()}"

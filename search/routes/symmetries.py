@@ -11,8 +11,7 @@ from typing import Any
 from flint import acb
 
 from search.arguments import Argument
-from search.chains import Chain
-from search.models import LEVEL, ZERO, Scaling, Start, Threshold
+from search.models import LEVEL, ZERO, Queue, Scaling, Start, Threshold
 from search.questions import matches
 from search.readings import Declined, Reading, number, within
 from search.routes.kinds import Pairs
@@ -49,7 +48,7 @@ def split_phase(trial: Trial, random: Random) -> Pairs:
     model, question, measure = trial.model, trial.question, trial.question.measure
     # A measure's own `phase` picks one entry, or a part of the joint law that the twin must not share.
     chosen = question.arguments.get("phase")
-    if isinstance(model, Chain) or not (others := [i for i in range(model.size) if i != chosen]):
+    if not isinstance(model, Queue) or not (others := [i for i in range(model.size) if i != chosen]):
         raise Declined
     phase = random.choice(others)
     split = model.split(phase, magnitude(random, -2, -0.1, 1), random.choice([ZERO, magnitude(random, -1, 1)]))
@@ -75,7 +74,7 @@ def idle_threshold(trial: Trial, random: Random) -> Pairs:
     The model drops a threshold that changes nothing, so most of them raise the inflow, which moves no path.
     """
     model, question = trial.model, trial.question
-    if isinstance(model, Chain):
+    if not isinstance(model, Queue):
         raise Declined
     steps = zip(question.path, question.values, strict=True)
     named = [v for member, given in steps for name, v in given.items() if member.arguments[name].unit == LEVEL]

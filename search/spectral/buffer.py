@@ -218,6 +218,14 @@ class Buffer:
             raise NotImplementedError
         return self.media[-1].law(self._initial if phases is None else phases)
 
+    def with_clock(self, weights: Row) -> Buffer:
+        """In which time passes at these rates. Where paths can be trapped, a weight of 0 lets a little pass."""
+        other = Buffer(self.queue, len(weights), self._initial)
+        rates = [number(weight) + self.least for weight in weights] + [0] * (self.queue.size - len(weights))
+        for medium in other.media:
+            medium.clock = diagonal(rates)
+        return other
+
     def discount(self, s: acb) -> acb_mat:
         return self.media[0].clock * (s + self.least)
 

@@ -13,6 +13,7 @@ from search.models import ZERO, Queue, Row, Start
 from search.readings import number
 from search.spectral.buffer import Buffer, Field, absorbing
 from search.spectral.decay import first_pole, minimiser
+from search.spectral.drops import sojourn
 from search.spectral.laws import Counted, Extreme, Inverse, Transformed
 from search.spectral.level import LevelLaw
 from search.spectral.passages import Escape, Passages, returns
@@ -40,6 +41,11 @@ class BusyPeriod(Transformed):
 
     def _emptying(self, s: acb, per_valley: acb | None = None) -> acb:
         return self._from_start(self._buffer.emptying(s, self._buffer.media[0].ones, per_valley))
+
+    def accumulated(self, weights: Row) -> Transformed:
+        buffer = self._buffer.with_clock(weights)
+        frequency = round_trip_frequency(buffer) / float(min(filter(None, weights), default=1))
+        return Transformed(lambda s: self._from_start(buffer.emptying(s, buffer.media[0].ones)), frequency)
 
     @property
     def peak_count(self) -> Counted:
@@ -151,6 +157,7 @@ class SpectralQueue:
         return LevelLaw.stationary(self.buffer)
 
     level = property(lambda self: self.stationary)
+    sojourn = property(lambda self: sojourn(self.buffer, self.stationary, self._queue.size))
 
     def psi_transform(self, s: Fraction | complex, weights: Row | None = None) -> acb_mat:
         return returns(Modes(self.medium, number(s), clock=weights))
