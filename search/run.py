@@ -72,7 +72,8 @@ class Search:
         }
         if not offered or not matches(family.name, self.families):
             return []
-        everything, turn = list(offered.values()), MEASURES[index % len(MEASURES)]
+        of_its_kind = list(paths(members_of(model)))
+        everything, turn = list(offered.values()), label_of(model, name_of(of_its_kind[index % len(of_its_kind)]))
         focus = [path for path in everything if matches(name_of(path), family.focus)]
         trials, limit = [], 3 * self.limit if self.limit and family.is_slow else self.limit
         for number, choices in enumerate(

@@ -334,7 +334,7 @@ def test_floats_are_held_to_eight_digits(first, second, agree):
 
 
 def test_the_command_reports_a_finding_in_its_exit_code(monkeypatch):
-    arguments = ["--model", "0", "--measure", "psi", "--limit", "0"]
+    arguments = ["--model", "3", "--measure", "psi", "--limit", "0"]
     assert CliRunner().invoke(main, arguments).exit_code == 0
     monkeypatch.setattr(fs.Solution, "psi", property(raising(KeyError("planted"))))
     result = CliRunner().invoke(main, arguments)
@@ -342,12 +342,13 @@ def test_the_command_reports_a_finding_in_its_exit_code(monkeypatch):
     assert "matches nothing" in CliRunner().invoke(main, ["--measure", "levle"]).output
 
 
-# Cheap models of many families, which between them take every route but the slow quadrature.
-SHORT = [0, 1, 2, 3, 4, 5, 19, 21, 25, 27, 30, 46, 51]
+# Cheap models of many families. With two idle periods, they take every route but the slow quadrature.
+SHORT = [9, 20, 24, 30, 35, 48, 53, 61, 71, 87, 96, 101]
 
 
 def test_a_short_search_finds_nothing():
     """Without a limit on time, so that it does the same on every machine."""
-    record = total(map(Search(limit=None).examine, SHORT))
+    idle = Search(limit=None, measures=("idle_period.sf",))
+    record = total([*map(Search(limit=None).examine, SHORT), idle.examine(3), idle.examine(9)])
     assert not record.findings, "\n\n".join(map(str, record.findings))
     assert set(record.of("comparisons by route")) >= set(ROUTES) - {"quadrature"}
