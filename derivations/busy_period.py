@@ -9,7 +9,11 @@ TRANSFORM = ((alpha + beta) * s + alpha * mu + beta * lam - sympy.sqrt(DISCRIMIN
 
 
 def derive():
-    page, psi, u = Page("The busy period of the two-state queue"), sympy.Symbol("Psi"), sympy.Symbol("u")
+    page = Page(
+        "The busy period of the two-state queue",
+        "How long does the buffer stay non-empty?",
+    )
+    psi, u = sympy.symbols("Psi u")
     introduce(page)
     page.say(
         r"""Let $\Psi = E e^{-s B}$ for the busy period $B$. While the level falls by $dx$, time $dx/\beta$ passes,
@@ -26,9 +30,9 @@ def derive():
     page.step("0", beta * (lam - psi * (lam + s - alpha * U)), quadratic)
 
     page.say(r"A transform vanishes as $s$ grows, which picks the smaller root:")
-    page.check(quadratic.subs(psi, TRANSFORM), 0)
-    page.check(sympy.limit(TRANSFORM, s, sympy.oo), 0)
-    page.define(r"\Psi(s)", TRANSFORM)
+    transform = page.define(r"\Psi(s)", TRANSFORM)
+    page.check(quadratic.subs(psi, transform), 0)
+    page.check(sympy.limit(transform, s, sympy.oo), 0)
     page.say(r"For a stable queue $\Psi(0) = 1$, and differentiating the quadratic there gives the mean:")
     page.check(sympy.sqrt(sympy.factor(DISCRIMINANT.subs(s, 0).subs(STABLE))), beta * lam - alpha * mu, STABLE)
     slope = (quadratic.diff(s) / quadratic.diff(psi)).subs({s: 0, psi: 1})
@@ -44,17 +48,18 @@ def derive():
     )
     k = sympy.Symbol("k", integer=True, nonnegative=True)
     from_root = (-1) ** k * sympy.binomial(sympy.S.Half, k + 1) / sympy.factorial(2 * k)
-    from_bessel = 1 / (2 ** (2 * k + 1) * sympy.factorial(k) * sympy.factorial(k + 1))
+    from_bessel = page.define(
+        r"[c^{2k+2} t^{2k}]", 1 / (2 ** (2 * k + 1) * sympy.factorial(k) * sympy.factorial(k + 1))
+    )
     page.check(from_root.subs(k, 0), from_bessel.subs(k, 0))
     page.check(sympy.hypersimp(from_root, k), sympy.hypersimp(from_bessel, k))
-    page.define(r"[c^{2k+2} t^{2k}]", from_bessel)
     page.say("So the density is")
     claimed = sympy.sqrt(beta * lam / (alpha * mu)) * sympy.exp(-a * t) * sympy.besseli(1, c * t) / t
     scaled = (alpha + beta) / (2 * alpha * mu) * sympy.exp(-a * t) * c * sympy.besseli(1, c * t) / t
     density = page.step("f(t)", scaled, claimed)
 
     busy = solution().busy_period()
-    page.check(sympy.Matrix([busy.lst(s), busy.mean(), busy.pdf(t)]), sympy.Matrix([TRANSFORM, mean, density]))
+    page.check(sympy.Matrix([busy.lst(s), busy.mean(), busy.pdf(t)]), sympy.Matrix([transform, mean, density]))
     page.say("These are `busy_period().lst(s)`, `.mean()` and `.pdf(t)`.")
     return page
 

@@ -9,7 +9,10 @@ b, k, eta = sympy.symbols("b k eta", positive=True)
 
 
 def derive():
-    page = Page("A finite buffer and its loss")
+    page = Page(
+        "A finite buffer and its loss",
+        "What share of its inflow does the two-state queue lose if its buffer is finite?",
+    )
     introduce(page)
     page.say(r"Between 0 and the capacity $b$ the density has the same shape as in an [infinite buffer](level.md):")
     rate = {eta: page.define(r"\eta", lam / alpha - mu / beta)}

@@ -7,7 +7,9 @@ from derivations.two_state import STABLE, C, T, alpha, beta, introduce, lam, mu,
 
 
 def derive():
-    page = Page("The stationary level of the two-state queue")
+    page = Page(
+        "The stationary level of the two-state queue", "How much fluid does the simplest queue hold in the long run?"
+    )
     introduce(page)
     page.say(r"The phase has the stationary law $\pi$, with $\pi T = 0$:")
     (null,) = T.T.nullspace()

@@ -24,7 +24,7 @@ def _first_step(chance, premium, rate, claims):
 
 
 def derive():
-    page = Page("The chance of ruin")
+    page = Page("The chance of ruin", "How likely is it that an insurer with a given capital ever runs out of money?")
     page.say(
         r"""Premiums come in at the rate $c$, and claims at the rate $\lambda$. Each is exponential with the rate $\mu$.
         Let $\psi(u)$ be the chance of ruin from the capital $u$, and 1 for $u < 0$. Conditioning on the first instant

@@ -25,8 +25,8 @@ def solution(**options):
 
 def introduce(page):
     page.say(
-        r"""The level rises at rate $\alpha$ in the up phase, which ends at rate $\lambda$, and falls at rate $\beta$
-        in the down phase, which ends at rate $\mu$. The generator and the rates are"""
+        r"""The level $X$ rises at rate $\alpha$ in the up phase, which ends at rate $\lambda$, and falls at rate
+        $\beta$ in the down phase, which ends at rate $\mu$. It stops at 0. The generator and the rates are"""
     )
     page.define("T", T)
     page.define("C", C)

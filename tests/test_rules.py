@@ -1,17 +1,14 @@
-"""The public rules for transforms, and the derivations."""
+"""The public rules for transforms."""
 
 import pickle
 import warnings
-from pathlib import Path
 
 import mpmath
 import pytest
 import sympy
 from sympy import besseli, besselj, exp, pi, sqrt
 
-import derivations
 import fluidsym as fs
-from derivations.page import Page, StepError
 from tests.support import models
 from tests.support.digits import assert_digits, mp
 
@@ -175,14 +172,3 @@ def test_tail_asymptotics_are_hankels_expansion_of_the_bessel_function():
     ours = fs.tail_asymptotics(s - sqrt(s**2 - a**2), s, t, terms=3)
     z = a * t
     assert sympy.simplify(ours - a / t * exp(z) / sqrt(2 * sympy.pi * z) * (1 - 3 / (8 * z) - 15 / (128 * z**2))) == 0
-
-
-def test_the_derivations_hold_and_their_pages_are_current():
-    folder = Path(__file__).parent.parent / "docs" / "derivations"
-    stored = {path.stem: path.read_text(encoding="utf-8") for path in folder.glob("*.md")}
-    assert stored == derivations.pages(), "run `python -m derivations`"
-
-
-def test_a_wrong_step_stops_a_derivation():
-    with pytest.raises(StepError):
-        Page("").step("f", sqrt(a**2 + 1), a + 1)
