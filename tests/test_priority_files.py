@@ -96,6 +96,7 @@ def test_a_server_of_one_phase(load):
         ("a.m", CHAIN + "inflows = [4 0; 0 1]; service = 3; variances = [1 0];", "variances would be left out"),
         ("a.m", CHAIN + "inflows = [4 0; 0 1; 1 1]'; service = 3;", "has 3 entries"),
         ("a.toml", KEYS + "inflows = [[4, 0]]\nservice = 3\ncapacity = 2", "unknown key 'capacity'"),
+        ("a.toml", KEYS + 'builder = "PriorityFluidQueue"\nrates = [1, -2]', "only FluidQueue takes it"),
         ("a.toml", KEYS + "inflows = [[4, 0]]", "needs service"),
         ("a.toml", TWO_CHAINS + 'slows_when_empty = "yes"', "true or false"),
         ("a.toml", TWO_CHAINS + "[parameters]\nslows_when_empty = true", "move it above"),

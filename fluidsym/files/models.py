@@ -15,6 +15,7 @@ from fluidsym.files.keys import (
     ARRIVAL_BUILDERS,
     FLUID_BUILDERS,
     NEVER_NUMBERS,
+    WALL_KEYS,
     builder_for,
     keys_of,
     required_keys,
@@ -192,7 +193,8 @@ def _check_keys(builder: Callable[..., Any], table: Collection[str]) -> None:
     for key in table:
         if key not in keys:
             is_noise = key == "variances" and "variance" not in keys
-            if is_noise or key in ("thresholds", "on_empty", "on_full", "jumps", "initial"):
+            is_of_one_class = builder is PriorityFluidQueue and key in ("rates", "capacity", *WALL_KEYS)
+            if is_noise or is_of_one_class or key in ("thresholds", "on_empty", "on_full", "jumps", "initial"):
                 advice = f"only FluidQueue takes it, with a generator and rates; here the keys are {', '.join(keys)}"
                 raise ModelError(f"unknown key {quoted(key)} for {builder.__name__}; {advice}")
             advice = suggestion(key, [*keys, "builder", "parameters", "version"])
