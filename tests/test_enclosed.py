@@ -18,9 +18,9 @@ from fluidsym.numerics.flow import Flow
 from fluidsym.numerics.generator import Generator
 from fluidsym.numerics.riccati.enclosure import passes_entry_test, passes_row_test
 from fluidsym.numerics.taylor import taylor_tail
-from fluidsym.verify.oracles.suite import cases
 from tests.support import models
 from tests.support.digits import flat, mp, number
+from tests.support.suite import DIRECT, INVERTING
 
 EXAMPLES = Path(__file__).parent.parent / "examples"
 FINE = mp.clone()
@@ -71,11 +71,19 @@ def test_random_models(queue, digits):
             assert_encloses(fs.evaluate(enclosed, measure), value, digits)
 
 
-@pytest.mark.parametrize("case", [case for case in cases() if len(case.queue.rates) < 30], ids=lambda case: case.name)
+@pytest.mark.parametrize("case", [case for case in DIRECT if len(case.queue.rates) < 30], ids=lambda case: case.name)
 def test_hard_models(case):
     enclosed, precise = case.queue.solve_enclosed(30), case.queue.solve(200)
     for measure in case.measures:
         assert_encloses(fs.evaluate(enclosed, measure), fs.evaluate(precise, measure), 30)
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("case", INVERTING, ids=lambda case: case.name)
+def test_hard_inversions(case):
+    enclosed, precise = case.queue.solve_enclosed(10), case.queue.solve(30)
+    for measure in case.measures:
+        assert_encloses(fs.evaluate(enclosed, measure), fs.evaluate(precise, measure), 10)
 
 
 @pytest.mark.parametrize("case, empty", [(1, 0.1499949983), (2, 0.4170687350), (3, 0.4201540875), (4, 0.1040468972)])

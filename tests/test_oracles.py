@@ -14,9 +14,9 @@ from hypothesis import given
 
 import fluidsym as fs
 from fluidsym.testing import assert_digits, stable_queues
-from fluidsym.verify.oracles.suite import cases
 from tests.support.digits import mp
 from tests.support.octave import needs_octave, octave
+from tests.support.suite import DIRECT, INVERTING
 
 MODEL = str(Path(__file__).parent.parent / "examples" / "two_state.toml")
 STORED = Path(__file__).parent / "stored" / "oracle_version_1.json"
@@ -156,24 +156,29 @@ def test_answers_from_a_frame(run, awkward, tmp_path, suffix, index):
     assert run("grade", oracle, answers, "--min-digits", "30")[::2] == (0, "")
 
 
-def test_the_suite(run, tmp_path):
+# An inversion in float64 aims at little more than the promised 8 digits.
+@pytest.mark.parametrize("chosen, least", [(DIRECT, "12"), pytest.param(INVERTING, "10", marks=pytest.mark.slow)])
+def test_the_suite(run, tmp_path, monkeypatch, chosen, least):
+    monkeypatch.setattr("fluidsym.verify.oracles.suite.cases", lambda: chosen)
     assert run("oracle", "--suite", "--no-closed-forms", "--no-bounds", "-o", str(tmp_path / "suite"))[0] == 0
     (tmp_path / "answers").mkdir()
-    assert len(cases()) == len(list((tmp_path / "suite").iterdir())) >= 30
-    for case in cases():
+    assert len(chosen) == len(list((tmp_path / "suite").iterdir())) >= 5
+    for case in chosen:
         document = json.loads((tmp_path / "suite" / f"{case.name}.json").read_text())
         jsonschema.validate(document, SCHEMA)
         tables = [document["model"], *document["model"].pop("thresholds", [])]
         jumps = document["model"].pop("jumps", [])
         tables += jumps + [jump.pop("size") for jump in jumps]
-        arrays = [value for table in tables for key, value in table.items() if key not in ("phases", "direction")]
+        arrays = [
+            value for table in tables for key, value in table.items() if key not in ("phases", "direction", "builder")
+        ]
         inputs = [x for value in arrays for x in np.ravel(value).tolist()]
-        inputs += [measure[9:-1] for measure in case.measures if measure.startswith("level.sf")]
+        inputs += [measure.partition(".sf(")[2][:-1] for measure in case.measures if ".sf(" in measure]
         assert all(Fraction(text) == float(text) for text in inputs), case.name
         floats = case.queue.solve_float()
         answers = {measure: fs.evaluate(floats, measure).tolist() for measure in case.measures}
         (tmp_path / "answers" / f"{case.name}.json").write_text(json.dumps(answers))
-    assert run("grade", str(tmp_path / "suite"), str(tmp_path / "answers"), "--min-digits", "12")[0] == 0
+    assert run("grade", str(tmp_path / "suite"), str(tmp_path / "answers"), "--min-digits", least)[0] == 0
 
 
 @pytest.mark.parametrize(

@@ -10,7 +10,8 @@ from fluidsym.model.rationals import exact_text
 from fluidsym.model.straight import resting_levels
 from fluidsym.model.thresholds import Threshold
 from fluidsym.queues.arrivals import risk_process, workload
-from fluidsym.queues.builders import on_off_sources, superpose, two_state
+from fluidsym.queues.builders import input_output, on_off_sources, superpose, two_state
+from fluidsym.queues.priority import PriorityFluidQueue
 from fluidsym.queues.queue import FluidQueue
 
 _TWO = Fraction(2)
@@ -22,7 +23,7 @@ _UNEVEN = [[0, 1, 0, 2], [3, 0, 1, 0], [1, 2, 0, 1], [1, 0, 4, 0]]
 class Case(NamedTuple):
     name: str
     breaks: str
-    queue: FluidQueue
+    queue: FluidQueue | PriorityFluidQueue
     measures: list[str]
 
 
@@ -43,12 +44,14 @@ def _case(name: str, breaks: str, queue: FluidQueue, *levels: Any) -> Case:
     """With no levels, the queue has no stationary law, and only its first-passage matrices are asked for."""
     if not levels:
         return Case(name, breaks, queue, ["psi", "psi_hat"])
-    measures = ["level.prob_empty()", *["level.prob_full()"] * (queue.capacity is not None), "level.mean()"]
+    # Noise may leave a wall without an atom, and no float64 solver should be blamed for a rounded zero.
+    walls = {"level.prob_empty()": (queue._model, -1), "level.prob_full()": (queue._model.regimes[-1], 1)}
+    measures = [name for name, (own, side) in walls.items() if not own.noisy or own.steadily(side) + own.steadily(0)]
+    measures = [*(name for name in measures if "empty" in name or queue.capacity is not None), "level.mean()"]
     measures += [f"level.sf({exact_text(Fraction(level))})" for level in levels]
     measures += [f"level.atom({exact_text(level)})" for level in resting_levels(queue._model)]
-    return Case(
-        name, breaks, queue, measures + ["psi"] * (len(queue.rates) <= 6 and not (queue.thresholds or queue.jumps))
-    )
+    has_psi = len(queue.rates) <= 6 and not (queue.thresholds or queue.jumps or queue.variances)
+    return Case(name, breaks, queue, measures + ["psi"] * has_psi)
 
 
 def _drift() -> Iterator[Case]:
@@ -158,8 +161,8 @@ def _switches() -> Iterator[Case]:
     yield _case("switch_bounce", "the level rests at the floor once in 2^40 visits", queue, 1, 8)
 
 
-def _ruin(name: str, breaks: str, queue: FluidQueue, *capitals: int) -> Case:
-    measures = [f"ruin({capital}).probability()" for capital in (0, *capitals)]
+def _ruin(name: str, breaks: str, queue: FluidQueue, *capitals: Any) -> Case:
+    measures = [f"ruin({exact_text(Fraction(capital))}).probability()" for capital in (0, *capitals)]
     return Case(name, breaks, queue, [*measures, "ruin(0).adjustment_coefficient()", "ruin(1).deficit.sf(1)"])
 
 
@@ -187,6 +190,89 @@ def _jumps() -> Iterator[Case]:
     yield _case("jumps_both_ways", "jumps that are cut off at both walls", queue, 1, 3)
 
 
+def _noise() -> Iterator[Case]:
+    falling, spread = [1, 2, -3, -4], [1, 2, 4, 1]
+
+    def noisy(rates: Sequence[Any], variances: Sequence[Any], **options: Any) -> FluidQueue:
+        return _queue(_UNEVEN, rates, variances=variances, **options)
+
+    queue = _queue([[0]], [-1], variances=[4], capacity=4)
+    yield _case("noise_one_phase", "a variance taken for its root, or for its half", queue, 1, 3)
+    queue = noisy([2, 0, -3, -1], [0, 0, 0, 2], capacity=4)
+    yield _case("noise_mixed", "a rising, a still, a falling and a noisy phase", queue, 1, 3)
+    yield _case("noise_zero_rate", "a noisy phase of rate zero", noisy([2, 0, -3, -1], [0, 1, 0, 2], capacity=4), 1, 3)
+    for bits in (20, 40):
+        queue = noisy(falling, [_TWO**-bits] * 4, capacity=8)
+        breaks = f"variances of 2^-{bits}: the atoms become layers that thin"
+        yield _case(f"noise_faint_{bits}", breaks, queue, _TWO**-bits, 1, 7)
+    queue = noisy(falling, [_TWO**-30, 1, _TWO**30, 0], capacity=4)
+    yield _case("noise_uneven", "variances that span 2^60", queue, 1, 3)
+    queue = _queue(_BALANCED, [1, 3, -2, -2], variances=spread, capacity=4)
+    yield _case("noise_zero_drift", "with noise, the boundary system is singular", queue, 1, 3)
+    queue = _queue(_BALANCED, [1, 3, -2, -2 - _TWO**-25], variances=spread, capacity=2**30)
+    yield _case("noise_near_zero_drift", "noise, and a drift of -2^-27 over 2^30 units", queue, 1, 2**29)
+    queue = _queue(_BALANCED, [1, 3, -2, -2 - _TWO**-40], variances=spread)
+    yield _case("noise_heavy_traffic", "noise, and a drift of -2^-42 in an infinite buffer", queue, 1, 2**42)
+    yield _case("noise_far_tail", "tails far below the rounding of 1", noisy(falling, [1, 0, 2, 0]), 64, 512)
+    queue = noisy(falling, [1, 0, 2, 0], capacity=256)
+    yield _case("noise_huge_buffer", "likewise, and growing exponentials", queue, 1, 255)
+    queue = noisy([3, 0, -1, -2], [0, 0, 0, 1], capacity=4, at_empty=_BALANCED, at_full=_cycle([1, 2, 3, 4]))
+    yield _case("noise_feedback", "other generators at the walls, where noisy phases spend no time", queue, 1, 3)
+    queue = noisy([3, 4, -1, -2], [1, 0, 2, 0], capacity=8, thresholds=[Threshold(2, rates=[1, -1, -3, -4])])
+    yield _case("noise_threshold", "an atom on a threshold that noisy phases pass", queue, 1, 2, 7)
+    queue = noisy(falling, spread, capacity=8, thresholds=[Threshold(2, variances=[4, 2, _TWO**-10, 16])])
+    yield _case("noise_variance_step", "the density jumps where the variance does", queue, 1, 2, 7)
+    claims = hyperexponential([0.5, 0.5], [3, 7])
+    queue = risk_process(1, 3, claims, variance=0.5)
+    yield _ruin("ruin_perturbed", "ruin by a claim or by noise, down to tiny chances", queue, 1, 512)
+    queue = risk_process(1, 3, claims, variance=_TWO**-40)
+    yield _ruin("ruin_faint_noise", "a variance of 2^-40, which still ruins at once from 0", queue, _TWO**-40, 32)
+
+
+def _delay(name: str, breaks: str, queue: FluidQueue | PriorityFluidQueue, *times: Any, level: Any = 1) -> Case:
+    """Of the lowest class, if there are classes."""
+    measures = ["sojourn.mean()", "sojourn.moment(2)", *(f"sojourn.sf({exact_text(Fraction(t))})" for t in times)]
+    if isinstance(queue, PriorityFluidQueue):
+        measures = ["level.mean()", "level.moment(2)", f"level.sf({exact_text(Fraction(level))})", *measures]
+        measures = [f"classes[{len(queue.inflows) - 1}].{measure}" for measure in measures]
+    return Case(name, breaks, queue, measures)
+
+
+def _sojourns() -> Iterator[Case]:
+    falling, inflow = [1, 2, -3, -4], [3, 3, 1, 2]
+    queue = _queue(_UNEVEN, falling, inflow=inflow)
+    yield _delay("sojourn_varying_service", "the delay is not the level over a rate; a far tail", queue, 1, 128)
+    queue = _queue(_UNEVEN, [1, 0, -3, -4], inflow=[1, 0, 1, 2])
+    yield _delay("sojourn_stopped_server", "phases without service, one of them without inflow", queue, 1, 8)
+    queue = _queue(_BALANCED, [1, 3, -2, -2 - _TWO**-25], inflow=inflow)
+    yield _delay("sojourn_near_zero_drift", "delays of 2^27 under a server that changes each time unit", queue, 2**27)
+    queue = _queue(_UNEVEN, falling, inflow=inflow, at_empty=_BALANCED)
+    yield _delay("sojourn_feedback", "another generator at an empty buffer, which no waiting drop sees", queue, 1, 8)
+    queue = _queue(_UNEVEN, [3, 4, -1, -2], inflow=[5, 5, 1, 2], capacity=4)
+    yield _delay("sojourn_finite", "only accepted fluid counts", queue)
+    source, server = _generator([[0, 2], [1, 0]]), _generator([[0, 1], [2, 0]])
+    queue = input_output(source, [3, 1], server, [4, 1], slows_when_empty=True)
+    yield _delay("sojourn_slowing_server", "a server whose chain slows while the buffer is empty", queue, 1, 8)
+    earned = "busy_period().accumulated([0, 1, 0.0009765625, 0])"
+    measures = [f"{earned}.{measure}" for measure in ("cdf(0)", "mean()", "moment(2)", "sf(8)")]
+    yield Case("accumulated_uneven", "weights of 0, 1 and 2^-10, and an atom at 0", _queue(_UNEVEN, falling), measures)
+
+
+def _priorities() -> Iterator[Case]:
+    def classes(rows: Sequence[Sequence[Any]], *inflows: Sequence[Any]) -> PriorityFluidQueue:
+        return PriorityFluidQueue(_generator(rows), inflows, 2)
+
+    queue = classes(_UNEVEN, [2.5, 0.5, 0.25, 0], [0.5, 1, 0.5, 1])
+    yield _delay("priority_two", "the low class has no matrix-exponential law; a far tail", queue, 1, 64)
+    queue = classes(_UNEVEN, [2, 0, 0, 0], [0, 2, 0, 0.5], [0.5, 0, 1, 0.25])
+    yield _delay("priority_three", "higher classes that take exactly all of the server", queue, 1, 8)
+    queue = classes([[0, 1], [1, 0]], [3, 0], [0.5, 1 / _TWO - _TWO**-21])
+    yield _delay("priority_near_saturation", "a load of 1 - 2^-23", queue, 1)
+    queue = classes(_UNEVEN, [3, 1, 0.5, 0], [_TWO**-40, 0, _TWO**-40, 0])
+    breaks = "a class of 2^-40 of the fluid: a difference of totals keeps nothing"
+    yield _delay("priority_trickle", breaks, queue, 1, level=_TWO**-40)
+
+
 def cases() -> list[Case]:
     return [
         *_drift(),
@@ -198,4 +284,7 @@ def cases() -> list[Case]:
         *_switches(),
         *_insurers(),
         *_jumps(),
+        *_noise(),
+        *_sojourns(),
+        *_priorities(),
     ]
