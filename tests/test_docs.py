@@ -31,4 +31,4 @@ def test_console_examples(block, tmp_path):
 @pytest.mark.parametrize("kind, block", [(kind, block) for kind in ("toml", "csv") for block in blocks(kind)])
 def test_model_file_examples(kind, block, tmp_path):
     (tmp_path / f"model.{kind}").write_text(block)
-    assert isinstance(fs.load(tmp_path / f"model.{kind}"), fs.FluidQueue)
+    assert isinstance(fs.load(tmp_path / f"model.{kind}"), fs.FluidQueue | fs.PriorityFluidQueue)

@@ -212,8 +212,8 @@ def written(run, tmp_path):
     (tmp_path / "model.json").write_text(json.dumps(model_table(Built(STEPPED, {}))))
 
     def write(language, name):
-        path = tmp_path / name
-        assert run("oracle", str(tmp_path / "model.json"), "level.sf(1)", "--as", language, "-o", str(path))[0] == 0
+        model, path = str(tmp_path / "model.json"), tmp_path / name
+        assert run("oracle", model, "level.sf(1)", "--no-closed-forms", "--as", language, "-o", str(path))[0] == 0
         return path
 
     return write

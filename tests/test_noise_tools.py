@@ -28,6 +28,7 @@ TRUNCATED = (exp(SLOPE * x) - 1) / (exp(SLOPE) - 1)
 TWINS = fs.FluidQueue(Q, [-1, -1], variances=[v, v])
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "queue, measure, formula, verdict",
     [
@@ -148,6 +149,8 @@ def test_stable_queues_with_noise_conserve_fluid(queue):
         ([NOISY, "--set", "variances=[3 3]"], {"level.prob_empty()": "0.0"}),
         # R solves R / 4 + (3/2) / (3 - R) + (3/2) / (7 - R) = 1.
         ([str(EXAMPLES / "insurer.toml"), "--set", "variance=0.5"], {"ruin(1).adjustment_coefficient()": "0.582801"}),
+        # Likewise, with R / 8.
+        ([str(EXAMPLES / "perturbed_insurer.toml")], {"ruin(1).adjustment_coefficient()": "0.749093"}),
     ],
 )
 def test_summaries(run, arguments, lines):
@@ -155,6 +158,22 @@ def test_summaries(run, arguments, lines):
     assert (status, err) == (0, "") and lines.items() <= dict(map(str.split, out.splitlines())).items()
 
 
+@pytest.mark.slow
 def test_a_closed_form_is_typeset():
     form = fs.evaluate(brownian().solve_exact(), "ruin(u).time.lst(s)")
     assert fs.check_formula(brownian(), "ruin(u).time.lst(s)", str(fs.typeset(form))).verdict == "proved"
+
+
+@pytest.mark.parametrize(
+    "command, options, ending",
+    [
+        # The mass above the threshold is exp(-2 / v).
+        ("sweep", "--vary v=0.5,1", "0.135335"),
+        ("derivative", "--wrt v --at 2", "0.183940"),
+        ("solve-for", "--target 0.5 --unknown v --between 1 9", "2.88539"),
+    ],
+)
+def test_commands(run, command, options, ending):
+    model = str(Path(__file__).parent / "stored" / "model_noise.toml")
+    status, out, _ = run(command, model, "level.sf(1)", *options.split(), "--digits", "6")
+    assert status == 0 and ending in out.splitlines()[-1]

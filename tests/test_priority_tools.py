@@ -26,6 +26,7 @@ HIGH, LOW = on_off_mean(1, 3), on_off_mean(1, 3 - a) - on_off_mean(1, 3)
 SERVED = fs.two_state(1, c, 1, 1)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "queue, measure, formula, verdict",
     [
@@ -49,6 +50,7 @@ def test_verdicts(queue, measure, formula, verdict):
     assert fs.check_formula(queue, measure, formula).verdict == verdict
 
 
+@pytest.mark.slow
 def test_only_the_classes_that_count_must_be_stable():
     low, high = (fs.check_formula(CLASSES, f"classes[{k}].level.mean()", own) for k, own in ((1, LOW), (0, HIGH)))
     assert (list(map(str, low.conditions)), high.conditions) == (["a < 2"], ())
@@ -60,6 +62,7 @@ def test_the_region_of_a_check_keeps_the_service_positive():
     assert (result.verdict, list(map(str, result.conditions))) == ("proved", ["a > 1"])
 
 
+@pytest.mark.slow
 def test_derivatives_and_targets():
     slope = str(LOW.diff(a).subs(a, 1))
     assert_digits(fs.derivative(CLASSES, "classes[1].level.mean()", "a", at=1, digits=15), slope, 14)
@@ -108,3 +111,19 @@ def test_the_summary_of_the_example_has_the_values_of_line(run):
 def test_the_summary_leaves_out_an_unstable_class(run):
     status, out, err = run("solve", LINK, "--set", "data=3", "--float")
     assert status == 0 and "classes[0]" in out and "classes[1]" not in out and "class 1 needs" in err
+
+
+@pytest.mark.parametrize(
+    "command, options, ending",
+    [
+        # The high class has the mean level (4 - service) / (service - 2).
+        ("sweep", "--vary service=3,3.5", "0.333333"),
+        ("derivative", "--wrt service --at 3", "-2.00000"),
+        ("solve-for", "--target 3 --unknown service --between 1 4", "2.50000"),
+        ("check", "1", "proved"),
+    ],
+)
+def test_commands(run, command, options, ending):
+    model = str(Path(__file__).parent / "stored" / "model_priority.toml")
+    status, out, _ = run(command, model, "classes[0].level.mean()", *options.split(), "--digits", "6")
+    assert status == 0 and ending in out
