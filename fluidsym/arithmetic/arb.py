@@ -13,12 +13,14 @@ from typing import Any
 
 import flint
 import numpy as np
-from flint import acb, acb_mat, acb_poly, arb, arb_mat, arb_poly, fmpq, fmpq_mat
+from flint import acb, acb_poly, arb, arb_mat, arb_poly, fmpq, fmpq_mat
 
+from fluidsym.arithmetic.arb_matrices import ArbMatrix, FixedMatrix, WholeMatrix, pack
 from fluidsym.arithmetic.base import Arithmetic
 from fluidsym.arithmetic.floating import Floating, Multiprecision
-from fluidsym.arithmetic.matrix import Indices, Matrix, Native
+from fluidsym.arithmetic.matrix import Matrix, Native
 from fluidsym.arithmetic.rational import Rational
+from fluidsym.arithmetic.sliced import WIDTH, Sliced
 from fluidsym.cores import Codec, on_all_cores
 from fluidsym.model.arrays import Array
 from fluidsym.model.numbers import approximate
@@ -28,6 +30,8 @@ from fluidsym.model.rationals import Exact, ExactComplex
 _PRECISION_LOCK = threading.RLock()
 # From this length on, products of polynomials beat products of coefficient matrices.
 _LONG_SERIES = 12
+# Up to this many, nothing is gained by keeping whole numbers out of FLINT.
+_FEW_ENTRIES = 100
 # A union written in place would be built anew for every number.
 _BALLS, _PLAIN = (arb, acb), (int, float)
 
@@ -42,12 +46,6 @@ if hasattr(os, "register_at_fork"):
     os.register_at_fork(after_in_child=_unlock_after_fork)
 
 
-def pack(array: Array) -> Any:
-    entries = array.ravel().tolist()
-    kind = acb_mat if acb in map(type, entries) else arb_mat
-    return kind(*array.shape, entries)
-
-
 def _as_integers(ball: Native) -> list[tuple[int, ...]]:
     """The midpoint and the radius of each part. Raises ValueError unless they are finite."""
     parts = (ball.real, ball.imag) if isinstance(ball, acb) else (ball,)
@@ -56,92 +54,6 @@ def _as_integers(ball: Native) -> list[tuple[int, ...]]:
 
 def _from_integers(numbers: list[tuple[int, ...]]) -> Native:
     return arb(*numbers) if len(numbers) == 2 else acb(arb(*numbers[:2]), arb(*numbers[2:]))
-
-
-def _is_whole(indices: Indices, size: int) -> bool:
-    if isinstance(indices, slice):
-        return indices.indices(size) == (0, size, 1)
-    return len(indices) == size and all(map(operator.eq, indices, range(size)))
-
-
-class ArbMatrix(Matrix):
-    """Held as a FLINT matrix for products and as an array for slices, each made when first needed."""
-
-    def __init__(self, arithmetic: Arithmetic, packed: Any, array: Array | None = None) -> None:
-        self.arithmetic = arithmetic
-        self._packed = packed
-        self._unpacked = array
-
-    @property
-    def packed(self) -> Any:
-        if self._packed is None:
-            self._packed = pack(self.array)
-        return self._packed
-
-    @property
-    def array(self) -> Array:
-        if self._unpacked is None:
-            self._unpacked = np.fromiter(self._packed.entries(), dtype=object).reshape(self.shape)
-        return self._unpacked
-
-    @property
-    def shape(self) -> tuple[int, int]:
-        if self._unpacked is not None:
-            return self._unpacked.shape[0], self._unpacked.shape[1]
-        return self._packed.nrows(), self._packed.ncols()
-
-    @property
-    def is_complex(self) -> bool:
-        return isinstance(self.packed, acb_mat)
-
-    def _rounded(self, packed: Any) -> Matrix:
-        return ArbMatrix(self.arithmetic, packed.mid())
-
-    def _operands(self, other: Any) -> tuple[Any, Any]:
-        left, right = self.packed, other.packed
-        return (left, right) if type(left) is type(right) else (acb_mat(left), acb_mat(right))
-
-    def __matmul__(self, other: Any) -> Matrix:
-        left, right = self.packed, other.packed
-        return self._rounded(left * right if type(left) is type(right) else acb_mat(left) * acb_mat(right))
-
-    def __add__(self, other: Matrix) -> Matrix:
-        left, right = self._operands(other)
-        return self._rounded(left + right)
-
-    def __sub__(self, other: Matrix) -> Matrix:
-        left, right = self._operands(other)
-        return self._rounded(left - right)
-
-    def __neg__(self) -> Matrix:
-        return self._rounded(-self.packed)
-
-    def __mul__(self, factor: Native) -> Matrix:
-        return self._rounded(self.packed * self.arithmetic.number(factor))
-
-    @property
-    def T(self) -> Matrix:
-        return type(self)(self.arithmetic, self.packed.transpose())
-
-    def __getitem__(self, index: tuple[Indices, Indices]) -> Matrix:
-        rows, columns = self.shape
-        if _is_whole(index[0], rows) and _is_whole(index[1], columns):
-            return self
-        return super().__getitem__(index)
-
-    def with_diagonal(self, column: Matrix) -> Matrix:
-        if self._unpacked is not None or column.is_complex:
-            return super().with_diagonal(column)
-        packed = type(self._packed)(self._packed)
-        for k, entry in enumerate(column.entries()):
-            packed[k, k] = entry
-        return type(self)(self.arithmetic, packed)
-
-    def solve(self, right: Matrix) -> Matrix:
-        if 0 in right.shape:
-            return right
-        matrix, sides = self._operands(right)
-        return self._rounded(matrix.solve(sides, algorithm="approx"))
 
 
 class Flint(Floating):
@@ -161,8 +73,11 @@ class Flint(Floating):
 
     def matrix(self, values: Array) -> Matrix:
         if values.dtype != object and np.all((values == np.rint(values)) & (np.abs(values) < 2**53)):
-            return self._matrix_type(self, arb_mat(*values.shape, values.astype(int).ravel().tolist()))
+            return self._whole(values)
         return super().matrix(values)
+
+    def _whole(self, values: Array) -> Matrix:
+        return self._matrix_type(self, arb_mat(*values.shape, values.astype(int).ravel().tolist()))
 
     def zeros(self, rows: int, columns: int = 1) -> Matrix:
         return self._matrix_type(self, arb_mat(rows, columns))
@@ -227,6 +142,32 @@ class Arb(Flint, Multiprecision):
     def carried(self, matrix: Matrix) -> Matrix:
         assert isinstance(matrix, ArbMatrix)
         return ArbMatrix(self, matrix._packed, matrix._unpacked)
+
+    def _whole(self, values: Array) -> Matrix:
+        return WholeMatrix(self, values.astype(float)) if values.size > _FEW_ENTRIES else super()._whole(values)
+
+    def floats(self, matrix: Matrix) -> Array:
+        if not isinstance(matrix, WholeMatrix):
+            return super().floats(matrix)
+        return matrix.whole if matrix.divisors is None else matrix.whole / self.floats(matrix.divisors)
+
+    def binaries(self, matrix: Matrix) -> list[tuple[int, int] | None]:
+        return [*matrix.sliced.binaries()] if isinstance(matrix, FixedMatrix) else super().binaries(matrix)
+
+    def sliced(self, matrix: Matrix, exponent: int, count: int) -> Sliced:
+        if not isinstance(matrix, WholeMatrix):
+            return super().sliced(matrix, exponent, count)
+        # Each row is at most 1 in units of its own power of two. It takes a short product to scale it.
+        largest = matrix.whole.max(axis=1, keepdims=True)
+        units = np.ldexp(1.0 * (largest > 0), np.frexp(largest)[1])
+        with self.widened(WIDTH * count).active():
+            factors = self.from_floats(units)
+            factors = factors if matrix.divisors is None else factors.over(matrix.divisors)
+        rows = Sliced.of_floats(matrix.whole / np.maximum(units, 1))
+        return rows.times(super().sliced(factors, exponent, count), count)
+
+    def from_sliced(self, sliced: Sliced) -> Matrix:
+        return FixedMatrix(self, sliced)
 
     def from_floats(self, floats: Array) -> Matrix:
         return ArbMatrix(self, arb_mat(*floats.shape, floats.ravel().tolist()))

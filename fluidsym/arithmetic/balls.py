@@ -10,7 +10,8 @@ from typing import Any
 import numpy as np
 from flint import acb, acb_mat, arb, arb_mat
 
-from fluidsym.arithmetic.arb import Arb, ArbMatrix, Flint, pack
+from fluidsym.arithmetic.arb import Arb, Flint
+from fluidsym.arithmetic.arb_matrices import ArbMatrix, pack
 from fluidsym.arithmetic.floating import Enclosing, Multiprecision
 from fluidsym.arithmetic.matrix import Matrix, Native
 from fluidsym.errors import UndecidedError, UnsupportedError

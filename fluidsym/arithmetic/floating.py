@@ -10,6 +10,7 @@ from typing import Any
 
 from fluidsym.arithmetic.base import Analytic, Arithmetic, Value
 from fluidsym.arithmetic.matrix import Matrix, Native, Scalar
+from fluidsym.arithmetic.sliced import Sliced
 from fluidsym.errors import LossError, TieError
 from fluidsym.model.arrays import Array
 from fluidsym.model.graph import closure
@@ -190,6 +191,19 @@ class Multiprecision(Rounded):
     def carried(self, matrix: Matrix) -> Matrix:
         """A matrix from another precision of this same arithmetic."""
         return self.wrap(self.numbers(matrix.array))
+
+    def binaries(self, matrix: Matrix) -> list[tuple[int, int] | None]:
+        """`binary` of each entry of a real matrix, or None for infinity."""
+        return [None if entry == self.infinity else self.binary(entry) for entry in matrix.entries()]
+
+    def sliced(self, matrix: Matrix, exponent: int, count: int) -> Sliced:
+        """matrix 2**exponent, whose entries must lie in [0, 2], in at least `count` slices."""
+        binaries = [(0, 0) if entry == 0 else self.binary(entry) for entry in matrix.entries()]
+        return Sliced.of_binaries(binaries, exponent, count).reshaped(*matrix.shape)
+
+    def from_sliced(self, sliced: Sliced) -> Matrix:
+        entries = (self.number(mantissa) * self.power_of_two(exponent) for mantissa, exponent in sliced.binaries())
+        return self.column(entries).reshaped(*sliced.shape)
 
     def order(self, left: Scalar, right: Scalar, what: str) -> int:
         if self.sign(self.number(right)) and self.log2(left - right) < self.log2(right) - self.bits / 2:

@@ -30,6 +30,10 @@ def _selector(indices: Indices) -> Any:
     return slice(run.start, run.stop) if is_run and run.start >= 0 else np.asarray(indices, dtype=int)
 
 
+def selected(array: Array, index: tuple[Indices, Indices]) -> Array:
+    return array[..., _selector(index[0]), :][..., _selector(index[1])]
+
+
 class Matrix:
     """Vectors are matrices with one row or one column. Any dimension may be zero."""
 
@@ -81,7 +85,7 @@ class Matrix:
         return self * (1 / self.arithmetic.number(divisor))
 
     def __getitem__(self, index: tuple[Indices, Indices]) -> Matrix:
-        return self.arithmetic.adopt(self.array[..., _selector(index[0]), :][..., _selector(index[1])])
+        return self.arithmetic.adopt(selected(self.array, index))
 
     @property
     def T(self) -> Matrix:

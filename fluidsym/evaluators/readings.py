@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, replace
+from itertools import repeat
 from typing import Any
 
 from mpmath import libmp
@@ -33,14 +34,12 @@ class Reading:
 
 
 def read(arithmetic: Multiprecision, result: Scalar | Matrix) -> Reading:
-    def binaries(parts: list[Scalar]) -> list[Binary]:
-        return [None if part == arithmetic.infinity else arithmetic.binary(part) for part in parts]
-
     matrix, shape = (result, result.shape) if isinstance(result, Matrix) else (arithmetic.column([result]), None)
-    entries = matrix.entries()
     if not matrix.is_complex:
-        return Reading(binaries(entries), None, shape)
-    return Reading(binaries([entry.real for entry in entries]), binaries([entry.imag for entry in entries]), shape)
+        return Reading(arithmetic.binaries(matrix), None, shape)
+    entries = matrix.entries()
+    real, imag = arithmetic.column(z.real for z in entries), arithmetic.column(z.imag for z in entries)
+    return Reading(arithmetic.binaries(real), arithmetic.binaries(imag), shape)
 
 
 def agreed(first: Reading, second: Reading, bits: int) -> Reading | None:
@@ -50,7 +49,7 @@ def agreed(first: Reading, second: Reading, bits: int) -> Reading | None:
     once it is negligible beside the other part, so that no noise is printed as digits.
     """
     if first.imag is None and second.imag is None:
-        return second if all(_is_close(*pair, bits) for pair in zip(first.real, second.real, strict=True)) else None
+        return second if all(map(_is_close, first.real, second.real, repeat(bits))) else None
     zeros: list[Binary] = [_ZERO] * len(second.real)
     old, new = ([reading.real, reading.imag or zeros] for reading in (first, second))
     kept = [list(parts) for parts in new]

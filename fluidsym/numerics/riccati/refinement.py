@@ -1,8 +1,11 @@
-"""The fast path to Psi: start from float64, and gain about 14 digits for every three products.
+"""The fast path to Psi: start from float64, and gain about 14 digits for every residual.
 
 Each step is Newton's with a frozen derivative: the residual is exact to the working precision, and the
 correction comes from a Sylvester equation in float64. A rank-one shift moves the zero eigenvalue of
 K or U away, so that zero drift is no harder than any other.
+
+The residual is found in fixed point, with as many slices as the step can use, and with as many more bits as the
+smallest entry of Psi lies below 1.
 """
 
 from __future__ import annotations
@@ -13,7 +16,8 @@ import numpy as np
 
 from fluidsym.arithmetic.float64 import Float64
 from fluidsym.arithmetic.floating import Multiprecision
-from fluidsym.arithmetic.matrix import Matrix, Scalar
+from fluidsym.arithmetic.matrix import Matrix
+from fluidsym.arithmetic.sliced import Sliced, slices_for
 from fluidsym.errors import UndecidedError
 from fluidsym.model.arrays import Array
 from fluidsym.numerics.flow import Balance, Flow
@@ -21,6 +25,7 @@ from fluidsym.numerics.generator import Generator
 from fluidsym.numerics.riccati.doubling import doubling
 from fluidsym.numerics.riccati.returns import Returns, return_pattern
 from fluidsym.numerics.sylvester import Sylvester
+from fluidsym.progress import Task
 
 # Refinement gains digits linearly and doubling quadratically; this is about where they cross.
 _MOST_BITS = 2_500
@@ -34,7 +39,7 @@ class Refinement:
 
     def __init__(self) -> None:
         self._start: _FloatStart | None = None
-        self._latest: Matrix | None = None
+        self._latest: Sliced | None = None
         # About log2 of the error of the latest Psi.
         self._error = 0
         self._has_failed = False
@@ -50,37 +55,49 @@ class Refinement:
     def _refine(self, arithmetic: Multiprecision, flow: Flow, balance: Balance) -> Matrix:
         start = self._start = self._start or _FloatStart(arithmetic, flow, balance)
         # A correction is accurate against the largest entry only, so small entries need more bits.
-        wide, target = arithmetic.widened(start.extra_bits), start.smallest_exponent - arithmetic.bits
-        with wide.active():
-            # The diagonal is summed anew, so that the rows balance to the wider precision.
-            flow = Flow(Generator(wide.carried(flow.generator.jumps)), len(flow.up))
-            flux = wide.carried(balance.flux) if balance.direction == 1 else None
-            psi = wide.carried(self._latest) if self._latest else wide.from_floats(start.psi)
-            previous = math.inf
+        most, target = arithmetic.bits + start.extra_bits, start.smallest_exponent - arithmetic.bits
+        equation = _Equation(arithmetic, flow, balance, start.scale, most)
+        psi, previous, noise = self._latest or Sliced.of_floats(start.psi), math.inf, -math.inf
+        self._error = self._error or -math.floor(start.gain)
+        with Task("bits of Psi", -target) as task:
             while True:
-                residual = flow.residual(psi) + _defect(flow, flux, psi, wide.power_of_two(start.scale))
-                unit = self._error
-                correction = start.correction(wide.floats(residual * wide.power_of_two(-start.scale - unit)))
-                psi = psi + wide.from_floats(correction) * wide.power_of_two(unit)
+                unit, bits = self._error, min(most, Float64.bits + start.lost - self._error)
+                correction = start.correction(equation.residual(psi, bits, unit))
+                psi = psi + Sliced.of_floats(correction, unit)
                 size = unit + math.log2(np.abs(correction).max(initial=2.0**-900))
-                if size > max(previous - _LEAST_GAIN_BITS, target):
+                if size > max(previous - _LEAST_GAIN_BITS, noise, target):
                     raise UndecidedError("float64 cannot steer this refinement")
                 # The next precision measures what this last step has left, which spares a step here.
-                self._error = max(math.ceil(size - min(start.gain, max(previous - size, 0))), -wide.bits)
+                self._error = max(math.ceil(size - min(start.gain, max(previous - size, 0))), start.lost - bits)
                 if self._error <= target:
                     break
-                previous = size
+                previous, noise = size, start.lost - bits
+                task.reach(-self._error)
         self._latest = psi
-        return arithmetic.carried(psi)
+        return arithmetic.from_sliced(psi)
 
 
-def _defect(flow: Flow, flux: Matrix | None, psi: Matrix, rate: Scalar) -> Matrix:
-    """In Psi 1 = 1 or, for positive drift, in flux+ Psi = flux-."""
-    arithmetic = flow.arithmetic
-    ups, downs = arithmetic.ones(len(flow.up)), arithmetic.ones(len(flow.down))
-    if flux is not None:
-        return ups @ ((flux[:, flow.down] - flux[:, flow.up] @ psi) * (rate / flux.total()))
-    return (ups - psi @ downs) * (rate / len(flow.down)) @ downs.T
+class _Equation:
+    """The Riccati equation with rates over 2**scale, shifted by Psi 1 = 1 or, for positive drift, flux+ Psi = flux-."""
+
+    def __init__(self, arithmetic: Multiprecision, flow: Flow, balance: Balance, scale: int, bits: int) -> None:
+        self._ups, self._size = len(flow.up), flow.generator.size
+        count = slices_for(bits, self._size)
+        # The diagonal is summed anew, so that the rows balance to the last slice.
+        self._rates, self._flux = arithmetic.sliced(flow.generator.jumps, -scale, count).balanced(), None
+        if balance.direction == 1:
+            self._flux = arithmetic.sliced(balance.flux / balance.flux.total(), 0, count)
+
+    def residual(self, psi: Sliced, bits: int, unit: int) -> Array:
+        """In units of 2**unit, and right to 2**-bits."""
+        up, down, count = slice(self._ups), slice(self._ups, None), slices_for(bits, self._size)
+        # Q+- + Q++ Psi above U.
+        onwards = self._rates[:, down].plus_product(self._rates[:, up], psi, count)
+        residual = onwards[up, :].plus_product(psi, onwards[down, :], count).floats(-unit)
+        if self._flux is not None:
+            return residual + self._flux[:, down].plus_product(-self._flux[:, up], psi, count).floats(-unit)
+        excess = psi.row_sums() + Sliced.of_floats(-np.ones((self._ups, 1)))
+        return residual - excess.floats(-unit) / psi.shape[1]
 
 
 class _FloatStart:
@@ -116,7 +133,9 @@ class _FloatStart:
         condition = np.abs(self.correction(probe)).max() * math.sqrt(max(self.psi.shape))
         if not condition < _LARGEST_CONDITION:
             raise FloatingPointError("too ill-conditioned for float64")
-        self.extra_bits = 16 - self.smallest_exponent + math.ceil(math.log2(1 + condition))
+        # What an error in the residual costs.
+        self.lost = math.ceil(math.log2(1 + condition))
+        self.extra_bits = 16 - self.smallest_exponent + self.lost
         # The bits that a step is sure to gain.
         self.gain = floats.bits - 4 - math.log2(1 + condition)
 
