@@ -6,10 +6,11 @@ import math
 from fractions import Fraction
 from functools import cached_property
 
-from fluidsym.arithmetic.floating import Floating
+from fluidsym.arithmetic.floating import Floating, Multiprecision
 from fluidsym.arithmetic.matrix import Matrix, Scalar, block
 from fluidsym.numerics.density import Density
 from fluidsym.numerics.generator import Generator
+from fluidsym.numerics.poisson import Uniformised
 from fluidsym.numerics.roots import find_split
 from fluidsym.numerics.taylor import ShortStep, halvings, taylor_polynomial
 from fluidsym.progress import steps
@@ -28,20 +29,26 @@ class Semigroup:
         self.generator = generator
         self._rate = generator.outflow.largest()
         self.step = Fraction(2) ** -(math.ceil(arithmetic.log2(self._rate)) + _shortening(arithmetic))
-        self._squares: list[Matrix] = []
-        # The last square, bordered by an absorbing state so that its rows sum to one.
-        self._bordered: Matrix | None = None
+        self._squares: dict[int, Matrix] = {}
+        # Bordered by an absorbing state, so that their rows sum to one. Only those in use are cut down.
+        self._bordered: list[Matrix] = []
+        self._uniformised = Uniformised(arithmetic, generator) if isinstance(arithmetic, Multiprecision) else None
+
+    def without_squares(self, row: Matrix, column: Matrix, x: Fraction, is_integrated: bool = False) -> Scalar | None:
+        """row exp(G x) column or its integral, for as long as that is cheaper than making the squares."""
+        if self._uniformised is None or self._bordered:
+            return None
+        return self._uniformised.value(row, column, x, is_integrated)
 
     def square(self, doublings: int) -> Matrix:
         """exp(G h 2**doublings)."""
-        size = self.generator.size
-        while len(self._squares) <= doublings:
-            self._bordered = (
-                _bordered_exponential(self.arithmetic, self.generator, self.step)
-                if self._bordered is None
-                else _squared(self.arithmetic, self._bordered, len(self._squares))
-            )
-            self._squares.append(self._bordered[:size, :size])
+        if doublings not in self._squares:
+            size, bordered = self.generator.size, self._bordered
+            if not bordered:
+                bordered.append(_bordered_exponential(self.arithmetic, self.generator, self.step))
+            while len(bordered) <= doublings:
+                bordered.append(_squared(self.arithmetic, bordered[-1], len(bordered)))
+            self._squares[doublings] = bordered[doublings][:size, :size]
         return self._squares[doublings]
 
     def digits_of(self, x: Fraction) -> tuple[list[int], Fraction]:
@@ -69,23 +76,30 @@ def exponential(arithmetic: Floating, generator: Generator, x: Fraction) -> Matr
 def _bordered_exponential(arithmetic: Floating, generator: Generator, x: Fraction) -> Matrix:
     """A series in G + 2 rate I, which has no negative entry, for a fraction of x; then squares.
 
-    With more sub-steps than states, the paths that the truncation drops are negligible in every entry.
+    An entry may need a jump for each state. It is safe if so many rarely fall into one sub-step, or else if the series
+    has a term for each of them, on top of those that its norm asks for.
     """
     size, rate = generator.size, max(generator.outflow.largest(), generator.jumps.row_sums().largest())
     margin = size.bit_length() + _shortening(arithmetic) - 1
     squarings = size.bit_length() + halvings(arithmetic, rate, x, _shortening(arithmetic))
     bordered = block([[generator.matrix, generator.exit], [arithmetic.zeros(1, size + 1)]])
     step = bordered.shifted(2 * rate) * (x / 2**squarings)
-    order, error = 0, float(margin)
-    while error > -arithmetic.bits:
-        order += 1
-        error += math.log2((size + 1) / (order + 1)) - margin
+    order = min(_order(arithmetic, size, min(margin, squarings)), size + _order(arithmetic, size, margin))
     total = taylor_polynomial(arithmetic, step, order)
     # Scaling the rows to one stands in for the factor exp(-2 rate x).
     total = total.over(total.row_sums())
     for count in steps(range(1, squarings + 1), "squaring an exponential"):
         total = _squared(arithmetic, total, squarings - count)
     return total
+
+
+def _order(arithmetic: Floating, jumps: int, splits: int) -> int:
+    """More than this many of the jumps are all but never found in one of 2**splits sub-steps."""
+    order, error = 0, float(splits)
+    while error > -arithmetic.bits:
+        order += 1
+        error += math.log2((jumps + 1) / (order + 1)) - splits
+    return order
 
 
 def _squared(arithmetic: Floating, stochastic: Matrix, count: int) -> Matrix:
@@ -110,8 +124,12 @@ class _ExponentialDensity(Density):
         return self._short_step(self._column)
 
     @cached_property
+    def _tail_column(self) -> Matrix:
+        return self._generator.sojourn @ self._column
+
+    @cached_property
     def _tail_step(self) -> ShortStep:
-        return self._short_step(self._generator.sojourn @ self._column)
+        return self._short_step(self._tail_column)
 
     def _advanced(self, x: Fraction, short_step: ShortStep) -> Scalar:
         doublings, remainder = self._semigroup.digits_of(x)
@@ -121,10 +139,12 @@ class _ExponentialDensity(Density):
         return (row @ short_step.at(remainder)).item()
 
     def at(self, x: Fraction) -> Scalar:
-        return self._advanced(x, self._density_step)
+        value = self._semigroup.without_squares(self._row, self._column, x)
+        return self._advanced(x, self._density_step) if value is None else value
 
     def above(self, x: Fraction) -> Scalar:
-        return self._advanced(x, self._tail_step)
+        value = self._semigroup.without_squares(self._row, self._tail_column, x)
+        return self._advanced(x, self._tail_step) if value is None else value
 
     def _integral(self, doublings: int) -> Matrix:
         """The integral of exp(G y) column over the first 2**doublings steps."""
@@ -136,6 +156,8 @@ class _ExponentialDensity(Density):
         return self._integrals[doublings]
 
     def below(self, x: Fraction) -> Scalar:
+        if (value := self._semigroup.without_squares(self._row, self._column, x, is_integrated=True)) is not None:
+            return value
         doublings, remainder = self._semigroup.digits_of(x)
         integral = self._density_step.integral(remainder) * self._semigroup.step
         for k in doublings:
