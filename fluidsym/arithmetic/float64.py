@@ -12,7 +12,7 @@ import numpy as np
 
 from fluidsym.arithmetic.base import Arithmetic
 from fluidsym.arithmetic.floating import Rounded
-from fluidsym.arithmetic.matrix import Matrix, Native
+from fluidsym.arithmetic.matrix import Indices, Matrix, Native, selected
 from fluidsym.errors import PrecisionError
 from fluidsym.model.arrays import Array
 from fluidsym.model.numbers import approximate
@@ -20,6 +20,8 @@ from fluidsym.model.rationals import Exact, ExactComplex
 
 _LEAST_NORMAL = sys.float_info.min
 _BATCHED_ENTRIES = 50_000
+_ONES = np.ones((256, 1))
+_ONES.flags.writeable = False
 
 
 def _nearest(value: Exact | float) -> np.float64:
@@ -35,35 +37,55 @@ class FloatMatrix(Matrix):
 
     arithmetic: Float64
 
+    # Plain attributes, which are read faster than properties.
+    array: Array = np.empty((0, 0))
+    shape: tuple[int, int] = (0, 0)
+
+    def __init__(self, arithmetic: Float64, array: Array) -> None:
+        self.arithmetic, self.array, self.shape = arithmetic, array, array.shape[-2:]
+
+    def __getitem__(self, index: tuple[Indices, Indices]) -> Matrix:
+        return type(self)(self.arithmetic, selected(self.array, index))
+
     @property
-    def shape(self) -> tuple[int, int]:
-        return self._array.shape[-2], self._array.shape[-1]
+    def T(self) -> Matrix:
+        return type(self)(self.arithmetic, self.array.mT)
 
     def __matmul__(self, other: Matrix) -> Matrix:
-        return self._new(self._array @ other._array)
+        return self._new(self.array @ other.array)
 
     def __sub__(self, other: Matrix) -> Matrix:
-        return self._new(self._array - other._array)
+        return self._new(self.array - other.array)
 
     def _new(self, array: Array) -> Matrix:
         return FloatMatrix(self.arithmetic, array)
 
+    def possible_pattern(self) -> Array:
+        pattern: Array = self.array != 0
+        return pattern
+
+    pattern = possible_pattern
+
     def row_sums(self) -> Matrix:
-        return self._new(np.add.reduce(self._array, axis=-1, keepdims=True))
+        return self._new(np.add.reduce(self.array, axis=-1, keepdims=True))
 
     def item(self) -> Native:
-        return super().item() if self._array.ndim == 2 else self._array
+        return super().item() if self.array.ndim == 2 else self.array
 
     def total(self) -> Native:
-        return self._array.sum() if self._array.ndim == 2 else self._array.sum(axis=(1, 2), keepdims=True)
+        return self.array.sum() if self.array.ndim == 2 else self.array.sum(axis=(1, 2), keepdims=True)
 
     def largest(self) -> Native:
-        return np.maximum.reduce(np.abs(self._array), axis=None, initial=0.0)
+        return np.maximum.reduce(np.abs(self.array), axis=None, initial=0.0)
 
     def with_diagonal(self, column: Matrix) -> Matrix:
-        if self._array.ndim == column.array.ndim == 2:
-            return super().with_diagonal(column)
-        return self.arithmetic.adopt(np.where(np.eye(self.shape[0], dtype=bool), column.array, self._array))
+        if self.array.ndim == column.array.ndim == 2:
+            if self.array.dtype != column.array.dtype or self.shape[0] != self.shape[1]:
+                return super().with_diagonal(column)
+            array = self.array.copy("K")
+            array.ravel("K")[:: self.shape[0] + 1] = column.array[:, 0]
+            return type(self)(self.arithmetic, array)
+        return self.arithmetic.adopt(np.where(np.eye(self.shape[0], dtype=bool), column.array, self.array))
 
 
 class Float64(Rounded):
@@ -82,6 +104,8 @@ class Float64(Rounded):
         self.has_underflowed = True
 
     def number(self, value: Exact | Native) -> Native:
+        if type(value) is np.float64 and not 0 < abs(value) < _LEAST_NORMAL:
+            return value
         if isinstance(value, np.ndarray):
             return value
         if isinstance(value, ExactComplex):
@@ -113,20 +137,28 @@ class Float64(Rounded):
         return self.adopt(np.zeros((rows, columns)))
 
     def ones(self, rows: int) -> Matrix:
-        return self.adopt(np.ones((rows, 1)))
+        return self.adopt(_ONES[:rows] if rows <= len(_ONES) else np.ones((rows, 1)))
 
     def identity(self, size: int) -> Matrix:
         return self.adopt(np.eye(size))
 
     def joined(self, arrays: Sequence[Array], axis: int) -> Matrix:
-        if (batch := max(array.shape[:-2] for array in arrays)) != ():
+        if batch := max([array.shape[:-2] for array in arrays]):
             arrays = [np.broadcast_to(array, batch + array.shape[-2:]) for array in arrays]
-        return super().joined(arrays, axis)
+        return self.adopt(np.concatenate(arrays, axis))
 
     def at_each(self, function: Callable[[Native], Native], points: Sequence[Native], size: int) -> list[Native]:
         count, column = max(1, _BATCHED_ENTRIES // size**2), np.reshape(points, (-1, 1, 1))
         batches = (column[start : start + count] for start in range(0, len(points), count))
         return [value for batch in batches for value in np.broadcast_to(function(batch), batch.shape).flat]
+
+    def sign(self, value: Native) -> int:
+        if not math.isfinite(value):
+            raise FloatingPointError("not a finite number")
+        return 1 if value > 0 else -1 if value < 0 else 0
+
+    def safe_divisors(self, row: Matrix) -> list[int]:
+        return list((row.array.ravel() > self.underflow).nonzero()[0].tolist())
 
     def is_zero(self, value: Native) -> bool:
         return not np.any(value)
@@ -138,7 +170,7 @@ class Float64(Rounded):
         return math.log2(size) if size else -math.inf
 
     def holds_complex(self, array: Array) -> bool:
-        return np.iscomplexobj(array)
+        return array.dtype.kind == "c"
 
     def solve(self, matrix: Array, right: Array) -> Array:
         try:

@@ -25,13 +25,18 @@ def _selector(indices: Indices) -> Any:
     """A slice where one will do, since it copies nothing."""
     if isinstance(indices, slice):
         return indices
-    run = range(indices[0], indices[0] + len(indices)) if len(indices) else range(0)
-    is_run = indices == run if isinstance(indices, range) else list(indices) == list(run)
-    return slice(run.start, run.stop) if is_run and run.start >= 0 else np.asarray(indices, dtype=int)
+    first = indices[0] if (count := len(indices)) else 0
+    is_run = indices.step == 1 if isinstance(indices, range) else [*indices] == [*range(first, first + count)]
+    return slice(first, first + count) if is_run and first >= 0 else np.asarray(indices, dtype=int)
 
 
 def selected(array: Array, index: tuple[Indices, Indices]) -> Array:
-    return array[..., _selector(index[0]), :][..., _selector(index[1])]
+    rows, columns = index
+    if type(rows) is not slice:
+        rows = _selector(rows)
+    if type(columns) is not slice:
+        columns = _selector(columns)
+    return array[..., rows, columns] if type(rows) is slice else array[..., rows, :][..., columns]
 
 
 class Matrix:
@@ -158,6 +163,8 @@ class Matrix:
 
     def placed(self, positions: Sequence[int], width: int) -> Matrix:
         """The columns of self at `positions` in a wider matrix of zeros."""
+        if self.shape[1] == width and [*positions] == [*range(width)]:
+            return self
         array = self.arithmetic.zeros(self.shape[0], width).array.astype(self.array.dtype)
         array[:, list(positions)] = self.array
         return self.arithmetic.adopt(array)
@@ -176,7 +183,7 @@ class Matrix:
         bound = np.abs(scale.array) * tolerance
         if self.arithmetic.underflow:
             bound += self.arithmetic.underflow
-        return bool(np.all(np.abs(self.array) <= bound))
+        return bool((np.abs(self.array) <= bound).all())
 
 
 def beside(*parts: Matrix) -> Matrix:

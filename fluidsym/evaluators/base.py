@@ -27,6 +27,7 @@ from fluidsym.progress import Task, steps
 from fluidsym.results.kinds import Boolean, M, N
 from fluidsym.theory.countable.level import CountableTheory
 from fluidsym.theory.many_sources import RoundedSourcesTheory
+from fluidsym.theory.plain import PlainTheory
 from fluidsym.theory.priority import PriorityTheory
 from fluidsym.theory.queue import Theory
 from fluidsym.theory.sources import sources_in
@@ -151,7 +152,7 @@ def rounded_theory(model: AnyModel, solvers: RoundedSolvers, uses_structure: boo
         return CountableTheory(model, solvers.arithmetic)
     if uses_structure and model.size > _MOST_SOURCES_AS_MATRICES + 1 and (sources := sources_in(model)):
         return RoundedSourcesTheory(model, solvers, sources)
-    return Theory(model, solvers)
+    return (PlainTheory if model.is_plain else Theory)(model, solvers)
 
 
 def checked_digits(model: AnyModel, digits: object) -> int:

@@ -44,10 +44,12 @@ def read_generator(value: Any, name: str, size: int | None = None, ignored: Sequ
     epsilon = float(np.finfo(array.dtype if array.dtype in (np.float32, np.float16) else float).eps)
     if array.dtype.kind not in "iuf":
         array = array.astype(object)
-    derived = [i for i, entry in enumerate(array.diagonal()) if is_left_out(entry)]
-    array[derived, derived] = 0
+    derived = [i for i, entry in enumerate(array.diagonal()) if is_left_out(entry)] if array.dtype == object else []
+    if derived:
+        array[derived, derived] = 0
     ignores_a_diagonal = not all(_is_zero(array[i, i]) for i in ignored)
-    array[list(ignored)] = 0
+    if ignored:
+        array[list(ignored)] = 0
 
     jumps = exact_array(array, name)
     diagonal = jumps.diagonal().copy()
@@ -55,10 +57,17 @@ def read_generator(value: Any, name: str, size: int | None = None, ignored: Sequ
     if (index := first_negative(jumps)) is not None:
         _refuse_negative(name, index, jumps[index])
     # A diagonal of zeros means a matrix of rates.
-    if ignores_a_diagonal or np.any(diagonal != 0):
-        rows = ((i, jumps[i]) for i in range(len(jumps)) if i not in derived)
+    if ignores_a_diagonal or (diagonal != 0).any():
+        rows = ((i, jumps[i]) for i in _doubtful_rows(diagonal, jumps) if i not in derived)
         _check_diagonal(name, diagonal, jumps, rows, epsilon)
     return jumps
+
+
+def _doubtful_rows(diagonal: Array, jumps: Array) -> Iterable[int]:
+    """All but those that plainly sum to zero."""
+    if jumps.dtype == object:
+        return range(len(jumps))
+    return list((np.abs(diagonal + jumps.sum(axis=1)) > 2.0**-50 * np.abs(diagonal)).nonzero()[0].tolist())
 
 
 def _is_zero(entry: Any) -> bool:

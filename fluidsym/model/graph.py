@@ -40,7 +40,8 @@ def communicating_classes(edges: Array) -> list[list[int]]:
     if not states:
         return []
     # Most chains are irreducible, and this test is far cheaper than importing SciPy.
-    if reachable(edges, [0]) == states == reachable(edges.T, [0]):
+    is_hub = np.count_nonzero(edges[0, 1:]) + np.count_nonzero(edges[1:, 0]) == 2 * len(states) - 2
+    if is_hub or reachable(edges, [0]) == states == reachable(edges.T, [0]):
         return [states]
     from scipy.sparse.csgraph import connected_components
 

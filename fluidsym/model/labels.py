@@ -34,6 +34,8 @@ def _axis_labels(axis: Any, name: str) -> Labels:
 
 def split(value: Any, name: str) -> tuple[Any, Labels | None]:
     """The plain entries of `value`, with a matrix's columns in the order of its rows, and their labels if any."""
+    if value is None:
+        return value, None
     if isinstance(value, Mapping):
         return list(value.values()), _axis_labels(value, name)
     if not is_pandas(value):

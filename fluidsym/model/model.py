@@ -145,17 +145,17 @@ def read_model(arrays: dict[str, Any], capacity: Any, phases: Any, thresholds: A
         if top is None and arrays[name] is not None:
             raise ModelError(f"{name} needs a capacity: an infinite buffer is never full")
 
-    def read(reader: Callable[[Any, str, int, list[int]], Array], name: str, ignored: list[int]) -> Array | None:
-        return None if arrays[name] is None else reader(arrays[name], name, size, ignored)
+    def read(reader: Callable[..., Array], name: str, ignored: Callable[[], list[int]]) -> Array | None:
+        return None if arrays[name] is None else reader(arrays[name], name, size, ignored())
 
     def never_arriving(regime: Regime, side: int) -> list[int]:
         lands = np.flatnonzero(links(np.zeros((size, size)), (side,)).any(axis=0))
         return [i for i in regime.steadily(0) + regime.steadily(-side) if i not in (*regime.open_phases, *lands)]
 
-    at_empty = read(read_generator, "at_empty", lowest.going(1))
-    at_full = read(read_generator, "at_full", highest.going(-1))
-    on_empty = read(read_switch, "on_empty", never_arriving(lowest, -1))
-    on_full = read(read_switch, "on_full", never_arriving(highest, 1))
+    at_empty = read(read_generator, "at_empty", lambda: lowest.going(1))
+    at_full = read(read_generator, "at_full", lambda: highest.going(-1))
+    on_empty = read(read_switch, "on_empty", lambda: never_arriving(lowest, -1))
+    on_full = read(read_switch, "on_full", lambda: never_arriving(highest, 1))
     require_an_end(on_empty, "on_empty", lowest.noisy)
     require_an_end(on_full, "on_full", lowest.noisy)
     return Model(

@@ -60,7 +60,8 @@ class Regime:
 
     def steadily(self, direction: int) -> list[int]:
         """The same without the noisy ones."""
-        return sorted(set(self.phases_with(direction)).difference(self.noisy))
+        phases = self.phases_with(direction)
+        return sorted(set(phases).difference(self.noisy)) if self.noisy else phases
 
     @cached_property
     def instant(self) -> list[int]:
@@ -126,6 +127,8 @@ def objects_in(*arrays: Array | None) -> Iterator[Exact]:
 
 def rate_signs(rates: Array) -> tuple[int, ...]:
     """With 0 where a sign depends on symbols."""
+    if rates.dtype != object:
+        return tuple(np.sign(rates).astype(int).tolist())
     return tuple(sign(rate) or 0 for rate in rates)
 
 

@@ -14,6 +14,7 @@ from fluidsym.arithmetic.matrix import Matrix, Scalar, beside, block
 from fluidsym.model.graph import closed_classes
 
 _MIXING_BITS = 16
+_LARGEST_FLOAT_INVERSE = 128
 
 
 class Generator:
@@ -69,7 +70,8 @@ class Generator:
     @cached_property
     def sojourn(self) -> Matrix:
         """(-G)^-1: the mean time in each state before the exit."""
-        if self._pivots_are_safe():
+        # In float64, the products of halves are also faster than LAPACK's inverse of a large matrix.
+        if not (self.arithmetic.underflow and self.size > _LARGEST_FLOAT_INVERSE) and self._pivots_are_safe():
             return (-self.matrix).inverse()
         head, tail = range(self.size // 2), range(self.size // 2, self.size)
         in_head = self.restricted(head).sojourn
@@ -114,11 +116,13 @@ class Generator:
         into_last, rest = self.jumps[:last, last:], -self.matrix[:last, :last].T
         if not self.outflow[:last, :].is_within(2**_MIXING_BITS, into_last):
             return None
-        weights = rest.solve(self.jumps[last:, :last].T)
+        from_last = self.jumps[last:, :last].T
+        weights = rest.solve(from_last)
         if arithmetic.spare_bits < _MIXING_BITS:
-            # The relative error of a weight is that of the rates, times a mean number of jumps.
-            jumps = rest.solve(weights.times(self.outflow[:last, :]))
-            if not jumps.is_within(2**arithmetic.spare_bits * self.size, weights):
+            # The relative error of a weight is that of the rates, times a mean number of jumps: those of the reversed
+            # chain until the last state. They are few if each one may well lead there.
+            visits, most = weights.times(self.outflow[:last, :]), 2**arithmetic.spare_bits * self.size
+            if not (visits.is_within(most, from_last) or rest.solve(visits).is_within(most, weights)):
                 return None
         return beside(weights.T, arithmetic.ones(1))
 

@@ -43,11 +43,17 @@ class Passage:
         return Generator(flow.U(self.psi), exit)
 
     @cached_property
-    def _leak(self) -> Matrix:
-        """The row flux+ (-K), found without subtraction as p Q-+, where p U = 0 and p 1 = -drift."""
+    def unused(self) -> Matrix:
+        """The row p with p U = 0 and p 1 = -drift, for a negative drift."""
+        assert self.balance is not None
+        return self.U.stationary() * -self.balance.drift
+
+    @cached_property
+    def leak(self) -> Matrix:
+        """The row flux+ (-K), found without subtraction as `unused` Q-+."""
         if self.balance is None or self.balance.direction != -1:
             return self._arithmetic.zeros(1, len(self.flow.up))
-        return self.U.stationary() @ self.flow.down_up * -self.balance.drift
+        return self.unused @ self.flow.down_up
 
     @cached_property
     def _weighted(self) -> list[int]:
@@ -60,10 +66,13 @@ class Passage:
         arithmetic, flow = self._arithmetic, self.flow
         returning = self.psi @ flow.down_up
         jumps = Generator(flow.up_up + returning).jumps
+        if self.balance is not None and self._weighted and len(self._weighted) == len(flow.up):
+            weights = self.balance.flux[:, flow.up]
+            return jumps.with_diagonal(-(weights @ jumps + self.leak).over(weights).T)
         diagonal = arithmetic.difference(returning.diagonal(), flow.generator.outflow[flow.up, :]).entries()
         if self.balance is not None:
             weights = self.balance.flux[:, flow.up]
-            inflow = (weights @ jumps + self._leak).entries() if self._weighted else []
+            inflow = (weights @ jumps + self.leak).entries() if self._weighted else []
             for i in self._weighted:
                 diagonal[i] = -inflow[i] / weights.array[0, i]
         return jumps.with_diagonal(arithmetic.column(diagonal))
@@ -90,7 +99,7 @@ class Passage:
         """
         K = self.K[phases, phases]
         if self.balance is not None and set(phases) <= set(self._weighted):
-            weights, leak = self.balance.flux[:, phases], self._leak[:, phases]
+            weights, leak = self.balance.flux[:, phases], self.leak[:, phases]
         else:
             weights, leak = self._solvers.positive_weights(K, self.flow.generator.outflow[phases, :])
         return Generator(K.T.times(weights).over(weights.T), leak.over(weights).T), weights

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from bisect import bisect_left
 from collections.abc import Iterable
 from functools import cached_property, lru_cache, partial
 
@@ -9,7 +10,7 @@ import numpy as np
 
 from fluidsym.arithmetic.base import Arithmetic
 from fluidsym.arithmetic.float64 import Float64
-from fluidsym.arithmetic.matrix import Matrix, Scalar, beside
+from fluidsym.arithmetic.matrix import Matrix, Scalar, above
 from fluidsym.errors import PrecisionError
 from fluidsym.model.rationals import Exact
 from fluidsym.model.regimes import Regime
@@ -31,7 +32,7 @@ class Phases:
         self.up, self.down, self.still = map(regime.going, (1, -1, 0))
         self.moving, self.instant, self.noisy = self.up + self.down, regime.instant, regime.noisy
         # Where the noisy phases stand among the up phases, and among the down phases.
-        self.strokes_up, self.strokes_down = (np.searchsorted(own, self.noisy).tolist() for own in (self.up, self.down))
+        self.strokes_up, self.strokes_down = ([bisect_left(own, i) for i in self.noisy] for own in (self.up, self.down))
 
     @cached_property
     def generator(self) -> Generator:
@@ -54,7 +55,7 @@ class Phases:
     @cached_property
     def speeds(self) -> Matrix:
         """|c| of the moving phases, as a column."""
-        return beside(self.rates[self.up, :].T, -self.rates[self.down, :].T).T
+        return above(self.rates[self.up, :], -self.rates[self.down, :])
 
     @cached_property
     def distribution(self) -> Matrix:
@@ -154,12 +155,14 @@ class Phases:
         return self.arithmetic.identity(self.size)[:, phases]
 
     @cached_property
-    def _pauses(self) -> Matrix:
+    def pauses(self) -> Matrix:
+        """Tm0 (-T00)^-1."""
         return self.generator.jumps[self.moving, self.still] @ self.generator.restricted(self.still).sojourn
 
     def dwelling(self, weights: Matrix) -> Matrix:
         """|C|^-1 [I, Tm0 (-T00)^-1] weights, which takes the fluxes across a level to its densities (LN 21-23)."""
-        return (weights[self.moving, :] + self._pauses @ weights[self.still, :]).over(self.speeds)
+        moving = weights[self.moving, :]
+        return (moving + self.pauses @ weights[self.still, :] if self.still else moving).over(self.speeds)
 
     def indicator(self, phases: Iterable[int]) -> Matrix:
         """A column with ones in a set of phases."""

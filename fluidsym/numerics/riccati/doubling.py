@@ -17,21 +17,25 @@ from fluidsym.arithmetic.matrix import Matrix, above
 from fluidsym.errors import UndecidedError
 from fluidsym.numerics.flow import Balance, Flow, Slab, Stack
 from fluidsym.numerics.generator import Generator
+from fluidsym.numerics.riccati.quick import quick_psi
 from fluidsym.numerics.riccati.returns import Returns
 from fluidsym.progress import steps
 
-_QUICK_STEPS = 10
-_QUICK_SIZE = 100
+# A Cayley step is this many times shorter than the fastest sojourn. Longer ones would cancel on the diagonal.
+_SHORTENING = 1.125
+_LARGEST_CHEAP_PRODUCT = 64
 
 
 def doubling(arithmetic: Rounded, flow: Flow, balance: Balance | None) -> Returns:
     """`balance` is None if the flow has exits."""
-    slab = _cayley_slab(arithmetic, flow)
+    step, lost = _cayley_step(arithmetic, flow)
+    if arithmetic.underflow and balance is not None and balance.direction == -1:
+        if (psi := quick_psi(step, len(flow.up))) is not None:
+            return Returns.completing(psi, balance)
+    up, down = flow.up, flow.down
+    slab = Slab(step[up, up], step[up, down], step[down, up], step[down, down], lost)
     if flow.generator.exit.is_complex and not arithmetic.underflow:
         return Returns.completing(_plain_doubling(arithmetic, slab), None)
-    if arithmetic.underflow and flow.generator.size <= _QUICK_SIZE and balance is not None and balance.direction == -1:
-        if (psi := _quick_doubling(slab)) is not None:
-            return Returns.completing(psi, balance)
     for _ in steps(iter(range(limits.DOUBLINGS + arithmetic.bits)), "doubling for Psi"):
         if (returns := _settled(arithmetic, flow, slab, balance)) is not None:
             return returns
@@ -50,15 +54,6 @@ def _bare_recurrence(slab: Slab) -> Iterator[tuple[Matrix, Matrix, Matrix]]:
         yield X, E, F
 
 
-def _quick_doubling(slab: Slab) -> Matrix | None:
-    """For a clearly negative drift. Each bare step doubles the rounding error, so only a few are allowed."""
-    for X, E, _ in islice(_bare_recurrence(slab), _QUICK_STEPS):
-        # A row of Psi lacks just what that row of E lets through.
-        if (passing := E.largest()) < 1e-15 and passing * E.shape[0] < 1e-14 * X.smallest():
-            return X.over(X.row_sums())
-    return None
-
-
 def _plain_doubling(arithmetic: Rounded, slab: Slab) -> Matrix:
     """Complex entries cancel anyway, and precision can be raised."""
     for X, E, F in islice(_bare_recurrence(slab), limits.DOUBLINGS + arithmetic.bits):
@@ -69,22 +64,26 @@ def _plain_doubling(arithmetic: Rounded, slab: Slab) -> Matrix:
     raise UndecidedError("the doubling algorithm for Psi did not converge")
 
 
-def _cayley_slab(arithmetic: Rounded, flow: Flow) -> Slab:
-    """(I + diag(b, a) Q) (I - diag(a, b) Q)^-1: a stochastic matrix with the same Psi as a true slab."""
+def _cayley_step(arithmetic: Rounded, flow: Flow) -> tuple[Matrix, Matrix]:
+    """(I + diag(b, a) Q) (I - diag(a, b) Q)^-1, which has the same Psi as a true slab, and what its rows lack of 1."""
     generator, up, down = flow.generator, flow.up, flow.down
-    rates = [2 * generator.outflow[states, :].largest() for states in (up, down)]
-    if generator.exit.is_complex or min(generator.exit.entries()) < 0:
+    rates, has_exits = [generator.outflow[states, :].largest() for states in (up, down)], generator.exit.pattern().any()
+    shortening = arithmetic.number(_SHORTENING)
+    if generator.exit.is_complex or (has_exits and min(generator.exit.entries()) < 0):
         # Steps of two sizes converge for a true generator only.
-        rates = [max(rates)] * 2
-    b, a = (1 / (rate if arithmetic.sign(rate) else max(rates)) for rate in rates)
+        rates, shortening = [max(rates)] * 2, 2
+    b, a = (1 / (shortening * (rate if arithmetic.sign(rate) else max(rates))) for rate in rates)
     ups, downs = arithmetic.ones(len(up)), arithmetic.ones(len(down))
     forward, backward = above(ups * b, downs * a), above(ups * a, downs * b)
-    explicit = generator.matrix.times(forward).shifted(1)
-    exits = generator.exit.times(backward)
-    implicit = Generator(generator.jumps.times(backward), exits + above(ups, downs)).sojourn
-    step = explicit @ implicit
-    lost = generator.exit.times(forward) + step @ exits
-    return Slab(step[up, up], step[up, down], step[down, up], step[down, down], lost)
+    ones, exits = arithmetic.ones(generator.size), generator.exit.times(backward)
+    explicit = generator.jumps.times(forward).with_diagonal(ones - generator.outflow.times(forward))
+    implicit = Generator(generator.jumps.times(backward), exits + ones).sojourn
+    if generator.size <= _LARGEST_CHEAP_PRODUCT:
+        step = explicit @ implicit
+    else:
+        # Off the diagonal, the product only scales the rows of `implicit`.
+        step = implicit.times(ones + forward.over(backward)).with_diagonal(explicit.times(implicit.T).row_sums())
+    return step, generator.exit.times(forward) + step @ exits if has_exits else exits
 
 
 def _settled(arithmetic: Rounded, flow: Flow, slab: Slab, balance: Balance | None) -> Returns | None:
