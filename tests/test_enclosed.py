@@ -35,7 +35,8 @@ INFINITE = ["level.decay_rate()", "busy_period().decay_rate()", "covariance_tran
 FINITE = ["level.prob_full()", "loss.rate()", "loss.volume.sf(1)", "loss.duration.mean()", "loss.episodes.pmf(2)"]
 
 
-def assert_encloses(balls, values, digits):
+def assert_encloses(balls, values, digits, known=200):
+    """`values` have `known` correct digits."""
     for ball, value in zip(flat(balls), flat(values), strict=True):
         assert isinstance(ball, flint.arb | flint.acb)
         true = number(value, FINE)
@@ -44,7 +45,7 @@ def assert_encloses(balls, values, digits):
             continue
         for part, wanted in ((ball.real, true.real), (ball.imag, true.imag)):
             middle, radius = (FINE.mpf(tuple(map(int, x.man_exp()))) for x in (part.mid(), part.rad()))
-            assert abs(middle - wanted) <= radius + abs(true) * FINE.mpf(10) ** -198
+            assert abs(middle - wanted) <= radius + abs(true) * FINE.mpf(10) ** (2 - known)
             assert radius <= abs(true) * FINE.mpf(10) ** -digits
 
 
@@ -83,7 +84,7 @@ def test_hard_models(case):
 def test_hard_inversions(case):
     enclosed, precise = case.queue.solve_enclosed(10), case.queue.solve(30)
     for measure in case.measures:
-        assert_encloses(fs.evaluate(enclosed, measure), fs.evaluate(precise, measure), 10)
+        assert_encloses(fs.evaluate(enclosed, measure), fs.evaluate(precise, measure), 10, known=30)
 
 
 @pytest.mark.parametrize("case, empty", [(1, 0.1499949983), (2, 0.4170687350), (3, 0.4201540875), (4, 0.1040468972)])
