@@ -197,12 +197,13 @@ class Stack:
         lost = rising @ upper.lost_going_up + falling @ lower.lost_going_down
         return falling @ lower.through_down, rising @ upper.through_up, lost
 
-    @cached_property
-    def into_lower(self) -> Matrix:
-        """Takes what enters the pair to what enters its lower slab."""
-        return beside(self._lower.at_bottom[:, : self._ups], self.falling)
+    def split(self, entering: Matrix) -> tuple[Matrix, Matrix]:
+        """From the row that enters the pair, those that enter its lower and its upper slab."""
+        from_below, from_above = entering[:, : self._ups], entering[:, self._ups :]
+        return beside(from_below, entering @ self.falling), beside(entering @ self.rising, from_above)
 
-    @cached_property
-    def into_upper(self) -> Matrix:
-        """Takes what enters the pair to what enters its upper slab."""
-        return beside(self.rising, self._upper.at_top[:, self._ups :])
+    def gathered(self, lower: Matrix, upper: Matrix) -> Matrix:
+        """What is earned in the pair by state of entry, from what is earned in each pass through either slab."""
+        ups, middle = self._ups, self.rising.shape[1]
+        first = above(lower[:ups, :], upper[middle:, :])
+        return first + self.falling @ lower[ups:, :] + self.rising @ upper[:middle, :]

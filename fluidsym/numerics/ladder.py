@@ -38,9 +38,10 @@ class Ladder:
         for _ in steps(range(depth), "doubling a slab"):
             self.stacks.append(Stack(self.slab, self.slab))
             self.slab = self.stacks[-1].slab
-        # Rounding acts like a small drift, which matters if the true one takes little through the slab.
+        # Each doubling's rounding acts like a small drift, which matters if the true one takes little through the slab.
         passing = (self.slab.through_up, self.slab.through_down, self.slab.lost)
-        arithmetic.expect_loss(min(depth, -max(arithmetic.log2(part.row_sums().largest()) for part in passing)))
+        rarity = -max(arithmetic.log2(part.row_sums().largest()) for part in passing)
+        arithmetic.expect_loss(min(depth, rarity) + math.log2(1 + depth) / 2)
 
     @property
     def crossings(self) -> list[Matrix]:
@@ -78,7 +79,7 @@ class _FluxDensity(Density):
         ladder = self._ladder
         masses = [ladder.thin.at_bottom @ self._upwards.moment(0) * ladder.cell]
         for stack in ladder.stacks:
-            masses.append(stack.into_lower @ masses[-1] + stack.into_upper @ masses[-1])
+            masses.append(stack.gathered(masses[-1], masses[-1]))
         return masses
 
     def _descend(self, x: Fraction) -> tuple[Matrix, Fraction, Scalar, Scalar]:
@@ -86,7 +87,7 @@ class _FluxDensity(Density):
         entering, position = self._entering, x / self._ladder.thickness
         under = over = self._arithmetic.number(0)
         for stack, mass in zip(reversed(self._ladder.stacks), reversed(self._masses[:-1]), strict=True):
-            lower, upper = entering @ stack.into_lower, entering @ stack.into_upper
+            lower, upper = stack.split(entering)
             position *= 2
             if position < 1:
                 entering, over = lower, over + (upper @ mass).item()
@@ -129,8 +130,8 @@ class _FluxDensity(Density):
         to_near = arithmetic.row(Fraction(1, 2**k) for k in orders)
         to_far = beside(*(arithmetic.column(Fraction(math.comb(k, j), 2**k) for j in orders) for k in orders))
         for stack in ladder.stacks:
-            near, far = (stack.into_upper, stack.into_lower) if from_top else (stack.into_lower, stack.into_upper)
-            moments = (near @ moments).times(to_near) + far @ moments @ to_far
+            near, far = moments.times(to_near), moments @ to_far
+            moments = stack.gathered(far, near) if from_top else stack.gathered(near, far)
         return (self._entering @ moments[:, [order]]).item() * arithmetic.number(ladder.thickness) ** order
 
     def transform(self, s: Scalar) -> Scalar:
@@ -142,7 +143,7 @@ class _FluxDensity(Density):
         integral = ladder.thin.at_bottom @ damped.moment(0) * cell
         for k, stack in enumerate(ladder.stacks):
             damping = arithmetic.exp(-s * cell * arithmetic.power_of_two(k))
-            integral = stack.into_lower @ integral + stack.into_upper @ integral * damping
+            integral = stack.gathered(integral, integral * damping)
         return (self._entering @ integral).item()
 
     def split(self, below: Scalar, above: Scalar) -> Scalar:
