@@ -117,7 +117,7 @@ def test_balls_and_their_matrices():
 
 def test_solutions_and_their_groups_of_measures():
     expected = answers()["number"]
-    assert repr(stored("solution_digits")) == "<solution: 25 digits>"
+    assert repr(stored("solution_digits")).startswith("<solution: 25 digits>\n")
     assert_digits([stored("solution_digits").level.sf(1), stored("group_level").sf(1)], [expected] * 2, 25)
     assert_digits(mp.mpf(stored("solution_enclosed").level.sf(1).bounds()[0]), expected, 25)
     assert_digits(stored("solution_chain_digits").level.sf(1), SERVER_TAIL, 25)

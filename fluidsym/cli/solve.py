@@ -1,18 +1,11 @@
 """`fluidsym solve`."""
 
-from __future__ import annotations
-
-from typing import TYPE_CHECKING
-
 import click
 
 from fluidsym.cli.options import DEFAULT_DIGITS, parameters_option, rates_option
 from fluidsym.cli.output import FORMATS, Report
 from fluidsym.cli.progress import progress
 from fluidsym.errors import NoClosedFormError, UnstableError, UnsupportedError
-
-if TYPE_CHECKING:
-    from fluidsym.queues.kinds import Queue
 
 assume_option = click.option(
     "--assume", multiple=True, metavar="CONDITION", help="A condition on the symbols, such as '1 < c < 2'."
@@ -60,6 +53,7 @@ def solve(
     if assume and not exact:
         raise click.UsageError("--assume goes with --exact; for numbers, give the symbols values with --set")
     from fluidsym.files.models import load
+    from fluidsym.measures.summary import summary
     from fluidsym.spelling.reader import evaluate
 
     with progress() as announce:
@@ -73,7 +67,9 @@ def solve(
             report = Report("enclosed" if enclose else "digits", DEFAULT_DIGITS if digits is None else digits)
             solution = (queue.solve_enclosed if enclose else queue.solve)(report.digits or 0)
 
-        wanted = list(dict.fromkeys(text.strip() for text in measures)) or _summary(queue, exact)
+        wanted = list(dict.fromkeys(text.strip() for text in measures)) or list(
+            summary(queue._model, has_quantile=not exact)
+        )
         for done, measure in enumerate(wanted):
             announce(f"{measure} ({done + 1} of {len(wanted)})")
             try:
@@ -87,31 +83,3 @@ def solve(
     click.echo(FORMATS[layout](report))
     for note in report.notes:
         click.echo(f"note: {note}", err=True)
-
-
-def _summary(queue: Queue, is_exact: bool) -> list[str]:
-    from fluidsym.model.entries import net_rates, only_jumps_down
-    from fluidsym.model.model import Model
-    from fluidsym.model.numbers import sign
-    from fluidsym.model.priority import PriorityModel
-    from fluidsym.model.rationals import exact_text
-    from fluidsym.model.straight import resting_levels
-
-    if isinstance(queue._model, PriorityModel):
-        own = ("level.prob_empty()", "level.mean()", "level.std()", "sojourn.mean()", "sojourn.std()")
-        return [f"classes[{k}].{measure}" for k in range(len(queue._model.queues)) for measure in own]
-    model = queue._model if isinstance(queue._model, Model) else None
-    if model and only_jumps_down(model) and -1 not in map(sign, net_rates(model)):
-        # Only claims lower the level, so this is an insurer's surplus.
-        if model.capacity is None:
-            # Noise ruins at once whoever has no capital.
-            ruin = "ruin(1)" if model.noisy else "ruin(0)"
-            return ["drift", f"{ruin}.probability()", f"{ruin}.adjustment_coefficient()"]
-        ruin = f"ruin({exact_text(model.capacity)})"
-        return ["drift", f"{ruin}.time.mean()", f"{ruin}.dividends(0)"]
-    resting, kinds = (resting_levels(model), len(model.leaps)) if model else ([], 0)
-    around = [f"{side}_jump({k if kinds > 1 else ''}).mean()" for k in range(kinds) for side in ("before", "after")]
-    atoms = [f"level.atom({exact_text(level)})" for level in resting]
-    last = ["level.decay_rate()"] if queue._model.capacity is None else ["level.prob_full()"]
-    quantiles = [] if is_exact else ["level.ppf(0.99)"]
-    return ["drift", "level.prob_empty()", *atoms, *last, "level.mean()", "level.std()", *quantiles, *around]

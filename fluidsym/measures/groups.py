@@ -111,6 +111,16 @@ class Solved(Measures[N, M]):
         super().__init__(evaluator, ("solution",))
         self._model = evaluator.model
 
+    def __repr__(self) -> str:
+        from fluidsym.measures.display import as_text
+
+        return as_text(self)
+
+    def _repr_html_(self) -> str:
+        from fluidsym.measures.display import as_html
+
+        return as_html(self)
+
     @property
     def assumptions(self) -> list[Boolean]:
         """The conditions on the model's symbols under which the closed forms hold."""
