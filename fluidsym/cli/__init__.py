@@ -10,6 +10,7 @@ from typing import Any, NoReturn
 
 import click
 
+from fluidsym import __version__
 from fluidsym.cli.check import check
 from fluidsym.cli.grade import grade
 from fluidsym.cli.oracle import oracle
@@ -62,7 +63,7 @@ def _as_typed(_context: click.Context, _argument: click.Parameter, measures: tup
 
 
 @click.group(cls=_Commands, context_settings={"help_option_names": ["-h", "--help"]})
-@click.version_option(package_name="fluidsym")
+@click.version_option(__version__)
 def fluidsym() -> None:
     """Solve Markov-modulated fluid queues in closed form or to any number of correct digits."""
 
