@@ -14,7 +14,7 @@ import fluidsym as fs
 from tests.support.digits import assert_digits, mp, number
 from tests.support.layers import COIN
 from tests.support.quadrature import laplace
-from tests.support.second import priority_queue, tagged_class
+from tests.support.second import SLIGHT, priority_queue, tagged_class
 
 GENERATOR = [[-3, 2, 1], [1, -2, 1], [2, 1, -3]]
 LINE = fs.PriorityFluidQueue(GENERATOR, [[2.5, 0.5, 0.2], [0.5, 1, 0.5]], 2)
@@ -60,6 +60,18 @@ def test_transforms_against_eigenvectors(queue, s):
     assert_digits([low.level.lst(s, phase) for phase in range(3)], true.level_lst(s), 15)
 
 
+def test_the_transform_of_the_level_at_an_eigenvalue_of_the_generator():
+    """It is -3."""
+    queue = fs.PriorityFluidQueue([[0, 10, 10], [1, 0, 1], [1, 1, 0]], [[6, 0, 0], [1, 1, 1]], 5)
+    assert_digits(queue.solve(15).classes[1].level.lst(-3, 1), tagged_class(queue, 1).level_lst(SLIGHT - 3)[1], 15)
+
+
+def test_a_closed_form_in_two_cubic_fields_is_refused():
+    generator = [[0, 1, 2, 3], [3, 0, 1, 2], [2, 3, 0, 1], [1, 2, 3, 0]]
+    with pytest.raises(fs.NoClosedFormError, match="two polynomials"):
+        fs.PriorityFluidQueue(generator, [[3, 1, 0, 0], [0, 2, 1, 0.5]], 2).solve_exact().classes[1].level.mean()
+
+
 def test_a_class_below_one_that_never_queues():
     """It is a plain queue with a server that varies."""
     low = fs.PriorityFluidQueue(COIN, [[2, 0], [2, 1]], 3).solve(20).classes[1]
@@ -99,7 +111,10 @@ def test_moments_by_phase_are_derivatives_of_the_transform():
         assert_digits(level.moment(2, phase), (values[0] - 2 * values[1] + values[2]) / number(step) ** 2, 12)
 
 
-@pytest.mark.parametrize("measure", ["level.var()", "level.pdf(1)", "level.prob_empty(0)", "sojourn.lst(2)"])
+@pytest.mark.parametrize(
+    "measure",
+    ["level.var()", "level.prob_empty(0)", "sojourn.lst(2)", pytest.param("level.pdf(1)", marks=pytest.mark.slow)],
+)
 def test_all_kinds_of_answer_agree(measure):
     text = f"classes[1].{measure}"
     formula = fs.evaluate(SMALL.solve_exact(), text).evalf(24)

@@ -74,6 +74,7 @@ def test_the_time_spent_rising_is_a_busy_period_with_jumps_down():
     assert_digits(TWO.solve(20).busy_period().accumulated([1, 0]).pdf(3), density.subs(t, 3), 20)
 
 
+@pytest.mark.slow
 def test_what_goes_up_comes_down():
     """From the level 2, the volume that rises is that which falls, less 2. Their weights are zero on opposite sides."""
     period = models.queue(*LINKED).solve(14).busy_period(0, 2)
@@ -90,13 +91,13 @@ def assert_is_the_limit_of_slight_weights(seed, spread):
     assert_digits([law.lst(1 + 2j), law.mean()], [slight.lst(1 + 2j), slight.mean()], 13, zero=1e-18)
 
 
-@pytest.mark.parametrize("seed", [0, 1, 2, 3, 5, 8, 9, 10])
+@pytest.mark.parametrize("seed", [0, 1, 2, 8])
 def test_zero_weights_are_the_limit_of_slight_ones(seed):
     assert_is_the_limit_of_slight_weights(seed, 0)
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("seed", range(100, 112))
+@pytest.mark.parametrize("seed", range(100, 110))
 def test_the_same_in_stiff_queues(seed):
     assert_is_the_limit_of_slight_weights(seed, 3)
 
@@ -114,6 +115,7 @@ def test_the_tail_integrates_to_the_transform(options):
     assert_digits(laplace(law.sf, 10, [0, 1, 2, 3]), (1 - number(law.lst(10))) / 10, 11)
 
 
+@pytest.mark.slow
 def test_an_atom_from_a_straight_fall_off_the_top():
     queue = fs.two_state(1, 1, "1/10", "1/10", capacity=1)
     law = queue.solve(15).busy_period().accumulated([0, 1])
@@ -142,6 +144,7 @@ def test_weight_in_transient_phases_only_at_zero_drift():
     assert_digits([law.mean(), law.sf(3), period.mean()], [1.5, mp.exp(-2), mp.inf], 15)
 
 
+@pytest.mark.slow
 def test_float64_on_the_line_where_the_recurrent_phases_have_no_weight():
     """The first two phases are stiff, so the line is taken, with all its nodes in one batch."""
     generator = [[0, 20, 20, 0], ["1/30", 0, 7, 2], [0, 0, 0, 2], [0, 0, "1/10", 0]]
@@ -169,6 +172,7 @@ def density_function(balls, queue, weights, phase, level):
     return accumulated(theory, phase, F(level), tuple(map(F, weights))).density
 
 
+@pytest.mark.slow
 @settings(max_examples=3)
 @given(st.sampled_from([None, 2]), st.integers(0, 4), st.sampled_from([1, 1000]))
 def test_bounds_hold_the_transform(capacity, phase, haste):

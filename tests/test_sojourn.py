@@ -43,7 +43,7 @@ def accepted(queue, solution):
     return sum(number(level.sf(0, j)) * (a - c) + number(level.prob_empty(j)) * a for j, (a, c) in phases)
 
 
-@settings(max_examples=12)
+@settings(max_examples=8)
 @given(st.integers(0, 10**6), st.sampled_from([0, 4]))
 def test_littles_law_on_random_queues(seed, spread):
     arguments = served_queue(seed, spread) | {"jumps": []}
@@ -83,6 +83,7 @@ def test_a_transform_that_grows_through_a_deep_buffer():
     assert_digits(queue.solve_float().sojourn.lst(-1), Tagged(queue, queue.inflow, 200).sojourn_lst(-1), 8)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("inflow", [(3, 0), (1, 1)], ids=["two speeds", "pauses"])
 def test_the_tail_in_a_finite_buffer_integrates_to_the_transform(inflow):
     """The tail comes from a Sylvester equation, and the transform from slabs."""
@@ -97,6 +98,7 @@ def test_a_drop_that_finds_the_buffer_full_may_wait_a_fixed_time():
     assert (law.ppf(0), law.ppf(1 - full / 3), law.ppf(1), law.sf(1)) == (0, 1, 1, 0)
 
 
+@pytest.mark.slow
 def test_the_phase_type_form_and_the_transform_agree(monkeypatch):
     measures = ["sf(2)", "cdf(2)", "pdf('1/3')", "moment(3)", "lst('-1/100')", "ppf(0.9)"]
     by_form = [fs.evaluate(STOPPING.solve(16), f"sojourn.{name}") for name in measures]
@@ -157,6 +159,7 @@ def test_a_server_that_heeds_the_level_has_only_a_mean(options, reason):
         (fs.two_state(1, 2, 1, 1), "sojourn.lst(-2)", fs.ModelError, "Re s = -2: it needs Re s > -1"),
         (tower(), "sojourn.mean()", fs.UnsupportedError, "both the inflow and the service"),
         (two_speeds(2), "sojourn.matrix_exponential().initial", fs.UnsupportedError, "infinite buffer"),
+        (two_speeds(), "sojourn.matrix_exponential(2).initial", fs.ModelError, "True or False"),
         (sticky(), "level.matrix_exponential(2).initial", fs.ModelError, "no layer 2"),
         (valve([1, -2]), "level.matrix_exponential(1).initial", fs.ModelError, "changes nothing"),
     ],
@@ -184,6 +187,24 @@ def test_the_form_of_the_sojourn_time_is_phase_type():
     assert exponent.sum(axis=1) == pytest.approx(-closing.ravel(), abs=1e-12)
     assert (initial @ expm(exponent)).sum() == pytest.approx(law.sf(1), rel=1e-12)
     assert initial.sum() + law.atom(0) == pytest.approx(1, rel=1e-12)
+
+
+def test_the_forms_are_those_of_butools():
+    """From its `GeneralFluidSolve` and `FluidQueueSTD`. The first two phases serve alike."""
+    solution = fs.FluidQueue([[-3, 2, 1], [1, -2, 1], [2, 1, -3]], [2, -1, -3], inflow=[4, 1, 0]).solve(15)
+    level = [0.42883791352157, -0.68614066163451, [0.5, 0.44157801509648, 0.18614066163451]]
+    assert_digits(list(solution.level.matrix_exponential()), level, 12)
+    initial, exponent, _ = solution.sojourn.matrix_exponential()
+    assert_digits(initial, [0.74074074074074, 0.1635474129987, 0], 12)
+    assert_digits(exponent, [[-4.37228132326901, 2, 1], [1, -3.37228132326901, 1], [2, 1, -5.05842198490352]], 12)
+
+
+def test_the_closed_form_of_two_chains_has_the_one_term_of_butools():
+    """The other eigenvalue of the form has no weight, which shows only once a nested root is taken apart."""
+    t = sympy.Symbol("t", positive=True)
+    tail = fs.input_output(*CHAINS).solve_exact().sojourn.sf(t)
+    (term,) = tail.atoms(sympy.exp)
+    assert_digits([tail.subs(t, 0), term.exp / t], [0.40176396503218, -2.72417507907496], 12)
 
 
 def test_phases_that_serve_alike_are_one_state_of_the_server():

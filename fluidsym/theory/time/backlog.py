@@ -81,6 +81,27 @@ class Backlog:
         arrivals = domain.lift(self.busy.times(self._inflow))
         return self.arithmetic.difference(arrivals, self._departures(domain)) @ self._spent(domain, column)
 
+    def sf_transform_by_excursions(self, domain: AtPoint, column: Matrix) -> Matrix:
+        """The same without (s A - T)^-1, which has poles left of the axis where the transform has none.
+
+        It is the discounted time that drops wait in these phases. That is e until the fluid ahead first falls, and g
+        for each unit of its fall: busy A e + v (-K)^-1 W g.
+        """
+        arithmetic, phases, paid = self.arithmetic, domain.phases, column.over(self._slowdowns)
+        ups = len(phases.up)
+
+        def per_level(excursions: Matrix) -> Matrix:
+            return (paid + phases.generator.jumps @ excursions)[phases.moving, :].over(phases.speeds)
+
+        paused = phases.spread(phases.still) @ domain.pause @ paid[phases.still, :]
+        crossings, heights = (-domain.K).inverse(), (-self._K).inverse()
+        arithmetic.expect_condition(domain.K, crossings)
+        arithmetic.expect_condition(self._K, heights)
+        climbing = crossings @ beside(arithmetic.identity(ups), domain.psi) @ per_level(paused)
+        first = paused + domain.first_move[:, :ups] @ climbing
+        falling = self._low @ heights @ self._leaving(domain) @ per_level(first)[ups:, :]
+        return self.busy.times(self._inflow) @ first + falling
+
     def pdf_transform(self, domain: Domain[Operand], column: Matrix) -> Operand:
         """Up to a constant. By parts, s d(s) is v K W - f(0) C R, where C holds the higher classes' net rates."""
         lift, edge = domain.lift, self._low @ self._closing
@@ -183,8 +204,10 @@ class BacklogLaw(Law):
             return self._mass
         backlog, point = self._backlog, self.arithmetic.number(s)
         require_convergence(self.arithmetic, s, lambda: backlog.decay[0])
-        tilt = backlog.decay[1] if sign(ExactComplex.of(s).real) == -1 else 0
-        return backlog.cdf_transform(AtPoint(backlog.process, point, tilt), self._column).item() * point
+        if sign(ExactComplex.of(s).real) != -1:
+            return backlog.cdf_transform(AtPoint(backlog.process, point), self._column).item() * point
+        tail = backlog.sf_transform_by_excursions(AtPoint(backlog.process, point, backlog.decay[1]), self._column)
+        return self.arithmetic.difference(self._mass, point * tail.item())
 
     def _quantile(self, curves: _Completed, p: Exact) -> Scalar:
         return self._backlog.process.solvers.quantile(curves, p, [Fraction(0)], 1 / self._backlog.decay[0])

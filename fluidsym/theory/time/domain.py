@@ -276,6 +276,10 @@ class AtPoint(Domain[Matrix]):
         return self._passage.psi
 
     @property
+    def K(self) -> Matrix:
+        return self._passage.K.shifted(-self._tilt)
+
+    @property
     def outlasting(self) -> Matrix:
         return self._passage.returns.never / self.s
 
