@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from fractions import Fraction
+from itertools import pairwise
 from random import Random
 
 from flint import acb
@@ -21,7 +22,7 @@ _STANDARD_ERRORS, _RANGES = 9, 66 / _RUNS
 
 _PERIODS = ["busy_period", "busy_period.peak", "busy_period.valley", "busy_period.peak_count", "idle_period", "cycle"]
 _VARIABLES = [*_PERIODS, "at_time", "time_to_reach", "escape.time", "loss.volume", "loss.duration", "loss.episodes"]
-_VARIABLES += ["ruin.time", "ruin.deficit", "before_jump", "after_jump"]
+_VARIABLES += ["ruin.time", "ruin.deficit", "before_jump", "after_jump", "sojourn", "busy_period.accumulated"]
 _PROBABILITIES = (
     *(f"{variable}.{name}" for variable in _VARIABLES for name in ("cdf", "sf", "pmf", "lst", "prob_*")),
     *(f"level.{name}" for name in ("cdf", "sf", "atom", "prob_*")),
@@ -41,6 +42,8 @@ def _mixes_quickly(queue: Queue) -> bool:
     speeds = [abs(rate) for rate in queue.all_rates if rate]
     if not speeds or ((queue.thresholds or queue.has_switch) and not _is_shallow(queue)):
         return False
+    if max(queue.all_variances, default=0) > 3:
+        return False
     is_moderate = all(Fraction(1, 5) <= rate <= 5 for rate in (*queue.jump_rates, *speeds))
     return is_moderate and (queue.drift < -max(speeds) / 5 or (queue.capacity or 9) <= 2 * min(speeds))
 
@@ -48,11 +51,11 @@ def _mixes_quickly(queue: Queue) -> bool:
 def _range(queue: Queue, question: Question) -> Fraction:
     """Of the variable that is averaged."""
     if question.name == "at_time.mean":
-        if queue.jumps and queue.capacity is None:
+        if (queue.jumps or queue.noisy) and queue.capacity is None:
             raise Declined
         reach = (
             queue.capacity
-            if queue.jumps
+            if queue.jumps or queue.noisy
             else question.values[0]["t"] * (max(0, *queue.all_rates) - min(0, *queue.all_rates))
         )
         return min(reach, queue.capacity or reach)
@@ -64,6 +67,9 @@ def _range(queue: Queue, question: Question) -> Fraction:
 
 def _is_affordable(queue: Queue, question: Question) -> bool:
     group = question.values[0]
+    thinnest = min((high - low for low, high in pairwise([0, *queue.levels])), default=10**9)
+    if max(queue.all_variances, default=0) > 2 * thinnest**2:
+        return False
     if question.path[0].name == "at_time" and "phase" in group:
         # Its runs are independent and start as given, so any model will do.
         jumps = group["t"] * max(sum(row) for layer in queue.layers for row in layer.generator)
@@ -80,7 +86,7 @@ def _is_affordable(queue: Queue, question: Question) -> bool:
 
 def simulator(trial: Trial, random: Random) -> Pairs:
     queue, question = trial.model, trial.question
-    if not isinstance(queue, Queue) or queue.noisy or not trial.answers or not _is_affordable(queue, question):
+    if not isinstance(queue, Queue) or not trial.answers or not _is_affordable(queue, question):
         raise Declined
     spread, seed, written = _range(queue, question), random.randrange(10**6), queue.written()
     call = f"fs.simulate({written}, jumps={_JUMPS}, seed={seed}).{question.text()}"

@@ -10,13 +10,14 @@ from fluidsym.model.arrays import Array
 from fluidsym.verify.simulation.events import Dynamics, Segments
 
 # Runs still going after this many steps are left unfinished.
-_MOST_STEPS = 100_000
+MOST_STEPS = 100_000
 
 
 class Episodes:
     """Runs from `level` and `phase` until `has_ended(segments)` or the `deadline`, within a `budget` of events.
 
     Those that are `over` at the start take no time. `opening` is a first step that has been drawn already.
+    Their `reward` grows at the rate `weights[phase]`.
     """
 
     def __init__(
@@ -30,8 +31,9 @@ class Episodes:
         over: Array | bool = False,
         deadline: Array | float = np.inf,
         opening: Segments | None = None,
+        weights: Array | None = None,
     ) -> None:
-        self._dynamics = dynamics
+        self._dynamics, self._weights, self.reward = dynamics, weights, np.zeros(len(level))
         self.level, self.phase, self.peak = level.copy(), phase.copy(), level.copy()
         self.time, self.lost, self.time_full, self.times_full, self.peak_count = np.zeros((5, len(level)))
         self.deficit, self.events = np.zeros(len(level)), 0
@@ -40,12 +42,12 @@ class Episodes:
         if opening is not None:
             self._record(np.arange(len(level)), opening)
         running, deadlines = np.flatnonzero(~self.finished), np.full(len(level), deadline)
-        for _ in range(_MOST_STEPS):
+        for _ in range(MOST_STEPS):
             if self.events > budget or not running.size:
                 break
             self.events += running.size
             left = deadlines[running] - self.time[running]
-            segments = dynamics.step(self.level[running], self.phase[running], random).until(left)
+            segments = dynamics.step(self.level[running], self.phase[running], random, left)
             self._record(running, segments)
             self.finished[running] = has_ended(segments) | (segments.duration >= left)
             running = running[~self.finished[running]]
@@ -60,7 +62,9 @@ class Episodes:
         is_full = (segments.level == dynamics.ceiling) & (segments.slope == 0)
         self.time[running] += segments.duration
         self.time_full[running] += segments.duration * is_full
-        self.lost[running] += segments.duration * is_full * dynamics.rates[-1, segments.phase]
+        self.lost[running] += segments.duration * is_full * dynamics.rates[-1, segments.phase] + segments.pushed
+        if self._weights is not None:
+            self.reward[running] += segments.duration * self._weights[segments.phase]
         fills = (segments.slope > 0) & (segments.end == dynamics.ceiling)
         self.times_full[running] += fills & (dynamics.rates[-1, segments.next_phase] >= 0)
         self.peak[running] = np.maximum(self.peak[running], segments.next_level)

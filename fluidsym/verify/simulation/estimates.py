@@ -76,12 +76,36 @@ class Moments(Readable):
         return estimate(np.divide, [totals, self._runs()], self._confidence)
 
     def moment(self, k: int) -> Estimate:
+        """E X**k.
+
+        Args:
+            k: a whole number.
+
+        >>> import fluidsym as fs
+        >>> queue = fs.two_state(1, 2, 1, 1)
+        >>> 6 in fs.simulate(queue, jumps=20_000, confidence=0.999, seed=1).level.moment(2)
+        True
+        """
         return self._ratio(self._power(whole_number(k, "the order of a moment")))
 
     def mean(self) -> Estimate:
+        """E X.
+
+        >>> import fluidsym as fs
+        >>> queue = fs.two_state(1, 2, 1, 1)
+        >>> 1.5 in fs.simulate(queue, jumps=20_000, confidence=0.999, seed=1).level.mean()
+        True
+        """
         return self.moment(1)
 
     def var(self) -> Estimate:
+        """E X**2 - (E X)**2.
+
+        >>> import fluidsym as fs
+        >>> queue = fs.two_state(1, 2, 1, 1, capacity=2)
+        >>> 0.5355 in fs.simulate(queue, jumps=20_000, confidence=0.999, seed=1).level.var()
+        True
+        """
         totals = [self._runs(), self._power(1), self._power(2)]
         return estimate(lambda n, a, b: b / n - (a / n) ** 2, totals, self._confidence)
 
@@ -93,7 +117,8 @@ class Sample(Moments):
     """
 
     def __init__(self, values: Array, replication: Array, confidence: float, finished: Array | None = None) -> None:
-        self._values, self._replication, self._confidence = values, replication, confidence
+        # Fewer runs may have been made than were planned.
+        self._values, self._replication, self._confidence = values, replication[: len(values)], confidence
         self._known_below = np.inf if finished is None else values[~finished].min(initial=np.inf)
 
     def _totals(self, weights: Array) -> Array:
@@ -111,10 +136,27 @@ class Sample(Moments):
         return self._totals(self._values**order)
 
     def moment(self, k: int) -> Estimate:
+        """E X**k, which is infinite if any observation is.
+
+        Args:
+            k: a whole number.
+
+        >>> import fluidsym as fs
+        >>> queue = fs.two_state(1, 2, 1, 1)
+        >>> 2 in fs.simulate(queue, jumps=20_000, confidence=0.999, seed=1).idle_period().moment(2)
+        True
+        """
         is_infinite = whole_number(k, "the order of a moment") and np.isinf(self._values).any()
         return Estimate(np.inf, 0.0, np.inf, np.inf) if is_infinite else super().moment(k)
 
     def var(self) -> Estimate:
+        """E X**2 - (E X)**2.
+
+        >>> import fluidsym as fs
+        >>> queue = fs.two_state(1, 2, 1, 1)
+        >>> 1 in fs.simulate(queue, jumps=20_000, confidence=0.999, seed=1).idle_period().var()
+        True
+        """
         return self.moment(2) if np.isinf(self._values).any() else super().var()
 
     def _share(self, x: Any, holds: Callable[[Array, float], Array]) -> Any:
@@ -125,18 +167,74 @@ class Sample(Moments):
         return for_each(x, share)
 
     def cdf(self, x: Any) -> Any:
+        """P(X <= x).
+
+        Args:
+            x: a number, or a sequence of them.
+
+        >>> import fluidsym as fs
+        >>> queue = fs.two_state(1, 2, 1, 1)
+        >>> 0.6321 in fs.simulate(queue, jumps=20_000, confidence=0.999, seed=1).idle_period().cdf(1)
+        True
+        """
         return self._share(x, _at_most)
 
     def sf(self, x: Any) -> Any:
+        """P(X > x).
+
+        Args:
+            x: a number, or a sequence of them.
+
+        >>> import fluidsym as fs
+        >>> queue = fs.two_state(1, 2, 1, 1)
+        >>> 0.3679 in fs.simulate(queue, jumps=20_000, confidence=0.999, seed=1).idle_period().sf(1)
+        True
+        """
         return self._share(x, lambda values, point: ~_at_most(values, point))
 
+    def _between(self, low: float, high: float) -> Estimate:
+        """P(low < X <= high)."""
+        return self._share(high, lambda values, point: _at_most(values, point) & ~_at_most(values, low))
+
+    def atom(self, x: Any) -> Any:
+        """P(X = x), up to rounding.
+
+        Args:
+            x: a number, or a sequence of them.
+
+        >>> import fluidsym as fs
+        >>> queue = fs.two_state(1, 2, 1, 1)
+        >>> 0.3679 in fs.simulate(queue, jumps=20_000, confidence=0.999, seed=1).busy_period(1, level=2).atom(1)
+        True
+        """
+        return self.pmf(x)
+
     def pmf(self, k: Any = None, *, x: Any = None) -> Any:
-        """P(X = k), up to rounding. The argument may also be called x."""
+        """P(X = k), up to rounding.
+
+        Args:
+            k: a number, or a sequence of them. It may also be called x.
+
+        >>> import fluidsym as fs
+        >>> queue = fs.two_state(1, 2, 1, 1)
+        >>> 0.6667 in fs.simulate(queue, jumps=20_000, confidence=0.999, seed=1).busy_period().peak_count.pmf(1)
+        True
+        """
         if (k is None) == (x is None):
             raise ModelError("pmf takes one argument, k")
         return self._share(x if k is None else k, lambda values, point: np.isclose(values, point, rtol=1e-12, atol=0))
 
     def lst(self, s: Any) -> Any:
+        """E exp(-s X), to which an infinite X adds nothing.
+
+        Args:
+            s: a real number, or a sequence of them.
+
+        >>> import fluidsym as fs
+        >>> queue = fs.two_state(1, 2, 1, 1)
+        >>> 0.5 in fs.simulate(queue, jumps=20_000, confidence=0.999, seed=1).idle_period().lst(1)
+        True
+        """
         self._require_known(np.inf)
         ends = np.isfinite(self._values)
         values = np.where(ends, self._values, 0.0)

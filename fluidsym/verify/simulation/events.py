@@ -3,8 +3,8 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
-from typing import NamedTuple
+from dataclasses import dataclass, replace
+from typing import NamedTuple, Self
 
 import numpy as np
 
@@ -40,11 +40,24 @@ class Jumped(NamedTuple):
     cut: Array
 
 
+class Noise(NamedTuple):
+    """What more there is to tell of the pieces of a queue with noise. A noisy one has only the sign of a slope."""
+
+    # The time that the end of a noisy piece stands for in an average; the duration of a straight one.
+    weight: Array
+    # What the noise pushed over the ceiling.
+    pushed: Array
+    # The boundary that the piece met, or else its end.
+    touched: Array
+    # Whether it ends in more than a look at the level or a touch by the noise.
+    is_event: Array
+
+
 @dataclass(frozen=True)
 class Segments:
     """Straight pieces of paths. Each ends where the phase changes, or the level meets a boundary or jumps.
 
-    `next_level` and `next_phase` hold after the jump. `jumped` is None in a queue without jumps.
+    `next_level` and `next_phase` hold after the jump. `jumped` and `noise` are None in a queue without them.
     """
 
     level: Array
@@ -54,14 +67,16 @@ class Segments:
     next_level: Array
     next_phase: Array
     jumped: Jumped | None = None
+    noise: Noise | None = None
 
     @staticmethod
     def combined(pieces: Sequence[Segments], join: Callable[[list[Array]], Array]) -> Segments:
         """Each array is the `join` of those of the pieces."""
         names = ("level", "phase", "slope", "duration", "next_level", "next_phase")
         arrays = {name: join([getattr(piece, name) for piece in pieces]) for name in names}
-        jumps = [piece.jumped for piece in pieces if piece.jumped]
-        return Segments(**arrays, jumped=Jumped(*map(join, map(list, zip(*jumps, strict=True)))) if jumps else None)
+        jumps = [join(list(own)) for own in zip(*(piece.jumped or () for piece in pieces), strict=True)]
+        noise = [join(list(own)) for own in zip(*(piece.noise or () for piece in pieces), strict=True)]
+        return Segments(**arrays, jumped=Jumped(*jumps) if jumps else None, noise=Noise(*noise) if noise else None)
 
     @property
     def end(self) -> Array:
@@ -73,18 +88,22 @@ class Segments:
         return self.jumped.cut.clip(min=0) if self.jumped else 0.0
 
     @property
+    def pushed(self) -> Array | float:
+        return self.noise.pushed if self.noise else 0.0
+
+    @property
     def empties(self) -> Array:
         return np.asarray((self.next_level == 0) & ((self.slope < 0) | (self.end > 0)))
 
     def until(self, most: Array | float) -> Segments:
         """Those that last longer than `most` stop there, before their events."""
-        is_cut, duration = self.duration > most, np.minimum(self.duration, most)
-        if not is_cut.any():
+        if not (is_cut := self.duration > most).any():
             return self
+        duration = np.minimum(self.duration, most)
         low, high = np.minimum(self.level, self.end), np.maximum(self.level, self.end)
         end = (self.level + self.slope * duration).clip(low, high)
         none = Jumped(end, np.full(len(end), -1), self.phase, np.zeros(len(end))) if self.jumped else None
-        stopped = Segments(self.level, self.phase, self.slope, duration, end, self.phase, none)
+        stopped = Segments(self.level, self.phase, self.slope, duration, end, self.phase, none, self.noise)
         return Segments.combined([stopped, self], lambda both: np.where(is_cut, both[0], both[1]))
 
 
@@ -113,6 +132,7 @@ class Dynamics:
         self.rates = np.array([floats(regime.rates) for regime in regimes])
         self.kinds = [JumpKind(leap) for leap in leaps]
         count, phases = len(regimes), np.arange(self.size)
+        self.variances, self.is_noisy = np.zeros(self.rates.shape), np.zeros(self.size, bool)
 
         # On the floor nothing falls, and on the ceiling nothing rises.
         above, below = np.vstack([self.rates, self.rates[-1].clip(max=0)]), np.vstack([0 * phases, self.rates])
@@ -142,17 +162,28 @@ class Dynamics:
         self._next = Choices(np.vstack([jumps, np.pad(np.vstack(changes), [(0, 0), (0, len(blocks) * self.size)])]))
         self._mean_stay = 1 / self._next.totals
 
-    @staticmethod
-    def of(model: Model, ceiling: float) -> Dynamics:
+    @classmethod
+    def of(cls, model: Model, ceiling: float) -> Self:
         """The queue up to `ceiling`."""
         steps = [step for step in model.thresholds if as_float(step.level) < ceiling]
-        return Dynamics(
+        return cls(
             model.regimes[: len(steps) + 1],
             [0.0, *(as_float(step.level) for step in steps), ceiling],
             [model.at_empty, *(step.at for step in steps), model.at_full],
             [model.on_empty, model.on_full],
             model.leaps,
         )
+
+    def absorbing(self, *, floor: bool = False, ceiling: bool = False) -> Self:
+        """In which every piece stops at these walls, as a straight one always does."""
+        return self
+
+    def looking_every(self, interval: float) -> Self:
+        """In which a piece that is not straight lasts at most this long on average."""
+        return self
+
+    def resting_on(self, wall: int) -> list[int]:
+        return np.flatnonzero(self._slope[2 * wall] == 0).tolist()
 
     def least_jump_rates(self) -> Array:
         """By phase, the least rate of leaving it anywhere."""
@@ -162,7 +193,12 @@ class Dynamics:
         """A threshold belongs to the layer above it."""
         return np.searchsorted(self.walls[1:-1], np.minimum(segments.level, segments.end), side="right")
 
-    def step(self, level: Array, phase: Array, random: np.random.Generator) -> Segments:
+    def step(self, level: Array, phase: Array, random: np.random.Generator, most: Array | float = np.inf) -> Segments:
+        """The next piece of each copy, which lasts no longer than `most`."""
+        return self._with_jumps(self._straight(level, phase, random), random).until(most)
+
+    def _straight(self, level: Array, phase: Array, random: np.random.Generator) -> Segments:
+        """Their `next_phase` is a column in a row of chances."""
         wall = np.searchsorted(self.walls, level, side="right") - 1
         state = 2 * wall + (level != self.walls[wall]), phase
         slope, ahead, row = self._slope[state], self._ahead[state], self._jump_row[state]
@@ -173,10 +209,13 @@ class Dynamics:
         next_level = np.where(hits, ahead, unbounded)
         duration = np.divide(next_level - level, slope, out=stay, where=hits)
         outcome = self._next.draw(np.where(hits, self._hit_row[state], row), random)
+        return Segments(level, phase, slope, duration, next_level, outcome)
+
+    def _with_jumps(self, pieces: Segments, random: np.random.Generator) -> Segments:
         if not self.kinds:
-            return Segments(level, phase, slope, duration, next_level, outcome)
-        block, landing = np.divmod(outcome, self.size)
-        return self.jump(Segments(level, phase, slope, duration, next_level, landing), block - 1, random)
+            return pieces
+        block, landing = np.divmod(pieces.next_phase, self.size)
+        return self.jump(replace(pieces, next_phase=landing), block - 1, random)
 
     def jump(self, pieces: Segments, kind: Array, random: np.random.Generator) -> Segments:
         """The pieces, each followed by a jump of its `kind` that ends in its `next_phase`."""

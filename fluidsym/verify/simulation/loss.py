@@ -25,13 +25,30 @@ class LossEstimates(Readable):
     def _lost_per(self, weights: Array | float, by_jumps: Array | float = 0.0) -> Estimate:
         simulation, run = self._simulation, self._simulation._run
         excess = simulation._dynamics.rates[-1, run.phase] * ((run.slope == 0) & (run.level == simulation._ceiling))
-        totals = [(excess * run.duration + run.overflow).sum(axis=0), (weights * run.duration + by_jumps).sum(axis=0)]
+        totals = [
+            (excess * run.duration + run.overflow + run.pushed).sum(axis=0),
+            (weights * run.duration + by_jumps).sum(axis=0),
+        ]
         return estimate(np.divide, totals, simulation._confidence)
 
     def rate(self) -> Estimate:
+        """The fluid lost per unit of time.
+
+        >>> import fluidsym as fs
+        >>> queue = fs.two_state(1, 2, 1, 1, capacity=2)
+        >>> 0.1127 in fs.simulate(queue, jumps=20_000, confidence=0.999, seed=1).loss.rate()
+        True
+        """
         return self._lost_per(1.0)
 
     def probability(self) -> Estimate:
+        """The share of the `inflow` that is lost.
+
+        >>> import fluidsym as fs
+        >>> queue = fs.two_state(1, 2, 1, 1, capacity=2)
+        >>> 0.07513 in fs.simulate(queue, jumps=20_000, confidence=0.999, seed=1).loss.probability()
+        True
+        """
         simulation = self._simulation
         inflows = [floats(regime.inflow) for regime in simulation._model.regimes if regime.inflow is not None]
         if not inflows:
@@ -42,16 +59,38 @@ class LossEstimates(Readable):
 
     @cached_property
     def _busy(self) -> BusyPeriodSample:
+        self._simulation._without_noise("the loss in a busy period")
         return self._simulation.busy_period()
 
     @property
     def volume(self) -> Sample:
+        """The fluid lost in a busy period.
+
+        >>> import fluidsym as fs
+        >>> queue = fs.two_state(1, 2, 1, 1, capacity=2)
+        >>> 0.3679 in fs.simulate(queue, jumps=20_000, confidence=0.999, seed=1).loss.volume.mean()
+        True
+        """
         return self._busy._of(self._busy._episodes.lost)
 
     @property
     def duration(self) -> Sample:
+        """The time for which the buffer is full in a busy period.
+
+        >>> import fluidsym as fs
+        >>> queue = fs.two_state(1, 2, 1, 1, capacity=2)
+        >>> 0.3679 in fs.simulate(queue, jumps=20_000, confidence=0.999, seed=1).loss.duration.mean()
+        True
+        """
         return self._busy._of(self._busy._episodes.time_full)
 
     @property
     def episodes(self) -> Sample:
+        """How often the buffer fills in a busy period.
+
+        >>> import fluidsym as fs
+        >>> queue = fs.two_state(1, 2, 1, 1, capacity=2)
+        >>> 0.3679 in fs.simulate(queue, jumps=20_000, confidence=0.999, seed=1).loss.episodes.mean()
+        True
+        """
         return self._busy._of(self._busy._episodes.times_full)

@@ -16,13 +16,15 @@ from fluidsym.verify.simulation.jumps import phase_process
 _TRIAL_JUMPS = 2_000
 # An estimate must be this far past the limit to settle that the path would be.
 _MARGIN = 1.1
+# A path that is noisy all the way has about this many points.
+_LOOKS = 2_000
 
 
 @dataclass(frozen=True)
 class Path:
     """The level runs straight between the points (times, levels), in phases[k] from times[k] on.
 
-    A jump of the level is two points with the same time.
+    A jump of the level is two points with the same time. In a noisy phase, the points are samples of the path.
     """
 
     times: Array
@@ -45,7 +47,7 @@ def sample_path(
     """From the level and phase `start` until the time `end`, in at most `most` jumps."""
     times, levels, phases = [0.0], [start[0]], [start[1]]
     long_run = cache(lambda: _jump_rate(model, dynamics))
-    count = 0
+    count, dynamics = 0, dynamics.looking_every(end / min(_LOOKS, most / 10) or 1.0)
     while times[-1] < end:
         count, now = count + 1, times[-1]
         # The start of a path may be far busier than the rest, so the long run has to agree.
@@ -55,7 +57,7 @@ def sample_path(
                 f"a path of duration {end:g} needs more than the simulation's {most:,} jumps; "
                 f"shorten it to about {0.8 * most * now / count:.2g}, or raise `jumps` (--jumps)"
             )
-        piece = dynamics.step(np.array(levels[-1:]), np.array(phases[-1:]), random).until(end - now)
+        piece = dynamics.step(np.array(levels[-1:]), np.array(phases[-1:]), random, end - now)
         then = end if piece.duration[0] == end - now else now + piece.duration[0]
         if piece.end[0] != piece.next_level[0]:
             times.append(then)

@@ -22,20 +22,23 @@ if TYPE_CHECKING:
 
 # The mean number of ruins that all the runs of an experiment together may miss by stopping at a safe level.
 _MISSED = 0.01
-_PILOT_RUNS = 100
 
 
-def safe_height(changes: Array, rates: Array, kinds: list[JumpKind], chance: float) -> float:
+def safe_height(
+    changes: Array, rates: Array, kinds: list[JumpKind], chance: float, variances: Array | float = 0.0
+) -> float:
     """A height that the free level falls by with at most this chance; infinite if none is found.
 
-    Let F = Q - theta C + sum_k (D_k E exp(-theta J_k) - diag(D_k 1)). If F h <= 0 and h > 0, then h(phase)
-    exp(-theta level) is a supermartingale, so a fall by x has at most the chance exp(-theta x) max(h) / min(h).
+    Let F = Q - theta C + theta**2 V / 2 + sum_k (D_k E exp(-theta J_k) - diag(D_k 1)). If F h <= 0 and h > 0, then
+    h(phase) exp(-theta level) is a supermartingale, so a fall by x has at most the chance
+    exp(-theta x) max(h) / min(h).
     """
     leaving = changes.sum(axis=1) + sum(kind.rates.sum(axis=1) for kind in kinds)
 
     def height(theta: float) -> float:
         with np.errstate(all="ignore"):
             moves = changes + sum(kind.rates * kind.transform(theta) for kind in kinds)
+            moves = moves + np.eye(len(rates)) * (theta**2 * variances / 2)
             scale = leaving + theta * np.abs(rates)
             h = positive_solution(np.diag(leaving + theta * rates - 1e-12 * scale) - moves)
         return np.inf if h is None else math.log(h.max() / h.min() / chance) / theta
@@ -71,15 +74,59 @@ class RuinTime(Readable):
         return self._until(max(times, default=0.0))
 
     def cdf(self, x: Any) -> Any:
+        """P(T <= x).
+
+        Args:
+            x: a number, or a sequence of them.
+
+        >>> import fluidsym as fs
+        >>> queue = fs.risk_process(2, 1, fs.exponential(1))
+        >>> 0.3662 in fs.simulate(queue, jumps=20_000, confidence=0.999, seed=1).ruin(0).time.cdf(1)
+        True
+        """
         return self._covering(x).cdf(x)
 
     def sf(self, x: Any) -> Any:
+        """P(T > x), with the chance that ruin never comes.
+
+        Args:
+            x: a number, or a sequence of them.
+
+        >>> import fluidsym as fs
+        >>> queue = fs.risk_process(2, 1, fs.exponential(1))
+        >>> 0.6338 in fs.simulate(queue, jumps=20_000, confidence=0.999, seed=1).ruin(0).time.sf(1)
+        True
+        """
         return self._covering(x).sf(x)
 
+    def _between(self, low: float, high: float) -> Estimate:
+        return self._until(high)._between(low, high)
+
     def pmf(self, k: Any) -> Any:
+        """P(T = k).
+
+        Args:
+            k: a number, or a sequence of them.
+
+        >>> import fluidsym as fs
+        >>> queue = fs.two_state(1, 2, 1, 1)
+        >>> 0.3679 in fs.simulate(queue, jumps=20_000, confidence=0.999, seed=1).ruin(2, 1).time.pmf(1)
+        True
+        """
         return self._covering(k).pmf(k)
 
     def lst(self, s: Any) -> Any:
+        """E exp(-s T), to which a survivor adds nothing.
+
+        Args:
+            s: a number that is not negative, or a sequence of them.
+
+        >>> import fluidsym as fs
+        >>> queue = fs.risk_process(2, 1, fs.exponential(1))
+        >>> 0.2929 in fs.simulate(queue, jumps=20_000, confidence=0.999, seed=1).ruin(0).time.lst(1)
+        True
+        """
+
         def at(point: float) -> Any:
             if point < 0:
                 raise UnsupportedError("the simulated transform of the time of ruin needs s >= 0")
@@ -88,12 +135,36 @@ class RuinTime(Readable):
         return for_each(s, at)
 
     def moment(self, k: int) -> Estimate:
+        """E T**k, which is infinite if a run survives.
+
+        Args:
+            k: a whole number.
+
+        >>> import fluidsym as fs
+        >>> queue = fs.risk_process(2, 1, fs.exponential(1), barrier=2)
+        >>> 50.99 in fs.simulate(queue, jumps=20_000, confidence=0.999, seed=1).ruin(0).time.moment(2)
+        True
+        """
         return self._until(np.inf).moment(k)
 
     def mean(self) -> Estimate:
+        """E T.
+
+        >>> import fluidsym as fs
+        >>> queue = fs.risk_process(2, 1, fs.exponential(1), barrier=2)
+        >>> 4.437 in fs.simulate(queue, jumps=20_000, confidence=0.999, seed=1).ruin(0).time.mean()
+        True
+        """
         return self.moment(1)
 
     def var(self) -> Estimate:
+        """E T**2 - (E T)**2.
+
+        >>> import fluidsym as fs
+        >>> queue = fs.risk_process(2, 1, fs.exponential(1), barrier=2)
+        >>> 31.3 in fs.simulate(queue, jumps=20_000, confidence=0.999, seed=1).ruin(0).time.var()
+        True
+        """
         return self._until(np.inf).var()
 
 
@@ -109,11 +180,13 @@ class RuinEstimates(Readable):
         if simulation._model.capacity is not None:
             return np.inf
         changes, chance = floats(simulation._model.regimes[-1].jumps), _MISSED / len(self._phases)
-        return float(dynamics.walls[-2]) + safe_height(changes, dynamics.rates[-1], dynamics.kinds, chance)
+        height = safe_height(changes, dynamics.rates[-1], dynamics.kinds, chance, dynamics.variances[-1])
+        return float(dynamics.walls[-2]) + height
 
     def _follow(self, horizon: float, discount: float = 0.0) -> tuple[Episodes, Array]:
         """As many runs as a pilot says that the budget allows, with their replications."""
         simulation, safe = self._simulation, self._safe_level
+        dynamics = simulation._dynamics.absorbing(floor=True)
 
         def has_ended(segments: Segments) -> Array:
             return np.asarray(segments.empties | (segments.next_level > safe))
@@ -124,7 +197,7 @@ class RuinEstimates(Readable):
             deadline = random.standard_exponential(count) / discount if discount else horizon
             over = (self._level == 0) & ~simulation._rises_from_empty(phases)
             levels, budget = np.full(count, self._level), simulation._budget
-            episodes = Episodes(simulation._dynamics, levels, phases, has_ended, budget, random, over, deadline)
+            episodes = Episodes(dynamics, levels, phases, has_ended, budget, random, over, deadline)
             if not episodes.finished.all():
                 advice = "a higher discount" if discount else "a shorter horizon" if horizon < np.inf else "a horizon"
                 raise UnsupportedError(
@@ -132,10 +205,7 @@ class RuinEstimates(Readable):
                 )
             return episodes
 
-        most = len(self._phases)
-        pilot = min(most, max(_PILOT_RUNS, simulation._replications))
-        affordable = pilot * simulation._budget // (3 * max(1, runs("ruin pilot", pilot).events))
-        count = min(most, max(pilot, affordable))
+        count = simulation._affordable(lambda pilot: runs("ruin pilot", pilot).events, simulation._budget / 3)
         return runs("ruin", count), self._replication[:count]
 
     def _until(self, time: float) -> tuple[Episodes, Array]:
@@ -150,21 +220,52 @@ class RuinEstimates(Readable):
         return Sample(np.where(_is_ruined(episodes), episodes.time, np.inf), replication, self._simulation._confidence)
 
     def probability(self, horizon: Any = math.inf) -> Any:
-        """P(T <= horizon); by default the chance that ruin ever comes."""
+        """P(T <= horizon).
+
+        Args:
+            horizon: a time, or a sequence of them. By default, ruin may come at any time.
+
+        >>> import fluidsym as fs
+        >>> queue = fs.risk_process(2, 1, fs.exponential(1))
+        >>> 0.3033 in fs.simulate(queue, jumps=20_000, confidence=0.999, seed=1).ruin(1).probability()
+        True
+        """
         return self.time.cdf(horizon)
 
     @property
     def time(self) -> RuinTime:
+        """The time T of ruin, which is infinite if it never comes.
+
+        >>> import fluidsym as fs
+        >>> queue = fs.risk_process(2, 1, fs.exponential(1))
+        >>> 0.2929 in fs.simulate(queue, jumps=20_000, confidence=0.999, seed=1).ruin(0).time.lst(1)
+        True
+        """
         return RuinTime(self._times)
 
     @property
     def deficit(self) -> DeficitSample:
-        """What is cut off the last jump, joint with ruin."""
+        """What is cut off the last jump, joint with ruin.
+
+        >>> import fluidsym as fs
+        >>> queue = fs.risk_process(2, 1, fs.exponential(1))
+        >>> 0.1839 in fs.simulate(queue, jumps=20_000, confidence=0.999, seed=1).ruin(0).deficit.sf(1)
+        True
+        """
         episodes, replication = self._until(np.inf)
         return DeficitSample(episodes.deficit, _is_ruined(episodes), replication, self._simulation._confidence)
 
     def dividends(self, discount: Any) -> Any:
-        """The mean overflow before ruin, with each part discounted by exp(-discount t)."""
+        """The mean overflow before ruin, with each part discounted by exp(-discount t).
+
+        Args:
+            discount: a rate, or a sequence of them.
+
+        >>> import fluidsym as fs
+        >>> queue = fs.risk_process(2, 1, fs.exponential(1), barrier=2)
+        >>> 4.543 in fs.simulate(queue, jumps=20_000, confidence=0.999, seed=1).ruin(1).dividends(0.1)
+        True
+        """
         if self._simulation._model.capacity is None:
             raise ModelError("without a barrier there are no dividends; give the queue a barrier, or capacity")
 

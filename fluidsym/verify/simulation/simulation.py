@@ -2,79 +2,86 @@
 
 from __future__ import annotations
 
-import zlib
 from collections.abc import Callable, Mapping
 from functools import cached_property, partial
-from typing import Any
+from typing import Any, overload
 
 import numpy as np
 
-from fluidsym import limits
 from fluidsym.errors import ModelError, UnsupportedError
 from fluidsym.evaluators.base import as_float, require_numbers
-from fluidsym.measures.groups import Readable
 from fluidsym.model.arrays import Array, exact_vector, is_sequence
 from fluidsym.model.messages import naming, quoted
 from fluidsym.model.numbers import whole_number
+from fluidsym.queues.priority import PriorityFluidQueue
 from fluidsym.queues.queue import FluidQueue
+from fluidsym.verify.simulation import drops
 from fluidsym.verify.simulation.episodes import Episodes
 from fluidsym.verify.simulation.estimates import Sample, for_each
 from fluidsym.verify.simulation.events import Dynamics, Segments
+from fluidsym.verify.simulation.experiments import Experiments
 from fluidsym.verify.simulation.jumps import floats, phase_process
 from fluidsym.verify.simulation.loss import LossEstimates
+from fluidsym.verify.simulation.noise import NoisyDynamics
 from fluidsym.verify.simulation.paths import Path, sample_path
+from fluidsym.verify.simulation.priority import PrioritySimulation
 from fluidsym.verify.simulation.ruin import RuinEstimates
 from fluidsym.verify.simulation.samples import BusyPeriodSample, EscapeSample, Exits, LevelSample
 from fluidsym.verify.simulation.stationary import LevelEstimates, covariance, long_run, stationary_run
 
-_JUMPS_PER_EPISODE = 20
-_OVERRUN = 25
 
-
+@overload
 def simulate(
-    queue: FluidQueue,
+    queue: FluidQueue, *, jumps: int = ..., replications: int = ..., confidence: float = ..., seed: int | None = ...
+) -> Simulation: ...
+@overload
+def simulate(
+    queue: PriorityFluidQueue,
+    *,
+    jumps: int = ...,
+    replications: int = ...,
+    confidence: float = ...,
+    seed: int | None = ...,
+) -> PrioritySimulation: ...
+def simulate(
+    queue: FluidQueue | PriorityFluidQueue,
     *,
     jumps: int = 1_000_000,
     replications: int = 200,
     confidence: float = 0.95,
     seed: int | None = None,
-) -> Simulation:
+) -> Simulation | PrioritySimulation:
     """Estimates by simulation, each with a confidence interval. The same seed gives the same estimates.
 
     Args:
+        queue: a `FluidQueue` or a `PriorityFluidQueue`, with numbers for all its symbols.
         jumps: the size of each experiment, in events of any kind: not only the queue's own `jumps`.
             Stationary ones spend a further quarter on warming up.
         replications: the number of independent runs, from whose spread the intervals come.
         confidence: the coverage of the intervals.
+        seed: of the random numbers; by default a new one.
 
     >>> import fluidsym as fs
-    >>> 1.5 in fs.simulate(fs.two_state(1, 2, 1, 1), confidence=0.999, seed=1).level.mean()
+    >>> 1.5 in fs.simulate(fs.two_state(1, 2, 1, 1), jumps=40_000, confidence=0.999, seed=1).level.mean()
     True
     """
+    if isinstance(queue, PriorityFluidQueue):
+        return PrioritySimulation(queue._model, jumps, replications, confidence, seed)
     return Simulation(queue, jumps, replications, confidence, seed)
 
 
-class Simulation(Readable):
-    """Each family of measures runs its own experiment, when first asked for."""
+class Simulation(Experiments):
+    """What `simulate` returns for a `FluidQueue`. Its measures give an `Estimate` where a solution gives a number."""
 
     def __init__(self, queue: FluidQueue, jumps: int, replications: int, confidence: float, seed: int | None) -> None:
         if not isinstance(queue, FluidQueue):
             raise ModelError(f"simulate needs a FluidQueue; got {quoted(queue)}")
         self._model = model = queue._model
         require_numbers(model)
-        if model.noisy:
-            raise UnsupportedError("a queue with `variances` is not simulated")
-        self._replications = whole_number(replications, "replications", least=2)
-        self._jumps = whole_number(jumps, "jumps", least=_JUMPS_PER_EPISODE * self._replications)
-        limits.check(self._jumps, limits.SIMULATED_JUMPS, "the number of jumps")
-        self._confidence = as_float(confidence)
-        if not 0 < self._confidence < 1:
-            raise ModelError(f"confidence must lie strictly between 0 and 1; got {self._confidence}")
-        self._seed = np.random.SeedSequence(None if seed is None else whole_number(seed, "seed")).entropy
+        super().__init__(jumps, replications, confidence, seed)
         self._ceiling = np.inf if model.capacity is None else as_float(model.capacity)
         if not (np.diff(self._dynamics.walls) > 0).all():
             raise UnsupportedError("two of the queue's levels are the same in float64, in which simulation runs")
-        self._count = self._jumps // _JUMPS_PER_EPISODE
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         # Pickles of version 0.1 hold tables of another layout.
@@ -82,33 +89,29 @@ class Simulation(Readable):
 
     @cached_property
     def _dynamics(self) -> Dynamics:
-        return Dynamics.of(self._model, self._ceiling)
+        return self._kind.of(self._model, self._ceiling)
 
     @property
-    def _budget(self) -> int:
-        """The events that the short runs of one experiment may take."""
-        return _OVERRUN * self._jumps
+    def _kind(self) -> type[Dynamics]:
+        return NoisyDynamics if self._model.noisy else Dynamics
 
-    def _random(self, *experiment: object) -> np.random.Generator:
-        """A stream per experiment, so that no estimate depends on what was asked before it."""
-        return np.random.default_rng(
-            np.random.SeedSequence(self._seed, spawn_key=[zlib.crc32(repr(experiment).encode())])
-        )
+    def _without_noise(self, measure: str) -> None:
+        if self._model.noisy:
+            raise UnsupportedError(f"{measure} is not simulated for a queue with noise")
 
     @cached_property
     def _free_run(self) -> Segments:
         """Of the highest layer's phase process, which gives the default start."""
         highest = phase_process(self._model.regimes[-1], self._model.leaps)
-        steps = self._jumps // self._replications
         if len(highest.closed_classes) > 1:
             raise ModelError("the generator of the highest layer has several closed classes; give a phase")
         free, random = Dynamics([highest], [-np.inf, np.inf]), self._random("long run", -np.inf)
-        return long_run(free, np.zeros(self._replications), highest.recurrent[0], steps, random)
+        return long_run(free, np.zeros(self._replications), highest.recurrent[0], self._steps, random)
 
     @cached_property
     def _run(self) -> Segments:
-        steps, random = self._jumps // self._replications, self._random("long run", 0.0)
-        return stationary_run(self._model, self._dynamics, self._replications, steps, random)
+        random = self._random("long run", 0.0)
+        return stationary_run(self._model, self._dynamics, self._replications, self._steps, random)
 
     def _size(self, value: Any, name: str, most: float = np.inf) -> float:
         with naming(name):
@@ -135,7 +138,7 @@ class Simulation(Readable):
         phases, weight = seen() if seen else (self._free_run.phase, self._free_run.duration)
         if not weight.any():
             raise UnsupportedError("no such period started in the long run; give a phase")
-        chosen = self._random("starts").choice(weight.size, self._count, p=(weight / weight.sum()).ravel())
+        chosen = self._chosen(weight)
         return phases.ravel()[chosen], chosen % self._replications
 
     def _episodes(
@@ -148,31 +151,100 @@ class Simulation(Readable):
         dynamics: Dynamics | None = None,
         deadline: float = np.inf,
         opening: Segments | None = None,
+        weights: Array | None = None,
     ) -> Episodes:
-        levels, random = np.full(len(phases), level), self._random(name, level)
-        dynamics = dynamics or self._dynamics
-        return Episodes(dynamics, levels, phases, has_ended, self._budget, random, over, deadline, opening)
+        """Noise can take many steps, so then only the first of the runs are made, as many as a pilot finds room for."""
+
+        def runs(stream: str, count: int) -> Episodes:
+            levels, random, own = np.full(count, level), self._random(stream, level), dynamics or self._dynamics
+            first, is_over = phases[:count], np.full(len(phases), over)[:count]
+            return Episodes(own, levels, first, has_ended, self._budget, random, is_over, deadline, opening, weights)
+
+        if not self._model.noisy:
+            return runs(name, len(phases))
+        return runs(name, self._affordable(lambda count: runs(f"{name} pilot", count).events, 2 * self._jumps))
 
     def _rises_from_empty(self, phases: Array) -> Array:
-        return np.asarray(self._dynamics.rates[0, phases] > 0)
+        """For a while: noise is back at once."""
+        return np.asarray((self._dynamics.rates[0, phases] > 0) & ~self._dynamics.is_noisy[phases])
+
+    def _ends_idling(self, phases: Array) -> Array:
+        return np.asarray(self._rises_from_empty(phases) | self._dynamics.is_noisy[phases])
 
     @cached_property
     def level(self) -> LevelEstimates:
-        """The stationary level."""
+        """The stationary level, from time averages over the long runs.
+
+        >>> import fluidsym as fs
+        >>> queue = fs.two_state(1, 2, 1, 1)
+        >>> 1.5 in fs.simulate(queue, jumps=20_000, confidence=0.999, seed=1).level.mean()
+        True
+        """
         return LevelEstimates(self._model, self._run, self._ceiling, self._confidence)
 
+    @cached_property
+    def sojourn(self) -> Sample:
+        """The time that a drop of accepted fluid spends in the buffer, served in order. It needs `inflow`.
+
+        >>> import fluidsym as fs
+        >>> queue = fs.FluidQueue([[-1, 1], [1, -1]], rates=[1, -3], inflow=[1, 1])
+        >>> 1 in fs.simulate(queue, jumps=40_000, confidence=0.999, seed=1).sojourn.mean()
+        True
+        """
+        return drops.sojourn(self)
+
     def covariance(self, t: Any) -> Any:
+        """Cov(X(0), X(t)) in the stationary queue.
+
+        Args:
+            t: a lag, or a sequence of them.
+
+        >>> import fluidsym as fs
+        >>> queue = fs.two_state(1, 2, 1, 1, capacity=2)
+        >>> 0.5355 in fs.simulate(queue, jumps=20_000, confidence=0.999, seed=1).covariance(0)
+        True
+        """
+        self._without_noise("the covariance")
         return for_each(t, lambda lag: covariance(self._run, abs(lag), False, self._confidence))
 
     def correlation(self, t: Any) -> Any:
+        """Cov(X(0), X(t)) / Var X in the stationary queue.
+
+        Args:
+            t: a lag, or a sequence of them.
+
+        >>> import fluidsym as fs
+        >>> queue = fs.two_state(1, 2, 1, 1, capacity=2)
+        >>> 0.5795 in fs.simulate(queue, jumps=20_000, confidence=0.999, seed=1).correlation(1)
+        True
+        """
+        self._without_noise("the correlation")
         return for_each(t, lambda lag: covariance(self._run, abs(lag), True, self._confidence))
 
     def before_jump(self, k: Any = 0) -> Sample:
-        """The stationary level just before a jump of the queue's `jumps[k]`."""
+        """The stationary level just before a jump.
+
+        Args:
+            k: the kind of jump, as an index into the queue's `jumps`.
+
+        >>> import fluidsym as fs
+        >>> queue = fs.workload(1, fs.exponential(2))
+        >>> 0.5 in fs.simulate(queue, jumps=20_000, confidence=0.999, seed=1).before_jump().mean()
+        True
+        """
         return self._around_jump(k, lambda run: run.end)
 
     def after_jump(self, k: Any = 0) -> Sample:
-        """The same just after it, cut off at 0 and at the capacity."""
+        """The stationary level just after a jump, cut off at 0 and at the capacity.
+
+        Args:
+            k: the kind of jump, as an index into the queue's `jumps`.
+
+        >>> import fluidsym as fs
+        >>> queue = fs.workload(1, fs.exponential(2))
+        >>> 1 in fs.simulate(queue, jumps=20_000, confidence=0.999, seed=1).after_jump().mean()
+        True
+        """
         return self._around_jump(k, lambda run: run.next_level)
 
     def _around_jump(self, k: Any, levels: Callable[[Segments], Array]) -> Sample:
@@ -195,38 +267,98 @@ class Simulation(Readable):
         return np.where(rises, run.phase, by_jump), rises | ((run.level == 0) & (run.next_level > 0))
 
     def busy_period(self, phase: Any = None, level: Any = 0) -> BusyPeriodSample:
-        starts, replication = self._starts(phase, self._busy_starts)
-        block, phases = np.divmod(starts, self._model.size)
-        start, opening = self._size(level, "level", self._ceiling), None
+        """The time until the buffer is empty.
+
+        Args:
+            phase: the first phase, or its law; by default that of a stationary period, or under noise as for `ruin`.
+            level: the level at the start.
+
+        >>> import fluidsym as fs
+        >>> queue = fs.two_state(1, 2, 1, 1)
+        >>> 3 in fs.simulate(queue, jumps=20_000, confidence=0.999, seed=1).busy_period().mean()
+        True
+        """
+        start = self._size(level, "level", self._ceiling)
+        if start == 0 and phase is None:
+            self._without_noise("a busy period from level 0 without a phase")
+        starts, replication = self._starts(phase, None if self._model.noisy else self._busy_starts)
+        runs = partial(self._busy_periods, start, starts)
+        return BusyPeriodSample(runs(), replication, self._confidence, partial(self._rewarded, runs))
+
+    def _busy_periods(self, start: float, starts: Array, weights: Array | None = None) -> Episodes:
+        (block, phases), opening = np.divmod(starts, self._model.size), None
         if start == 0 and block.any():
             zeros = np.zeros(len(phases))
             empty = Segments(zeros, phases, zeros, zeros, zeros, phases)
             opening = self._dynamics.jump(empty, block - 1, self._random("opening"))
-        is_empty = (start == 0) & (block == 0) & ~self._rises_from_empty(phases)
-        if is_empty.all():
+        if start == 0 and not (block.any() or self._ends_idling(phases).any()):
             raise ModelError("the buffer is already empty in this phase; give an up phase or a positive level")
-        episodes = self._episodes("busy", start, phases, lambda run: run.empties, is_empty, opening=opening)
-        return BusyPeriodSample(episodes, replication, self._confidence)
+        is_empty = (start == 0) & (block == 0) & ~self._rises_from_empty(phases)
+        dynamics = self._dynamics.absorbing(floor=True)
+        return self._episodes(
+            "busy", start, phases, lambda run: run.empties, is_empty, dynamics, np.inf, opening, weights
+        )
+
+    def _rewarded(self, runs: Callable[[Array], Episodes], weights: Any) -> Episodes:
+        rates = floats(exact_vector(weights, "weights", self._model.size, self._model.names))
+        if rates.min() < 0:
+            raise ModelError(f"a weight cannot be negative; got {rates.min():g}")
+        return runs(rates)
 
     def _idle_starts(self, phase: Any) -> tuple[Array, Array]:
+        if phase is None:
+            self._without_noise("an idle period without a phase")
         phases, replication = self._starts(phase, lambda: (self._run.next_phase, self._run.empties))
-        if phase is not None and self._rises_from_empty(phases).any():
+        if phase is not None and self._ends_idling(phases).any():
             raise ModelError("an idle period cannot start in an up phase; give a phase whose rate is not positive")
         return phases, replication
 
     def idle_period(self, phase: Any = None) -> Sample:
-        (phases, replication), rises = self._idle_starts(phase), self._rises_from_empty
+        """The time for which the buffer stays empty.
+
+        Args:
+            phase: the first phase, or its law; by default as a stationary busy period ends.
+
+        >>> import fluidsym as fs
+        >>> queue = fs.two_state(1, 2, 1, 1)
+        >>> 1 in fs.simulate(queue, jumps=20_000, confidence=0.999, seed=1).idle_period().mean()
+        True
+        """
+        (phases, replication), rises = self._idle_starts(phase), self._ends_idling
         episodes = self._episodes(
             "idle", 0.0, phases, lambda run: rises(run.next_phase) | (run.next_level > 0), rises(phases)
         )
         return Sample(episodes.time, replication, self._confidence, episodes.finished)
 
     def cycle(self, phase: Any = None) -> Sample:
+        """An idle period together with the busy period that follows it.
+
+        Args:
+            phase: the first phase, or its law; by default as a stationary busy period ends.
+
+        >>> import fluidsym as fs
+        >>> queue = fs.two_state(1, 2, 1, 1)
+        >>> 4 in fs.simulate(queue, jumps=20_000, confidence=0.999, seed=1).cycle().mean()
+        True
+        """
+        self._without_noise("a cycle")
         phases, replication = self._idle_starts(phase)
         episodes = self._episodes("cycle", 0.0, phases, lambda run: run.empties, False)
         return Sample(episodes.time, replication, self._confidence, episodes.finished)
 
     def at_time(self, t: Any, level: Any = 0, phase: Any = None) -> LevelSample:
+        """The level X(t).
+
+        Args:
+            t: the time.
+            level: the level at the start.
+            phase: the first phase, or its law; by default the queue's `initial`, or else the stationary law.
+
+        >>> import fluidsym as fs
+        >>> queue = fs.two_state(1, 2, 1, 1)
+        >>> 0.3916 in fs.simulate(queue, jumps=20_000, confidence=0.999, seed=1).at_time(1).prob_empty()
+        True
+        """
         time, start = self._size(t, "t"), self._size(level, "level", self._ceiling)
         phases, replication = self._starts(phase)
         episodes = self._episodes(
@@ -237,49 +369,98 @@ class Simulation(Readable):
         return LevelSample(episodes.level, replication, self._confidence, self._ceiling)
 
     def time_to_reach(self, target: Any, level: Any = 0, phase: Any = None) -> Sample:
-        """The time until the queue first reaches `target`, from a `level` below it."""
+        """The time until the queue first reaches a level from below.
+
+        Args:
+            target: that level.
+            level: the level at the start.
+            phase: the first phase, or its law; by default the queue's `initial`, or else the stationary law.
+
+        >>> import fluidsym as fs
+        >>> queue = fs.two_state(1, 2, 1, 1)
+        >>> 3.69 in fs.simulate(queue, jumps=20_000, confidence=0.999, seed=1).time_to_reach(1).mean()
+        True
+        """
         end = self._size(target, "target", self._ceiling)
         start, (phases, replication) = self._size(level, "level", end), self._starts(phase)
-        below = Dynamics.of(self._model, end)
+        below = self._kind.of(self._model, end).absorbing(ceiling=True)
         episodes = self._episodes("reach", start, phases, lambda run: run.next_level == end, start == end, below)
         return Sample(episodes.time, replication, self._confidence, episodes.finished)
 
     def ruin(self, level: Any, phase: Any = None) -> RuinEstimates:
-        """The first passage from `level` to 0 or below.
+        """The first passage to 0 or below.
+
+        Args:
+            level: the level at the start.
+            phase: the first phase, or its law; by default the queue's `initial`, or else the stationary law.
 
         >>> import fluidsym as fs
-        >>> insurer = fs.risk_process(premium=2, arrivals=1, claims=fs.exponential(1))
-        >>> 0.5 in fs.simulate(insurer, jumps=20_000, confidence=0.999, seed=1).ruin(0).probability()
+        >>> queue = fs.risk_process(2, 1, fs.exponential(1))
+        >>> 0.5 in fs.simulate(queue, jumps=20_000, confidence=0.999, seed=1).ruin(0).probability()
         True
         """
         return RuinEstimates(self, self._size(level, "level", self._ceiling), phase)
 
     def escape(self, a: Any, b: Any, phase: Any = None) -> EscapeSample:
-        """The exit from (-a, b) of the level that starts at 0 and meets no boundary; by default from `initial` or 0."""
+        """The exit from (-a, b) of the level that starts at 0 and meets no boundary.
+
+        Args:
+            a, b: the distances to the two ends.
+            phase: the first phase, or its law; by default the queue's `initial`, or else phase 0.
+
+        >>> import fluidsym as fs
+        >>> queue = fs.two_state(1, 2, 1, 1)
+        >>> 1.375 in fs.simulate(queue, jumps=20_000, confidence=0.999, seed=1).escape(1, 1, phase=0).mean()
+        True
+        """
         if self._model.thresholds or self._model.leaps:
             raise UnsupportedError("the exit from an interval is not offered for a queue with thresholds or jumps")
-        exits = partial(self._exits, Dynamics([self._model], [-self._size(a, "a"), self._size(b, "b")]))
+        free = self._kind([self._model], [-self._size(a, "a"), self._size(b, "b")])
+        exits = partial(self._exits, free.absorbing(floor=True, ceiling=True))
         return EscapeSample(exits, self._model.initial if phase is None else phase, self._confidence)
 
     def _exits(self, free: Dynamics, phase: Any) -> Exits:
         def has_left(level: Array | float, phases: Array) -> Array:
-            rate = free.rates[0, phases]
-            return np.where(rate < 0, level == free.floor, (rate > 0) & (level == free.ceiling))
+            rate, is_noisy = free.rates[0, phases], free.is_noisy[phases]
+            return np.asarray(
+                (level == free.floor) & ((rate < 0) | is_noisy) | (level == free.ceiling) & ((rate > 0) | is_noisy)
+            )
 
         phases, replication = self._starts(phase)
         episodes = self._episodes(
             "escape", 0.0, phases, lambda run: has_left(run.next_level, run.next_phase), has_left(0.0, phases), free
         )
-        return Exits(episodes, replication, free.rates[0, episodes.phase] > 0)
+        is_upwards = np.where(
+            free.is_noisy[episodes.phase], episodes.level > free.floor, free.rates[0, episodes.phase] > 0
+        )
+        return Exits(episodes, replication, is_upwards)
 
     @cached_property
     def loss(self) -> LossEstimates:
+        """What a finite buffer loses at its top.
+
+        >>> import fluidsym as fs
+        >>> queue = fs.two_state(1, 2, 1, 1, capacity=2)
+        >>> 0.1127 in fs.simulate(queue, jumps=20_000, confidence=0.999, seed=1).loss.rate()
+        True
+        """
         if self._model.capacity is None:
             raise ModelError("an infinite buffer loses nothing; give the queue a capacity")
         return LossEstimates(self)
 
     def path(self, duration: Any, level: Any = 0, phase: Any = None) -> Path:
-        """One sample path, of at most `jumps` events; by default from the queue's `initial`, or else from phase 0."""
+        """One sample path, of at most `jumps` events.
+
+        Args:
+            duration: its length in time.
+            level: the level at the start.
+            phase: the first phase, or its law; by default the queue's `initial`, or else phase 0.
+
+        >>> import fluidsym as fs
+        >>> path = fs.simulate(fs.two_state(1, 2, 1, 1), seed=1).path(10, level=3)
+        >>> print(path.levels[0], path.times[-1])
+        3.0 10.0
+        """
         end, first = self._size(duration, "duration"), (self._model.initial or 0) if phase is None else phase
         start = self._size(level, "level", self._ceiling), int(self._draw(first, 1)[0])
         return sample_path(self._model, self._dynamics, start, end, self._jumps, self._random("path"))

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -10,10 +11,12 @@ from fluidsym.errors import UnsupportedError
 from fluidsym.model.arrays import Array
 from fluidsym.model.model import Model
 from fluidsym.verify.simulation.estimates import Estimate, Moments, estimate, for_each
-from fluidsym.verify.simulation.events import Dynamics, Segments, phase_law
+from fluidsym.verify.simulation.events import Dynamics, Noise, Segments, phase_law
 from fluidsym.verify.simulation.jumps import phase_process
 
 _SCOUTS = 32
+# Noise in a thin layer takes many steps between the events of the chain. A run needs so many of those.
+_LEAST_EVENTS = 20
 
 
 def long_run(dynamics: Dynamics, level: Array, phase: int, steps: int, random: np.random.Generator) -> Segments:
@@ -31,13 +34,14 @@ def stationary_run(
     of them may settle at a wall that the runs proper never see.
     """
     higher = dynamics.walls[1:][np.isfinite(dynamics.walls[1:])]
-    if (model.thresholds or model.leaps) and model.capacity is None:
-        _require_negative_drift(model, dynamics)
+    if (model.thresholds or model.leaps or model.noisy) and model.capacity is None:
+        require_negative_drift(model, dynamics)
     scouts = np.resize(random.permutation(higher), _SCOUTS if model.thresholds else 0)
     both = long_run(dynamics, np.concatenate([np.zeros(replications), scouts]), model.recurrent[0], steps, random)
     run = Segments.combined([both], lambda values: values[0][:, :replications])
-    if np.isin(run.next_level[steps // 2 :], dynamics.walls).any(axis=0).mean() < 0.9:
-        raise UnsupportedError("the runs do not come back to a boundary: the queue is unstable, or needs more `jumps`")
+    require_returns(np.isin(run.next_level, dynamics.walls) | np.isin(_touched(run), dynamics.walls))
+    if run.noise:
+        run = _as_sampled(run, run.noise, dynamics)
     if not scouts.size:
         return run
     met = _walls_met(both, dynamics)
@@ -50,7 +54,27 @@ def stationary_run(
     return run
 
 
-def _require_negative_drift(model: Model, dynamics: Dynamics) -> None:
+def require_returns(is_on_boundary: Array) -> None:
+    """By step and replication."""
+    if is_on_boundary[len(is_on_boundary) // 2 :].any(axis=0).mean() < 0.9:
+        raise UnsupportedError("the runs do not come back to a boundary: the queue is unstable, or needs more `jumps`")
+
+
+def _touched(run: Segments) -> Array:
+    return run.noise.touched if run.noise else run.next_level
+
+
+def _as_sampled(run: Segments, noise: Noise, dynamics: Dynamics) -> Segments:
+    """With each noisy piece as a stay at its end, for as long as that stands for. Time averages keep their means."""
+    if (events := np.median(noise.is_event.sum(axis=0))) < _LEAST_EVENTS:
+        raise UnsupportedError(
+            f"the noise takes so many steps that a run sees only {events:g} other events; "
+            "raise `jumps`, or lower `replications`"
+        )
+    return replace(run, level=np.where(dynamics.is_noisy[run.phase], run.end, run.level), duration=noise.weight)
+
+
+def require_negative_drift(model: Model, dynamics: Dynamics) -> None:
     speeds = [dynamics.rates[-1], *(kind.sign * kind.mean * kind.rates.sum(axis=1) for kind in dynamics.kinds)]
     flows = phase_law(phase_process(model.regimes[-1], model.leaps)) * np.array(speeds)
     # Without any flow, the level stops for good.
@@ -62,6 +86,7 @@ def _require_negative_drift(model: Model, dynamics: Dynamics) -> None:
 def _walls_met(run: Segments, dynamics: Dynamics) -> Array:
     """The wall that each event is on, or the last that its jump passes; elsewhere 0."""
     met = np.where(np.isin(run.next_level, dynamics.walls), run.next_level, 0.0)
+    met = np.where((met == 0) & np.isin(_touched(run), dynamics.walls), _touched(run), met)
     before, after = (np.searchsorted(dynamics.walls[:-1], levels, side="right") for levels in (run.end, run.next_level))
     return np.where((before != after) & (met == 0), dynamics.walls[after - (after > before)], met)
 
@@ -88,22 +113,77 @@ class LevelEstimates(Moments):
         return np.clip(np.divide(high - x, height, out=(high > x) * 1.0, where=height > 0), 0, 1)
 
     def sf(self, x: Any, phase: Any = None) -> Any:
+        """P(X > x).
+
+        Args:
+            x: a number, or a sequence of them.
+            phase: makes it joint with this phase.
+
+        >>> import fluidsym as fs
+        >>> queue = fs.two_state(1, 2, 1, 1)
+        >>> 0.4549 in fs.simulate(queue, jumps=20_000, confidence=0.999, seed=1).level.sf(1)
+        True
+        """
         return for_each(x, lambda point: self._share(self._fraction_above(point), phase))
 
     def cdf(self, x: Any, phase: Any = None) -> Any:
+        """P(X <= x).
+
+        Args:
+            x: a number, or a sequence of them.
+            phase: makes it joint with this phase.
+
+        >>> import fluidsym as fs
+        >>> queue = fs.two_state(1, 2, 1, 1)
+        >>> 0.1967 in fs.simulate(queue, jumps=20_000, confidence=0.999, seed=1).level.cdf(1, phase=0)
+        True
+        """
         return for_each(x, lambda point: self._share(1 - self._fraction_above(point), phase))
+
+    def _between(self, low: float, high: float, phase: Any = None) -> Estimate:
+        return self._share(self._fraction_above(low) - self._fraction_above(high), phase)
 
     def _resting(self, x: float, phase: Any) -> Estimate:
         return self._share((self._run.level == x) & (self._run.slope == 0), phase)
 
     def atom(self, x: Any, phase: Any = None) -> Any:
-        """P(X = x)."""
+        """P(X = x).
+
+        Args:
+            x: a number, or a sequence of them.
+            phase: makes it joint with this phase.
+
+        >>> import fluidsym as fs
+        >>> queue = fs.two_state(1, 2, 1, 1, capacity=2)
+        >>> 0.1127 in fs.simulate(queue, jumps=20_000, confidence=0.999, seed=1).level.atom(2)
+        True
+        """
         return for_each(x, lambda point: self._resting(point, phase))
 
     def prob_empty(self, phase: Any = None) -> Estimate:
+        """P(X = 0).
+
+        Args:
+            phase: makes it joint with this phase.
+
+        >>> import fluidsym as fs
+        >>> queue = fs.two_state(1, 2, 1, 1)
+        >>> 0.25 in fs.simulate(queue, jumps=20_000, confidence=0.999, seed=1).level.prob_empty()
+        True
+        """
         return self._resting(0, phase)
 
     def prob_full(self, phase: Any = None) -> Estimate:
+        """P(X = capacity).
+
+        Args:
+            phase: makes it joint with this phase.
+
+        >>> import fluidsym as fs
+        >>> queue = fs.two_state(1, 2, 1, 1, capacity=2)
+        >>> 0.1127 in fs.simulate(queue, jumps=20_000, confidence=0.999, seed=1).level.prob_full()
+        True
+        """
         return self._resting(self._ceiling, phase)
 
 
