@@ -107,7 +107,7 @@ def test_the_safe_height_is_safe_and_not_wasteful(premium, mean):
 
 
 def test_unfinished_runs_are_refused(monkeypatch):
-    monkeypatch.setattr("fluidsym.verify.simulation.episodes._MOST_STEPS", 300)
+    monkeypatch.setattr("fluidsym.verify.simulation.episodes.MOST_STEPS", 300)
     ruin = simulated(fs.risk_process(1, 1, fs.exponential(1))).ruin(5)
     with pytest.raises(fs.UnsupportedError, match="give a horizon"):
         ruin.probability()

@@ -137,6 +137,8 @@ def test_other_results():
     assert stored("verdict") and "proved" in repr(stored("verdict"))
     assert not stored("verdict_wrong") and "4/3 times the measure" in repr(stored("verdict_wrong"))
     assert 1.5 in stored("estimate") and 1.5 in stored("simulation").level.mean()
+    assert 0.5 in stored("simulation_priority").classes[1].level.mean()
+    assert 6 in stored("sample_noise").accumulated([2]).mean()
     assert isinstance(stored("error"), fs.UnstableError)
 
 
