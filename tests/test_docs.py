@@ -32,3 +32,10 @@ def test_console_examples(block, tmp_path):
 def test_model_file_examples(kind, block, tmp_path):
     (tmp_path / f"model.{kind}").write_text(block)
     assert isinstance(fs.load(tmp_path / f"model.{kind}"), fs.FluidQueue | fs.PriorityFluidQueue)
+
+
+def test_the_reference_lists_every_public_name():
+    listed = {
+        name for page in ROOT.glob("docs/api/*.md") for name in re.findall(r"::: fluidsym\.(.+)", page.read_text())
+    }
+    assert {*fs.__all__, *(f"testing.{name}" for name in fs.testing.__all__)} <= listed
