@@ -11,11 +11,26 @@ __all__ = ["assert_digits", "stable_queues"]
 
 
 def assert_digits(actual: Any, expected: Any, digits: float) -> None:
-    """Every entry of `actual` has a relative error of at most 10**-digits. An expected 0 must be met exactly.
+    """Assert that every entry of `actual` has at least so many correct digits.
 
-    Both may be numbers of any kind, decimal text, or lists, arrays and matrices of them.
+        |actual - expected| <= 10^-digits |expected|
 
-    >>> assert_digits([0.333333, 0], ["1/3", 0], 5)
+    So an expected 0 must be met exactly.
+
+    Args:
+        actual: a number of any kind, text such as "1/3", or a list, array or matrix of them.
+        expected: the true values, in any of those forms.
+        digits: the least number of correct digits. It need not be whole.
+
+    Raises:
+        AssertionError: the shapes differ, or an entry has fewer digits. The message names the first such entry.
+
+    Examples:
+        >>> from fluidsym.testing import assert_digits
+        >>> assert_digits([0.333333, 0], ["1/3", 0], 5)
+        >>> assert_digits(0.33, "1/3", 5)
+        Traceback (most recent call last):
+        AssertionError: value has 2.0 correct digits, not 5: 0.33 against 1/3
     """
     __tracebackhide__ = True
     found, true = (cells({"value": list(v) if isinstance(v, tuple) else v}) for v in (actual, expected))
@@ -33,7 +48,7 @@ def assert_digits(actual: Any, expected: Any, digits: float) -> None:
 def stable_queues(*, min_phases: int = 2, max_phases: int = 6, zero_rates: bool = True, noise: bool = False) -> Any:
     """A Hypothesis strategy for irreducible queues with an infinite buffer, an up phase and a negative drift.
 
-    Every input is a whole number, and so exact in float64.
+    Every input is a whole number, and so exact in float64. It needs the extra `testing`.
 
     Args:
         min_phases: the least number of phases; at least 2.
@@ -41,9 +56,17 @@ def stable_queues(*, min_phases: int = 2, max_phases: int = 6, zero_rates: bool 
         zero_rates: whether a net rate may be zero.
         noise: whether the queues have `variances`, of which at least one is positive.
 
-    >>> from hypothesis import find
-    >>> find(stable_queues(max_phases=2, noise=True), lambda queue: True).variances is not None
-    True
+    Returns:
+        A strategy that draws a `FluidQueue`.
+
+    Examples:
+        >>> from fluidsym.testing import assert_digits, stable_queues
+        >>> from hypothesis import given, settings
+        >>> @settings(max_examples=3, deadline=None, derandomize=True)
+        ... @given(stable_queues(max_phases=3))
+        ... def test_mean(queue):
+        ...     assert_digits(queue.solve_float().level.mean(), queue.solve().level.mean(), 8)
+        >>> test_mean()
     """
     from hypothesis import strategies as st
 

@@ -45,17 +45,32 @@ def _count(value: Any, name: str, least: int) -> int:
 
 
 def inverse_laplace(transform: Any, s: Any, t: Any) -> Any:
-    """The function of t > 0 with this Laplace transform in s. Atoms appear as `DiracDelta`.
+    """The inverse of a Laplace transform with square roots, in closed form: the f with
 
-    The transform may be rational in s and in the square root of a quadratic, or the roots of two linear polynomials.
-    It may have factors exp(-d s) and exp(-k root). Anything else raises `NoClosedFormError`.
+        transform(s) = integral of exp(-s t) f(t) dt, from 0 to infinity
 
-    >>> import fluidsym as fs, sympy
-    >>> s, t = sympy.symbols("s t", positive=True)
-    >>> fs.inverse_laplace(s + 2 - sympy.sqrt((s + 2) ** 2 - 1), s, t)
-    exp(-2*t)*besseli(1, t)/t
-    >>> fs.inverse_laplace(1 / (s * sympy.sqrt(s + 1)), s, t)
-    erf(sqrt(t))
+    The transform may be rational in s and in the square root of a quadratic, or in the roots of up to two linear
+    polynomials. It may have factors exp(-d s) and exp(-k root). Symbols that declare no sign are taken as positive.
+
+    Args:
+        transform: a SymPy expression.
+        s: the SymPy symbol that is its variable.
+        t: the symbol for the variable of the result.
+
+    Returns:
+        A SymPy expression for t > 0, with atoms as `DiracDelta`. It may hold Bessel or error functions, or an
+            `Integral`.
+
+    Raises:
+        NoClosedFormError: the transform is of another kind.
+
+    Examples:
+        >>> import fluidsym as fs, sympy
+        >>> s, t = sympy.symbols("s t", positive=True)
+        >>> fs.inverse_laplace(s + 2 - sympy.sqrt((s + 2) ** 2 - 1), s, t)
+        exp(-2*t)*besseli(1, t)/t
+        >>> fs.inverse_laplace(1 / (s * sympy.sqrt(s + 1)), s, t)
+        erf(sqrt(t))
     """
     with _working_on(transform, s, t) as (arithmetic, function, variable):
         return laplace.inverse(arithmetic, arithmetic.number(_with_few_roots(function, variable)), variable, t)
@@ -94,9 +109,28 @@ def _with_few_roots(function: Any, s: Any) -> Any:
 
 
 def branch_point_expansion(transform: Any, s: Any, order: int = 1, point: Any = None) -> Any:
-    """The expansion in powers of sqrt(s - point), up to the power `order`.
+    """The first terms of a transform about a branch point of a square root.
 
-    `point` is by default the rightmost zero of what stands under a square root; of a conjugate pair, the upper one.
+        transform(s) = sum over k <= order of c_k sqrt(s - point)^k + higher powers
+
+    Its odd powers decide how the inverse transform behaves for large t; see `tail_asymptotics`. Symbols that declare no
+    sign are taken as positive.
+
+    Args:
+        transform: a SymPy expression with square roots of polynomials in s.
+        s: the SymPy symbol that is its variable.
+        order: the highest power of sqrt(s - point) to keep, up to 200.
+        point: the centre. By default the rightmost zero of what stands under a square root; of a conjugate pair, the
+            upper one.
+
+    Returns:
+        That sum as a SymPy expression, without a term for the remainder.
+
+    Examples:
+        >>> import fluidsym as fs, sympy
+        >>> s = sympy.Symbol("s")
+        >>> fs.branch_point_expansion(1 / (1 + sympy.sqrt(s + 1)), s, order=1)
+        1 - sqrt(s + 1)
     """
     with _working_on(transform, s) as (arithmetic, function, variable):
         singularities = Singularities(arithmetic, function, variable)
@@ -110,14 +144,35 @@ def branch_point_expansion(transform: Any, s: Any, order: int = 1, point: Any = 
 
 
 def tail_asymptotics(transform: Any, s: Any, t: Any, terms: int = 1, point: Any = None) -> Any:
-    """The first `terms` terms, for large t, that the singularity at `point` adds to the inverse transform.
+    """What the branch points of a Laplace transform add to its inverse, for large t.
 
-    By default they are those of all the rightmost branch points, with a warning if a pole may lie as far right.
+    A term of the transform's expansion about a branch point p gives one of the result:
 
-    >>> import fluidsym as fs, sympy
-    >>> s, t = sympy.symbols("s t", positive=True)
-    >>> fs.tail_asymptotics(1 / sympy.sqrt(s**2 + 1), s, t)
-    (sin(t) + cos(t))/(sqrt(pi)*sqrt(t))
+        c (s - p)^a    gives    c exp(p t) t^(-a - 1) / Gamma(-a)
+
+    Poles elsewhere are left out, and a warning says if one may lie as far right as the branch points. Symbols that
+    declare no sign are taken as positive.
+
+    Args:
+        transform: a SymPy expression with square roots of polynomials in s.
+        s: the SymPy symbol that is its variable.
+        t: the symbol for the variable of the result.
+        terms: how many terms to give, up to 200. There are fewer only if there are no more.
+        point: the singularity to expand about. By default all the rightmost branch points together.
+
+    Returns:
+        A SymPy expression in t.
+
+    Examples:
+        >>> import fluidsym as fs, sympy
+        >>> s, t = sympy.symbols("s t", positive=True)
+        >>> fs.tail_asymptotics(1 / sympy.sqrt(s + 1), s, t)
+        exp(-t)/(sqrt(pi)*sqrt(t))
+
+        This is the transform of the Bessel function J0.
+
+        >>> fs.tail_asymptotics(1 / sympy.sqrt(s**2 + 1), s, t)
+        (sin(t) + cos(t))/(sqrt(pi)*sqrt(t))
     """
     with _working_on(transform, s, t) as (arithmetic, function, variable):
         singularities = Singularities(arithmetic, function, variable)

@@ -155,9 +155,19 @@ def as_latex(expression: Any) -> str:
 
 @dataclass(frozen=True, repr=False)
 class Typeset:
-    """A formula for print. `str` gives text, and a notebook shows `latex`.
+    """A formula for print, as `typeset` returns it. `str` gives text, and a notebook shows `latex`.
 
-    `expression` is the formula in terms of the names in `parts`, a list of pairs (name, what it stands for).
+    Attributes:
+        expression: the formula in SymPy, in terms of the names in `parts`.
+        parts: pairs of a name and what it stands for, which may hold earlier names. Empty without `named=True`.
+
+    Examples:
+        >>> import fluidsym as fs, sympy
+        >>> a, b = sympy.symbols("a b", positive=True)
+        >>> root = sympy.sqrt(a**2 + 4 * a * b + 1)
+        >>> shown = fs.typeset(root * sympy.exp(-root), named=True)
+        >>> shown.expression, shown.parts
+        (_z1*exp(-_z1), [(_z1, sqrt(a**2 + 4*a*b + 1))])
     """
 
     expression: Any
@@ -169,6 +179,14 @@ class Typeset:
 
     @property
     def latex(self) -> str:
+        r"""The formula in LaTeX, without dollar signs. With named parts it is an `aligned` block, with a line for each.
+
+        Examples:
+            >>> import fluidsym as fs, sympy
+            >>> alpha, beta = sympy.symbols("alpha beta", positive=True)
+            >>> print(fs.typeset(1 / (beta - alpha)).latex)
+            \frac{1}{\beta - \alpha}
+        """
         if not self.parts:
             return as_latex(self.expression)
         rows = [f"{as_latex(name)} &= {as_latex(part)}" for name, part in self.parts]
@@ -180,18 +198,24 @@ class Typeset:
 
 
 def typeset(formula: Any, *, named: bool = False) -> Typeset:
-    """A SymPy expression, relation or matrix for print: sums lead with a positive term, and roots are joined.
+    """A formula as a person would print it: sums lead with a positive term, and roots are joined.
 
     Args:
-        named: give names to the parts that repeat, which shortens a long formula.
+        formula: a SymPy expression, relation or matrix, such as `solve_exact()` gives. Symbols that declare no sign are
+            taken as positive.
+        named: give the names z1, z2, ... to the parts that repeat, which shortens a long formula.
 
-    >>> import fluidsym as fs, sympy
-    >>> a, b = sympy.symbols("a b", positive=True)
-    >>> fs.typeset(sympy.sqrt(a * b) * (b - a))
-    (b - a)*sqrt(a*b)
-    >>> root = sympy.sqrt(a**2 + 4 * a * b + 1)
-    >>> fs.typeset((1 + root) * sympy.exp(-root), named=True)
-    (z1 + 1)*exp(-z1), where z1 = sqrt(a**2 + 4*a*b + 1)
+    Returns:
+        A `Typeset`, which prints as text and has `latex`.
+
+    Examples:
+        >>> import fluidsym as fs, sympy
+        >>> a, b = sympy.symbols("a b", positive=True)
+        >>> fs.typeset(sympy.sqrt(a * b) * (b - a))
+        (b - a)*sqrt(a*b)
+        >>> root = sympy.sqrt(a**2 + 4 * a * b + 1)
+        >>> fs.typeset((1 + root) * sympy.exp(-root), named=True)
+        (z1 + 1)*exp(-z1), where z1 = sqrt(a**2 + 4*a*b + 1)
     """
     if not isinstance(formula, sympy.Basic | sympy.MatrixBase):
         raise ModelError(f"typeset needs a SymPy expression, such as solve_exact() gives; got {quoted(formula)}")

@@ -38,21 +38,30 @@ _RATES_ADVICE = "add them to it, or give them with --rates 1,-1 or --rates FILE 
 
 
 def load(path: str | os.PathLike[str], parameters: Mapping[str, Any] | None = None, *, rates: Any = None) -> Any:
-    """The `FluidQueue`, `PriorityFluidQueue` or `CountableFluidQueue` of a model file.
+    r"""Read a queue from a model file, which holds the arguments of `FluidQueue` or of a builder.
+
+    Nothing in the file is run. Whatever it holds that might matter and goes unused is named in a `UserWarning`.
 
     Args:
         path: TOML or JSON, a table or workbook, a MATLAB script or workspace, NumPy arrays, or a list of transitions.
         parameters: sets or replaces the values of the names that the file uses, or of a key such as `capacity`.
-        rates: the net rates, if the file holds only the chain or to replace its own: the path of a file, a list,
-            a dict by phase, or text such as "1,-1" or "up=1,down=-1".
+        rates: the net rates, if the file holds only the chain or to replace its own. They may be the path of a file, a
+            list, a dict by phase, or text such as "1,-1" or "up=1,down=-1".
 
-    Nothing in the file is run. Whatever it holds that might matter and goes unused is named in a `UserWarning`.
+    Returns:
+        A `FluidQueue`, `PriorityFluidQueue` or `CountableFluidQueue`, as the file says.
 
-    >>> import pathlib, tempfile
-    >>> with tempfile.TemporaryDirectory() as folder:
-    ...     _ = (path := pathlib.Path(folder, "chain.m")).write_text("stop = 2; Q = [-stop stop; 1 -1];")
-    ...     load(path, {"stop": 3}, rates="1,-1").solve_exact().level.mean()
-    1/4
+    Raises:
+        ModelError: the file cannot be read, or holds no valid model.
+
+    Examples:
+        >>> import fluidsym as fs, pathlib, tempfile
+        >>> with tempfile.TemporaryDirectory() as folder:
+        ...     path = pathlib.Path(folder, "model.toml")
+        ...     _ = path.write_text('generator = [[-1, 1], [1, -1]] \n rates = [1, "-c"]')
+        ...     queue = fs.load(path, {"c": 2})
+        >>> queue.solve_exact().level.mean()
+        3/2
     """
     return ModelFile(path, rates).build(parameters or {}).queue
 

@@ -83,27 +83,91 @@ class _Variable(Drawable[N, M]):
 
     @pointwise
     def cdf(self, x: Number) -> N:
-        """P(X <= x)."""
+        """The distribution function, P(X <= x).
+
+        It counts an atom at x. If X may be infinite, `cdf(inf)` is the chance that it is finite.
+
+        Args:
+            x: a number or `inf`, or a sequence of them for a value at each.
+
+        Examples:
+            >>> import fluidsym as fs
+            >>> wait = fs.workload(1, fs.exponential(2)).solve_exact().before_jump()  # M/M/1: sf(x) = exp(-x) / 2
+            >>> wait.cdf([0, 1])
+            [1/2, 1 - exp(-1)/2]
+        """
         return self._at("cdf", lambda law, x: law.cdf(x), x)
 
     @pointwise
     def sf(self, x: Number) -> N:
-        """P(X > x), to full relative accuracy however far out."""
+        """The survival function, P(X > x).
+
+        A small value has as many correct digits as a large one, which `1 - cdf(x)` has not. If X may be infinite, `sf`
+        counts that chance.
+
+        Args:
+            x: a number or `inf`, or a sequence of them for a value at each.
+
+        Examples:
+            >>> import fluidsym as fs
+            >>> wait = fs.workload(1, fs.exponential(2)).solve_exact().before_jump()  # M/M/1: sf(x) = exp(-x) / 2
+            >>> wait.sf([0, 1000])
+            [1/2, exp(-1000)/2]
+        """
         return self._at("sf", lambda law, x: law.sf(x), x)
 
     @pointwise
     def ppf(self, p: Number) -> N:
-        """The least x with cdf(x) >= p."""
+        """The quantile function: the least x with cdf(x) >= p.
+
+        `ppf(0)` and `ppf(1)` are the ends of the support. The result is `inf` if no finite x will do.
+
+        Args:
+            p: a probability, or a sequence of them for a value at each.
+
+        Raises:
+            ModelError: the law is joint with an event, as a `deficit` is with ruin, and p exceeds its probability.
+
+        Examples:
+            >>> import fluidsym as fs
+            >>> wait = fs.workload(1, fs.exponential(2)).solve_exact().before_jump()  # M/M/1: sf(x) = exp(-x) / 2
+            >>> wait.ppf([0.25, 0.75])
+            [0, log(2)]
+        """
         return self._values("ppf", lambda theory, p: self._build(theory).ppf(p), p, _probability)
 
     @pointwise
     def isf(self, q: Number) -> N:
-        """The least x with sf(x) <= q."""
+        """The inverse of the survival function: the least x >= 0 with sf(x) <= q.
+
+        Unless the law is joint with an event, that is `ppf(1 - q)`.
+
+        Args:
+            q: a probability, or a sequence of them for a value at each.
+
+        Examples:
+            >>> import fluidsym as fs
+            >>> wait = fs.workload(1, fs.exponential(2)).solve_exact().before_jump()  # M/M/1: sf(x) = exp(-x) / 2
+            >>> wait.isf(0.1)
+            log(5)
+        """
         return self._values("isf", lambda theory, q: self._build(theory).isf(q), q, _probability)
 
     @pointwise
     def moment(self, k: Number) -> N:
-        """E X**k."""
+        """The moment E[X^k] about 0, which may be `inf`.
+
+        `moment(0)` is 1, or for a law that is joint with an event, the probability of that event.
+
+        Args:
+            k: a whole number from 0 to 1,000, or a sequence of them for a value at each.
+
+        Examples:
+            >>> import fluidsym as fs
+            >>> wait = fs.workload(1, fs.exponential(2)).solve_exact().before_jump()  # M/M/1: sf(x) = exp(-x) / 2
+            >>> wait.moment([0, 1, 2, 3])
+            [1, 1/2, 1, 3]
+        """
         return self._values(
             "moment",
             lambda theory, k: self._build(theory).moment(k),
@@ -113,55 +177,152 @@ class _Variable(Drawable[N, M]):
         )
 
     def mean(self) -> N:
-        """E X."""
+        """The mean, E[X]. It is `inf` if X may be infinite.
+
+        Examples:
+            >>> import fluidsym as fs
+            >>> wait = fs.workload(1, fs.exponential(2)).solve_exact().before_jump()  # M/M/1: sf(x) = exp(-x) / 2
+            >>> wait.mean()
+            1/2
+        """
         return self.moment(1)
 
     def var(self) -> N:
-        """E X**2 - (E X)**2."""
+        """The variance, E[X^2] - E[X]^2. It is `inf` if the mean is.
+
+        Examples:
+            >>> import fluidsym as fs
+            >>> wait = fs.workload(1, fs.exponential(2)).solve_exact().before_jump()  # M/M/1: sf(x) = exp(-x) / 2
+            >>> wait.var()
+            3/4
+        """
         return self._value(
             "var", lambda theory: self._build(theory).var(), is_subtraction_free=self._is_subtraction_free
         )
 
     def std(self) -> N:
-        """The square root of the variance."""
+        """The standard deviation: the square root of `var`.
+
+        Examples:
+            >>> import fluidsym as fs
+            >>> wait = fs.workload(1, fs.exponential(2)).solve_exact().before_jump()  # M/M/1: sf(x) = exp(-x) / 2
+            >>> wait.std()
+            sqrt(3)/2
+        """
         return self._value(
             "std", lambda theory: self._build(theory).std(), is_subtraction_free=self._is_subtraction_free
         )
 
     @transform
     def lst(self, s: ComplexNumber) -> N:
-        """E exp(-s X), for any real or complex s at which it converges."""
+        """The Laplace-Stieltjes transform, E[exp(-s X)].
+
+        It counts the atoms. An infinite X adds nothing, so `lst(0)` is the chance that X is finite.
+
+        Args:
+            s: a real or complex number, or a sequence of them for a value at each.
+
+        Raises:
+            ModelError: the transform diverges at s.
+            UnsupportedError: Re s < 0, which some distributions do not offer.
+
+        Examples:
+            >>> import fluidsym as fs
+            >>> wait = fs.workload(1, fs.exponential(2)).solve_exact().before_jump()  # M/M/1: sf(x) = exp(-x) / 2
+            >>> wait.lst([0, 1, -0.5])
+            [1, 3/4, 3/2]
+        """
         return self._values("lst", lambda theory, s: self._build(theory).lst(s), s, exact_or_complex)
 
 
 class Distribution(_Variable[N, M]):
-    """A variable with a density, and perhaps atoms."""
+    """The law of a variable X >= 0 with a density, and perhaps atoms. Its methods are named as in `scipy.stats`.
+
+    An argument may be one number or a sequence. A sequence gives a list, or under `solve_float()` an array.
+
+    A time that may never come is infinite. That mass counts in `sf` and not in `cdf`, and makes the mean `inf`.
+
+    Examples:
+        This buffer stays empty for an exponential time of rate 3.
+
+        >>> import fluidsym as fs
+        >>> idle = fs.two_state(1, 2, 1, 3).solve_exact().idle_period()
+        >>> idle.mean(), idle.sf([1, 2])
+        (1/3, [exp(-3), exp(-6)])
+    """
 
     @pointwise
     def pdf(self, x: Number) -> N:
-        """The density of the continuous part, without the atoms; one-sided at the ends of the support."""
+        """The density: the derivative of `cdf`, without the atoms.
+
+        Its integral falls short of 1 by the mass of the atoms. Where it jumps, the value is the limit from the right,
+        except at an upper end that a capacity sets.
+
+        Args:
+            x: a number, or a sequence of them for a value at each.
+
+        Examples:
+            >>> import fluidsym as fs
+            >>> wait = fs.workload(1, fs.exponential(2)).solve_exact().before_jump()  # M/M/1: sf(x) = exp(-x) / 2
+            >>> wait.pdf([0, 1])
+            [1/2, exp(-1)/2]
+        """
         return self._at("pdf", lambda law, x: law.pdf(x), x)
 
 
 class WithAtoms(Distribution[N, M]):
-    """A distribution that tells the mass of each of its atoms."""
+    """A `Distribution` that also tells the mass of each of its atoms.
+
+    Examples:
+        The time that a busy period spends filling, if it starts to drain from the level 2. With the chance exp(-1), it
+        drains without a break.
+
+        >>> import fluidsym as fs
+        >>> period = fs.two_state(1, 2, 1, 1).solve(digits=6).busy_period("down", level=2)
+        >>> filling = period.accumulated({"up": 1, "down": 0})
+        >>> filling.atom(0), filling.mean()
+        (0.367879, 2.00000)
+    """
 
     @pointwise
     def atom(self, x: Number) -> N:
-        """P(X = x), which is the jump of `cdf` at x.
+        """The mass P(X = x), which is the jump of `cdf` at x.
 
-        >>> import fluidsym as fs
-        >>> period = fs.two_state(1, 2, 1, 1).solve(digits=10).busy_period("down", level=2)
-        >>> period.accumulated({"up": 0, "down": 3}).atom([3, 4])
-        [0.3678794412, 0.0]
+        Args:
+            x: a number, or a sequence of them for a value at each.
+
+        Examples:
+            With the chance exp(-1), this period drains without a break, which takes the time 1 and earns 3.
+
+            >>> import fluidsym as fs
+            >>> period = fs.two_state(1, 2, 1, 1).solve(digits=6).busy_period("down", level=2)
+            >>> period.accumulated({"up": 0, "down": 3}).atom([3, 4])
+            [0.367879, 0.0]
         """
         return self._at("atom", lambda law, x: law.atom(x), x)
 
 
 class Counts(_Variable[N, M]):
-    """A variable whose values are whole numbers."""
+    """The law of a variable X with the values 0, 1, 2, ... It is like a `Distribution`, with `pmf` for `pdf`.
+
+    Examples:
+        >>> import fluidsym as fs
+        >>> peaks = fs.two_state(1, 2, 1, 1).solve_exact().busy_period().peak_count
+        >>> peaks.pmf(1), peaks.sf(1), peaks.mean()
+        (2/3, 1/3, 2)
+    """
 
     @pointwise
     def pmf(self, k: Number) -> N:
-        """P(X = k)."""
+        """The probability mass function, P(X = k). It is 0 unless k is a whole number.
+
+        Args:
+            k: a number, or a sequence of them for a value at each.
+
+        Examples:
+            >>> import fluidsym as fs
+            >>> loss = fs.two_state(2, 2, 1, 1, capacity=4).solve_exact().loss
+            >>> loss.episodes.pmf([0, 1, 2])
+            [2/3, 1/9, 2/27]
+        """
         return self._at("pmf", lambda law, k: law.pdf(k), k)

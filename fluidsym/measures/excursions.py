@@ -1,42 +1,39 @@
-"""The matrices behind peaks, valleys and loss, and the exit from an interval."""
+"""The matrices behind peaks, valleys and loss."""
 
 from __future__ import annotations
 
-from collections.abc import Callable, Hashable
-from typing import Any, overload
-
 from fluidsym.arithmetic.matrix import Matrix
 from fluidsym.errors import ModelError
-from fluidsym.evaluators.base import Evaluator
-from fluidsym.measures.arguments import ComplexNumber, Number, Numbers, PhaseOrLaw, RealNumber
-from fluidsym.measures.distributions import Distribution, moment_order
+from fluidsym.measures.arguments import Number
+from fluidsym.measures.escape import Escape as Escape  # Older pickles look for it here.
 from fluidsym.measures.groups import Measures
-from fluidsym.measures.periods import phases_of
-from fluidsym.measures.pointwise import transform
-from fluidsym.model.messages import quoted, typed
-from fluidsym.model.numbers import exact_or_complex, sign, whole_number
+from fluidsym.model.messages import typed
+from fluidsym.model.numbers import sign, whole_number
 from fluidsym.model.rationals import Exact
-from fluidsym.model.straight import times_to
 from fluidsym.results.kinds import M, N
-from fluidsym.theory.excursions.escape import exit_time_moment, exits
 from fluidsym.theory.excursions.matrices import excursions
-from fluidsym.theory.process import Process
 from fluidsym.theory.queue import Theory
-from fluidsym.theory.time.first_passage import DOWN, UP
-from fluidsym.theory.time.periods import exit_time
-
-_SIDES = {None: (DOWN, UP), "down": (DOWN,), "up": (UP,)}
-
-
-def _free(theory: Theory) -> Process:
-    return theory.only_process("the exit from an interval", allows_noise=True)
 
 
 class ExcursionMatrices(Measures[N, M]):
-    """The matrices of Guillemin, Remiche and Sericola, from the phase that starts a passage to the one that ends it.
+    """The chances of passages that heed peaks, valleys and walls, from the first phase to the last.
 
-    Heights are arguments here, so the queue's capacity plays no part. An excursion without a valley counts as
-    having one at its start, and a dip without a peak as having one at level 0.
+    An excursion starts in an up phase, and ends in a down phase when the level is back at its start. A dip is the same
+    upside down. A peak is where a rise turns into a fall, and a valley where a fall turns into a rise.
+
+    Each method gives a matrix, whose entry (i, j) is the chance of the passage from the i-th phase of one kind, jointly
+    with its end in the j-th phase of the other. Up phases and down phases each keep the model's order. The letters are
+    those of Guillemin, Remiche and Sericola.
+
+    Heights are arguments, so the queue's capacity plays no part. Thresholds, jumps and noise raise `UnsupportedError`.
+
+    Examples:
+        An excursion either stays below the height 2, or reaches it.
+
+        >>> import fluidsym as fs
+        >>> excursions = fs.two_state(1, 1, 1, 1).solve_exact().excursions
+        >>> excursions.peak_below(2), excursions.reaches(2)
+        (Matrix([[2/3]]), Matrix([[1/3]]))
     """
 
     def _between(self, value: object, name: str, low: Exact, high: Exact) -> Exact:
@@ -46,12 +43,40 @@ class ExcursionMatrices(Measures[N, M]):
         return size
 
     def with_peaks(self, n: Number) -> M:
-        """W(n), up to down: the return to the start comes after exactly n peaks."""
+        """W(n): the chance that an excursion ends after exactly n peaks. The sum over all n is `psi`.
+
+        Args:
+            n: a whole number, at least 1.
+
+        Returns:
+            A matrix from the up phases to the down phases.
+
+        Examples:
+            >>> import fluidsym as fs
+            >>> excursions = fs.two_state(1, 1, 1, 1).solve_exact().excursions
+            >>> excursions.with_peaks(1), excursions.with_peaks(2)
+            (Matrix([[1/2]]), Matrix([[1/8]]))
+        """
         count = whole_number(n, "the number of peaks", least=1)
         return self._value(("W", count), lambda theory: excursions(theory).with_peaks(count))
 
     def valley_below(self, x: Number) -> M:
-        """F(x), up to down: the return comes with a lowest valley of at most x."""
+        """F(x): the chance that an excursion ends, and that its lowest valley is at most x above its start.
+
+        An excursion without a valley counts for every x, so F(0) is `with_peaks(1)`.
+
+        Args:
+            x: a height, zero or positive.
+
+        Returns:
+            A matrix from the up phases to the down phases.
+
+        Examples:
+            >>> import fluidsym as fs
+            >>> excursions = fs.two_state(1, 1, 1, 1).solve_exact().excursions
+            >>> excursions.valley_below(1)
+            Matrix([[1 - exp(-2)/2]])
+        """
         valley = self._size(x, "x")
         return self._value(("F", valley), lambda theory: excursions(theory).valley_at_most(valley, None))
 
@@ -64,29 +89,111 @@ class ExcursionMatrices(Measures[N, M]):
         return self._value(("returns", height, valley, has_ceiling), formula)
 
     def peak_below(self, x: Number, valley: Number | None = None) -> M:
-        """Psi(x), up to down: the return comes without passing x. With `valley` = z it is Psi(x, z)."""
+        """Psi(x): the chance that an excursion ends without rising more than x above its start.
+
+        Args:
+            x: a height, zero or positive.
+            valley: a height z from 0 to x, for Psi(x, z). The lowest valley must then be at most z, if there is one.
+
+        Returns:
+            A matrix from the up phases to the down phases.
+
+        Examples:
+            For this queue, Psi(x) = x / (1 + x).
+
+            >>> import fluidsym as fs
+            >>> excursions = fs.two_state(1, 1, 1, 1).solve_exact().excursions
+            >>> excursions.peak_below(3)
+            Matrix([[3/4]])
+        """
         height = self._size(x, "x")
         return self._returns(height, height if valley is None else self._between(valley, "valley", 0, height), False)
 
     def under_ceiling(self, x: Number, valley: Number | None = None, level: Number = 0) -> M:
-        """Gamma(x), up to down: the return in a buffer of size x. With `valley` = y, `level` = z it is K(x, y, z)."""
+        """Gamma(x): the chance that an excursion ends, in a buffer of capacity x.
+
+        At the ceiling the level waits for a down phase, under the queue's `at_full` and `on_full`.
+
+        Args:
+            x: the height of the ceiling, zero or positive.
+            valley: a level y from `level` to x, for K(x, y, z). The lowest valley must then be at most y, if there is
+                one.
+            level: the level z, from 0 to x, at which the excursion starts and ends.
+
+        Returns:
+            A matrix from the up phases to the down phases.
+
+        Examples:
+            The excursion surely ends, and has no valley with the chance (1 + exp(-2)) / 2.
+
+            >>> import fluidsym as fs
+            >>> excursions = fs.two_state(1, 1, 1, 1).solve(digits=6).excursions
+            >>> excursions.under_ceiling(1), excursions.under_ceiling(1, valley=0)
+            ([1.00000], [0.567668])
+        """
         top = self._size(x, "x")
         start = self._between(level, "level", 0, top)
         lowest = top if valley is None else self._between(valley, "valley", start, top)
         return self._returns(top - start, lowest - start, True)
 
     def reaches(self, x: Number) -> M:
-        """M(x), up to up: the level rises by x before it returns."""
+        """M(x): the chance that the level rises by x before it is back at its start.
+
+        Args:
+            x: a height, zero or positive.
+
+        Returns:
+            A matrix from the up phases to the up phases, in which it gets there.
+
+        Examples:
+            For this queue, M(x) = 1 / (1 + x).
+
+            >>> import fluidsym as fs
+            >>> excursions = fs.two_state(1, 1, 1, 1).solve_exact().excursions
+            >>> excursions.reaches(3)
+            Matrix([[1/4]])
+        """
         height = self._size(x, "x")
         return self._value(("M", height), lambda theory: excursions(theory).process.slab(height).through_up)
 
     def returns_before_empty(self, x: Number) -> M:
-        """H(x), down to up: from level x, the return to x comes before the buffer is empty."""
+        """H(x): the chance that a dip from the level x is back at x before the buffer is empty.
+
+        Args:
+            x: a level, zero or positive.
+
+        Returns:
+            A matrix from the down phases to the up phases.
+
+        Examples:
+            >>> import fluidsym as fs
+            >>> excursions = fs.two_state(1, 1, 1, 1).solve_exact().excursions
+            >>> excursions.returns_before_empty(3)
+            Matrix([[3/4]])
+        """
         height = self._size(x, "x")
         return self._value(("H", height), lambda theory: excursions(theory).process.slab(height).back_up)
 
     def from_below(self, x: Number, peak: Number | None = None) -> M:
-        """Theta(x), down to up: the return to level x. With `peak` = z it is G(x, z): no peak on the way exceeds z."""
+        """Theta(x): the chance that a dip from the level x comes back to x, even if the buffer runs empty on the way.
+
+        At 0 the level waits for an up phase, under the queue's `at_empty` and `on_empty`.
+
+        Args:
+            x: a level, zero or positive.
+            peak: a level z from 0 to x, for G(x, z). No peak on the way may then lie above z.
+
+        Returns:
+            A matrix from the down phases to the up phases.
+
+        Examples:
+            The dip surely ends, and has no peak with the chance (1 + exp(-2)) / 2.
+
+            >>> import fluidsym as fs
+            >>> excursions = fs.two_state(1, 1, 1, 1).solve(digits=6).excursions
+            >>> excursions.from_below(1), excursions.from_below(1, peak=0)
+            ([1.00000], [0.567668])
+        """
         height = self._size(x, "x")
         depth = height - (height if peak is None else self._between(peak, "peak", 0, height))
 
@@ -97,98 +204,3 @@ class ExcursionMatrices(Measures[N, M]):
             return mirrored.without_valley(height, True) + mirrored.valleys_above(depth, height, True)
 
         return self._value(("G", height, depth), formula)
-
-
-class Escape(Measures[N, M]):
-    """The first exit from (-a, b) of the level that starts at 0 and meets no boundary."""
-
-    def __init__(self, evaluator: Evaluator[N, M], a: Exact, b: Exact) -> None:
-        super().__init__(evaluator, ("escape", a, b))
-        self._ends = a, b
-
-    def _side(self, side: int, s: ComplexNumber) -> M:
-        return self._values(
-            ("side", side), lambda theory, s: exits(_free(theory), *self._ends, s)[side], s, exact_or_complex
-        )
-
-    @property
-    def down(self) -> M:
-        """[i, j]: from phase i, the exit is at -a, in the j-th down phase."""
-        return self._side(0, 0)
-
-    @property
-    def up(self) -> M:
-        """[i, j]: from phase i, the exit is at b, in the j-th up phase."""
-        return self._side(1, 0)
-
-    @transform
-    def down_transform(self, s: ComplexNumber) -> M:
-        """`down`, with each path discounted by exp(-s times its duration)."""
-        return self._side(0, s)
-
-    @transform
-    def up_transform(self, s: ComplexNumber) -> M:
-        """`up`, with each path discounted by exp(-s times its duration)."""
-        return self._side(1, s)
-
-    def _by_phase(self, key: Hashable, column: Callable[[Theory], Matrix], phase: PhaseOrLaw | None) -> N | M:
-        if (start := self._start_law(phase)) is None:
-            return self._vector(key, lambda theory: column(theory).T)
-        return self._value((key, start), lambda theory: (theory.start_row(start) @ column(theory)).item())
-
-    def time(self, phase: PhaseOrLaw | None = None, side: str | None = None) -> Distribution[N, M]:
-        """The exit time T, from a phase or a law over the phases; by default from `phase_distribution`.
-
-        With `side="up"` or `"down"`, a path that leaves on the other side has T = infinity.
-
-        >>> import fluidsym as fs
-        >>> fs.two_state(1, 2, 1, 1).solve(digits=10).escape(1, 2).time("up", side="up").cdf(2)
-        0.1353352832
-        """
-        if not isinstance(side, str | None) or side not in _SIDES:
-            raise ModelError(f'side must be "up", "down" or None; got {quoted(side)}')
-        model, (a, b), start = self._finite_model, self._ends, self._start_law(phase)
-        arguments = a, b, start, _SIDES[side]
-        atoms = (
-            t for way in _SIDES[side] for t in times_to(model, 0, b if way == UP else -a, way, phases_of(model, start))
-        )
-        return Distribution(self._evaluator, ("exit_time", *arguments), lambda t: t.made(exit_time, *arguments), *atoms)
-
-    @overload
-    def lst(self, s: RealNumber, phase: None = None) -> M: ...
-    @overload
-    def lst(self, s: RealNumber, phase: PhaseOrLaw) -> N: ...
-    @overload
-    def lst(self, s: ComplexNumber | Numbers, phase: PhaseOrLaw | None = None) -> Any: ...
-    def lst(self, s: ComplexNumber | Numbers, phase: PhaseOrLaw | None = None) -> Any:
-        """E exp(-s T) for the exit time T, from `phase` or else as a vector over all phases."""
-
-        def answer(argument: object) -> N | M:
-            self._evaluator.check_argument(point := exact_or_complex(argument))
-
-            def column(theory: Theory) -> Matrix:
-                downwards, upwards = exits(_free(theory), *self._ends, point)
-                return downwards.row_sums() + upwards.row_sums()
-
-            return self._by_phase(("lst", point), column, phase)
-
-        return self._evaluator.each(s, answer)
-
-    @overload
-    def moment(self, k: Number, phase: None = None) -> M: ...
-    @overload
-    def moment(self, k: Number, phase: PhaseOrLaw) -> N: ...
-    def moment(self, k: Number, phase: PhaseOrLaw | None = None) -> N | M:
-        """E T**k, from `phase` or else as a vector over all phases."""
-        order = moment_order(k)
-        return self._by_phase(
-            ("moment", order), lambda theory: exit_time_moment(_free(theory), *self._ends, order), phase
-        )
-
-    @overload
-    def mean(self, phase: None = None) -> M: ...
-    @overload
-    def mean(self, phase: PhaseOrLaw) -> N: ...
-    def mean(self, phase: PhaseOrLaw | None = None) -> N | M:
-        """E T, from `phase` or else as a vector over all phases."""
-        return self.moment(1, phase)

@@ -123,5 +123,15 @@ class Solved(Measures[N, M]):
 
     @property
     def assumptions(self) -> list[Boolean]:
-        """The conditions on the model's symbols under which the closed forms hold."""
+        """The conditions on the symbols under which the closed forms hold, as a list of SymPy relations.
+
+        A measure can add to the list, so read it after the measures. It is empty unless the solution is from
+        `solve_exact()`.
+
+        Examples:
+            >>> import fluidsym as fs, sympy
+            >>> solution = fs.two_state(1, sympy.Symbol("c", positive=True), 1, 1).solve_exact()
+            >>> solution.level.prob_empty(), solution.assumptions
+            ((c - 1)/(2*c), [c - 1 > 0])
+        """
         return self._evaluator.assumptions()

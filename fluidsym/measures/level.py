@@ -31,17 +31,35 @@ class _JointLevel(Distribution[N, M]):
 
 
 class Level(Drawable[N, M]):
-    """The stationary level X.
+    """The law of the level X in the stationary queue, alone or together with the phase J.
 
-    With `phase=`, an index or a name, each measure is that of the joint law: `sf(x, phase=j)` is
-    P(X > x, phase j) and `mean(phase=j)` is E[X; phase j]. Divide by `moment(0, phase=j)` to condition.
+    It exists if the buffer is finite or the drift is negative; otherwise its measures raise `UnstableError`. An
+    argument may be one number or a sequence. A sequence gives a list, or under `solve_float()` an array.
 
-    >>> import fluidsym as fs
-    >>> level = fs.two_state(1, 2, 1, 1).solve(digits=20).level
-    >>> level.sf(400)
-    1.0379223950525531480e-87
-    >>> level.mean(phase=0)
-    1.0000000000000000000
+    With `phase=j`, a measure is that of the joint law, and not the conditional one:
+
+        sf(x, phase=j)     = P(X > x, J = j)
+        mean(phase=j)      = E[X; J = j]
+        moment(0, phase=j) = P(J = j)
+
+    To condition on the phase, divide by `moment(0, phase=j)`. Do not divide by the solution's `phase_distribution`,
+    which is another law if the chain depends on the level, through `at_empty`, `at_full`, `on_empty`, `on_full` or the
+    generators of a threshold.
+
+    Examples:
+        >>> import fluidsym as fs
+        >>> level = fs.two_state(1, 2, 1, 1).solve(digits=20).level
+        >>> level.sf(400)
+        1.0379223950525531480e-87
+
+        This source restarts three times as fast while the buffer is empty, so it is on for more than half of the time.
+
+        >>> queue = fs.FluidQueue([[-1, 1], [1, -1]], [1, -2], at_empty=[[-1, 1], [3, -3]])
+        >>> solution = queue.solve_exact()
+        >>> solution.level.moment(0, phase=0), solution.phase_distribution[0]
+        (3/5, 1/2)
+        >>> solution.level.sf(2, phase=0) / solution.level.moment(0, phase=0)
+        exp(-1)
     """
 
     # Said of the formulas, in the sense of `Evaluator.value`.
@@ -72,59 +90,196 @@ class Level(Drawable[N, M]):
 
     @pointwise
     def pdf(self, x: Number, phase: Phase | None = None) -> N:
-        """The density between the boundaries, without the atoms; one-sided at 0 and at the capacity."""
+        """The density of the level: the derivative of `cdf`, without the atoms.
+
+        At 0 and on a threshold it is the limit from above, and at the capacity that from below.
+
+        Args:
+            x: a level, or a sequence of them for a value at each.
+            phase: an index or a name, for the joint law with that phase. By default all phases count.
+
+        Examples:
+            >>> import fluidsym as fs
+            >>> level = fs.two_state(1, 2, 1, 1).solve_exact().level
+            >>> level.pdf([0, 2]), level.pdf(2, phase="up")
+            ([3/8, 3*exp(-1)/8], exp(-1)/4)
+        """
         return self._with(phase).pdf(x)
 
     @pointwise
     def cdf(self, x: Number, phase: Phase | None = None) -> N:
-        """P(X <= x)."""
+        """The distribution function, P(X <= x), or with a phase P(X <= x, J = phase). It counts an atom at x.
+
+        Args:
+            x: a level or `inf`, or a sequence of them for a value at each.
+            phase: an index or a name, for the joint law with that phase. By default all phases count.
+
+        Examples:
+            >>> import fluidsym as fs
+            >>> level = fs.two_state(1, 2, 1, 1).solve_exact().level
+            >>> level.cdf(0), level.cdf(float("inf"), phase="up")
+            (1/4, 1/2)
+        """
         return self._with(phase).cdf(x)
 
     @pointwise
     def sf(self, x: Number, phase: Phase | None = None) -> N:
-        """P(X > x), to full relative accuracy however far out."""
+        """The survival function, P(X > x), or with a phase P(X > x, J = phase).
+
+        A small value has as many correct digits as a large one, which `1 - cdf(x)` has not.
+
+        Args:
+            x: a level or `inf`, or a sequence of them for a value at each.
+            phase: an index or a name, for the joint law with that phase. By default all phases count.
+
+        Examples:
+            >>> import fluidsym as fs
+            >>> level = fs.two_state(1, 2, 1, 1).solve_exact().level
+            >>> level.sf([0, 2]), level.sf(2, phase="up")
+            ([3/4, 3*exp(-1)/4], exp(-1)/2)
+        """
         return self._with(phase).sf(x)
 
     @pointwise
     def ppf(self, p: Number, phase: Phase | None = None) -> N:
-        """The least x with cdf(x) >= p."""
+        """The quantile function: the least x with cdf(x) >= p.
+
+        `ppf(0)` and `ppf(1)` are the ends of the support.
+
+        Args:
+            p: a probability, or a sequence of them for a value at each.
+            phase: an index or a name, to invert the joint `cdf` with that phase. For a conditional quantile, multiply p
+                by `moment(0, phase)`.
+
+        Raises:
+            ModelError: p exceeds the probability of the phase.
+
+        Examples:
+            >>> import fluidsym as fs
+            >>> level = fs.two_state(1, 2, 1, 1).solve_exact().level
+            >>> level.ppf([0.2, 0.75])
+            [0, 2*log(3)]
+        """
         return self._with(phase).ppf(p)
 
     @pointwise
     def isf(self, q: Number, phase: Phase | None = None) -> N:
-        """The least x with sf(x) <= q."""
+        """The inverse of the survival function: the least x >= 0 with sf(x) <= q.
+
+        Args:
+            q: a probability, or a sequence of them for a value at each.
+            phase: an index or a name, to invert the joint `sf` with that phase. For a conditional quantile, multiply q
+                by `moment(0, phase)`.
+
+        Examples:
+            >>> import fluidsym as fs
+            >>> fs.two_state(1, 2, 1, 1).solve(digits=6).level.isf(1e-9)  # 2 log(0.75e9)
+            40.8712
+        """
         return self._with(phase).isf(q)
 
     @pointwise
     def moment(self, k: Number, phase: Phase | None = None) -> N:
-        """E X**k."""
+        """The moment E[X^k], or with a phase E[X^k; J = phase].
+
+        `moment(0, phase)` is the stationary probability of that phase.
+
+        Args:
+            k: a whole number from 0 to 1,000, or a sequence of them for a value at each.
+            phase: an index or a name, for the joint law with that phase. By default all phases count.
+
+        Examples:
+            >>> import fluidsym as fs
+            >>> level = fs.two_state(1, 2, 1, 1).solve_exact().level
+            >>> level.moment([1, 2]), level.moment(0, phase="up")
+            ([3/2, 6], 1/2)
+        """
         return self._with(phase).moment(k)
 
     def mean(self, phase: Phase | None = None) -> N:
-        """E X."""
+        """The mean level, E[X], or with a phase E[X; J = phase]. Those add up to the mean.
+
+        Args:
+            phase: an index or a name, for the joint law with that phase. By default all phases count.
+
+        Examples:
+            >>> import fluidsym as fs
+            >>> level = fs.two_state(1, 2, 1, 1).solve_exact().level
+            >>> level.mean(), level.mean(phase="up"), level.mean(phase="down")
+            (3/2, 1, 1/2)
+        """
         return self._with(phase).mean()
 
     def var(self, phase: Phase | None = None) -> N:
-        """moment(2) - mean()**2."""
+        """The variance of the level, E[X^2] - E[X]^2.
+
+        Args:
+            phase: an index or a name, for E[X^2; J = phase] - E[X; J = phase]^2. That is the variance of a variable
+                which is X in this phase and 0 in the others. It is not the conditional variance.
+
+        Examples:
+            >>> import fluidsym as fs
+            >>> level = fs.two_state(1, 2, 1, 1).solve_exact().level
+            >>> level.var()
+            15/4
+
+            The variance given the phase comes from the moments.
+
+            >>> chance, first, second = level.moment([0, 1, 2], phase="up")
+            >>> second / chance - (first / chance) ** 2, level.var(phase="up")
+            (4, 3)
+        """
         return self._with(phase).var()
 
     def std(self, phase: Phase | None = None) -> N:
-        """The square root of `var`."""
+        """The standard deviation of the level: the square root of `var`.
+
+        Args:
+            phase: an index or a name, as for `var`. The result is not the conditional standard deviation.
+
+        Examples:
+            >>> import fluidsym as fs
+            >>> fs.two_state(1, 2, 1, 1).solve_exact().level.std()
+            sqrt(15)/2
+        """
         return self._with(phase).std()
 
     @transform
     def lst(self, s: ComplexNumber, phase: Phase | None = None) -> N:
-        """E exp(-s X), for any real or complex s at which it converges."""
+        """The Laplace-Stieltjes transform, E[exp(-s X)], or with a phase E[exp(-s X); J = phase].
+
+        Args:
+            s: a real or complex number, or a sequence of them for a value at each.
+            phase: an index or a name, for the joint law with that phase. By default all phases count.
+
+        Raises:
+            ModelError: the transform diverges, since the buffer is infinite and Re s <= -`decay_rate()`.
+
+        Examples:
+            >>> import fluidsym as fs
+            >>> level = fs.two_state(1, 2, 1, 1).solve_exact().level
+            >>> level.lst([0, 1, -0.25])
+            [1, 1/2, 7/4]
+        """
         return self._with(phase).lst(s)
 
     @pointwise
     def atom(self, x: Number, phase: Phase | None = None) -> N:
-        """P(X = x), which is positive only at 0, at the capacity and on a threshold where some phase rests.
+        """The mass P(X = x), or with a phase P(X = x, J = phase).
 
-        >>> import fluidsym as fs
-        >>> valve = fs.FluidQueue([[-1, 1], [1, -1]], [1, -2], thresholds=[fs.Threshold(1, rates=[0, -2])])
-        >>> valve.solve(digits=10).level.atom([0, 0.5, 1])
-        [0.3588166496, 0.0, 0.2176332992]
+        It can be positive only at 0, at the capacity, and on a threshold where some phase rests.
+
+        Args:
+            x: a level, or a sequence of them for a value at each.
+            phase: an index or a name, for the joint law with that phase. By default all phases count.
+
+        Examples:
+            This buffer stops filling at the level 1.
+
+            >>> import fluidsym as fs
+            >>> valve = fs.FluidQueue([[-1, 1], [1, -1]], [1, -1], thresholds=[fs.Threshold(1, rates=[0, -1])])
+            >>> valve.solve_exact().level.atom([0, 0.5, 1])
+            [1/4, 0, 1/4]
         """
         index = self._phase(phase)
         return self._values(("atom", index), lambda t, x: self._own(t).level(index).atom(x), x, exact_or_infinite)
@@ -134,30 +289,80 @@ class Level(Drawable[N, M]):
         return self._value((name, index), lambda t: mass(self._own(t).level(index)), is_subtraction_free=is_plain)
 
     def prob_empty(self, phase: Phase | None = None) -> N:
-        """P(X = 0)."""
+        """The chance that the buffer is empty, P(X = 0), or with a phase P(X = 0, J = phase).
+
+        Args:
+            phase: an index or a name, for the joint law with that phase. By default all phases count.
+
+        Examples:
+            >>> import fluidsym as fs
+            >>> level = fs.two_state(1, 2, 1, 1).solve_exact().level
+            >>> level.prob_empty(), level.prob_empty(phase="up")
+            (1/4, 0)
+        """
         return self._mass("prob_empty", phase, lambda law: law.at_zero)
 
     def prob_full(self, phase: Phase | None = None) -> N:
-        """P(X = capacity), which is 0 for an infinite buffer."""
+        """The chance that the buffer is full, P(X = capacity), or with a phase P(X = capacity, J = phase).
+
+        It is 0 for an infinite buffer. It is a share of the time; the share of the fluid that is lost is
+        `loss.probability()`.
+
+        Args:
+            phase: an index or a name, for the joint law with that phase. By default all phases count.
+
+        Examples:
+            At zero drift, this level is uniform between two atoms.
+
+            >>> import fluidsym as fs
+            >>> fs.two_state(1, 1, 1, 1, capacity=2).solve_exact().level.prob_full()
+            1/6
+        """
         return self._mass("prob_full", phase, lambda law: law.at_top)
 
     def decay_rate(self, phase: Phase | None = None) -> N:
-        """The limit of -log(sf(x)) / x. For a finite buffer, that of the same queue with an infinite one."""
+        """The rate at which the tail decays: the limit of -log(sf(x)) / x as x grows.
+
+        For a finite buffer it is that of the same queue with an infinite one. It is `inf` if the level is bounded even
+        then.
+
+        Args:
+            phase: an index or a name, for the decay of `sf(x, phase)`.
+
+        Raises:
+            UnstableError: the drift is not negative, even if the buffer is finite.
+
+        Examples:
+            >>> import fluidsym as fs
+            >>> fs.two_state(1, 2, 1, 1).solve_exact().level.decay_rate()
+            1/2
+        """
         index = self._phase(phase)
         return self._value(("decay_rate", index), lambda theory: self._own(theory).level_decay_rate(index))
 
     def matrix_exponential(self, layer: Number = 0) -> MatrixExponential[N, M]:
-        """The row of densities by phase, as initial expm(exponent u) closing at the height u above a layer's bottom.
+        """The three matrices behind the density. At the height u above the bottom of a layer,
 
-        In a layer without a top, the exponent is K. In any other it is M, with f' = f M for the fluxes in the up
-        phases and then the down phases; that has growing terms too, which cancel in a thick layer.
+            pdf(bottom + u, phase=j) = (initial @ expm(exponent * u) @ closing)[j]
+
+        A layer reaches from one threshold or wall to the next. In one without a top, the exponent is the matrix K. In
+        any other it is M, with f' = f M for the fluxes f in the up phases and then the down phases. M has growing terms
+        too, which cancel in a thick layer, so take values from `pdf`.
 
         Args:
-            layer: how many thresholds lie below it.
+            layer: the number of thresholds below it.
 
-        >>> import fluidsym as fs
-        >>> fs.two_state(1, 2, 1, 1).solve(digits=5).level.matrix_exponential().exponent[0, 0]
-        -0.50000
+        Returns:
+            A `MatrixExponential`, which unpacks into `initial`, `exponent` and `closing`.
+
+        Raises:
+            UnsupportedError: an infinite chain drives the queue, or this is a priority class under others that queue.
+
+        Examples:
+            >>> import fluidsym as fs
+            >>> level = fs.two_state(1, 2, 1, 1).solve_exact().level
+            >>> tuple(level.matrix_exponential())
+            (Matrix([[1/4]]), Matrix([[-1/2]]), Matrix([[1, 1/2]]))
         """
         model, given = self._evaluator.model, whole_number(layer, "layer")
         if isinstance(model, CountableModel):

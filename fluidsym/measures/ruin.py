@@ -20,12 +20,19 @@ from fluidsym.theory.time.ruin import adjustment_coefficient, deficit, dividends
 
 
 class Ruin(Measures[N, M]):
-    """Ruin comes at the time T at which the level first reaches 0, or a jump would take it below.
+    """The first passage to 0 or below, as an insurer sees it. The level is the surplus.
 
-    >>> import fluidsym as fs
-    >>> ruin = fs.risk_process(premium=2, arrivals=1, claims=fs.exponential(1)).solve(digits=10).ruin(3)
-    >>> ruin.probability(), ruin.probability(horizon=5), ruin.adjustment_coefficient()
-    (0.1115650801, 0.09638752398, 0.5000000000)
+    Ruin comes at the time T at which the level first reaches 0, or a jump would take it below. A start at 0 is ruin at
+    once, unless the first phase rises without noise. The queue need not be stable.
+
+    Examples:
+        For this insurer, the chance of ruin from the capital u is exp(-u / 2) / 2.
+
+        >>> import fluidsym as fs
+        >>> insurer = fs.risk_process(premium=2, arrivals=1, claims=fs.exponential(1))
+        >>> ruin = insurer.solve_exact().ruin(2)
+        >>> ruin.probability(), ruin.adjustment_coefficient()
+        (exp(-1)/2, 1/2)
     """
 
     def __init__(self, evaluator: Evaluator[N, M], level: Exact, start: Start) -> None:
@@ -34,14 +41,38 @@ class Ruin(Measures[N, M]):
 
     @pointwise
     def probability(self, horizon: Number = math.inf) -> N:
-        """P(T <= horizon); by default the chance that ruin ever comes."""
+        """The chance of ruin within a horizon, P(T <= horizon). By default, the chance that it ever comes.
+
+        Args:
+            horizon: a time or `inf`, or a sequence of them for a value at each.
+
+        Examples:
+            >>> import fluidsym as fs
+            >>> insurer = fs.risk_process(premium=2, arrivals=1, claims=fs.exponential(1))
+            >>> ruin = insurer.solve(digits=6).ruin(3)
+            >>> ruin.probability(), ruin.probability(horizon=5)
+            (0.111565, 0.0963875)
+        """
         return self._values(
             "probability", lambda theory, t: theory.made(ruin_time, *self._start).cdf(t), horizon, exact_or_infinite
         )
 
     @property
     def time(self) -> Distribution[N, M]:
-        """T. Without ruin it is infinite, so `sf` is the chance of survival, and the mean may be `inf`."""
+        """The distribution of the time of ruin, T.
+
+        Without ruin T is infinite. So `sf(t)` is the chance to survive until t, and the mean is `inf` unless ruin is
+        certain. `lst(s)` is E[exp(-s T); ruin].
+
+        Examples:
+            Without capital, half of these insurers survive for good.
+
+            >>> import fluidsym as fs
+            >>> insurer = fs.risk_process(premium=2, arrivals=1, claims=fs.exponential(1))
+            >>> time = insurer.solve(digits=5).ruin(0).time
+            >>> time.sf(float("inf")), time.mean()
+            (0.50000, inf)
+        """
         model, (start, level) = self._finite_model, self._start
         atoms = times_to(model, level, 0, -1, phases_of(model, start))
         return Distribution(
@@ -50,23 +81,60 @@ class Ruin(Measures[N, M]):
 
     @property
     def deficit(self) -> Distribution[N, M]:
-        """How far below 0 the last jump would go; 0 if the level drifts there.
+        """The distribution of how far below 0 the last jump would go. It is 0 if the level gets there without one.
 
-        It is joint with ruin: `sf(y)` is P(ruin, deficit > y). Divide by `probability()` to condition.
+        The law is joint with ruin: `sf(y)` is P(ruin, deficit > y), and `mean()` is E[deficit; ruin]. Divide by
+        `probability()` to condition on ruin.
+
+        Examples:
+            Under exponential claims, the deficit has the law of a claim.
+
+            >>> import fluidsym as fs
+            >>> insurer = fs.risk_process(premium=2, arrivals=1, claims=fs.exponential(1))
+            >>> ruin = insurer.solve_exact().ruin(2)
+            >>> ruin.deficit.sf(3) / ruin.probability()
+            exp(-3)
         """
         return Distribution(self._evaluator, ("ruin.deficit", *self._start), lambda t: t.made(deficit, *self._start))
 
     def adjustment_coefficient(self) -> N:
-        """The limit of -log(probability()) / level. With a barrier, that of the same process without one."""
+        """Lundberg's exponent R: the limit of -log(probability()) / u as the initial capital u grows.
+
+        With a barrier, it is that of the same process without one. It is `inf` if the level cannot fall.
+
+        Raises:
+            UnstableError: the drift is not positive, so that the net profit condition fails.
+
+        Examples:
+            For exponential claims of mean 1, it is 1 - arrivals / premium.
+
+            >>> import fluidsym as fs
+            >>> insurer = fs.risk_process(premium=3, arrivals=1, claims=fs.exponential(1))
+            >>> insurer.solve_exact().ruin(0).adjustment_coefficient()
+            2/3
+        """
         return self._value("adjustment_coefficient", lambda theory: adjustment_coefficient(theory, self._start[0]))
 
     @pointwise
     def dividends(self, discount: Number) -> N:
-        """The mean of all that flows over the barrier before ruin, with each part discounted by exp(-discount t).
+        """The expected present value of all that flows over the barrier, or capacity, before ruin.
 
-        >>> import fluidsym as fs
-        >>> fs.risk_process(2, 1, fs.exponential(1), barrier=5).solve(digits=10).ruin(3).dividends("0.05")
-        13.55207300
+            dividends = E[integral of exp(-discount t) dL(t), from 0 to T]
+
+        Here L(t) is the overflow up to the time t.
+
+        Args:
+            discount: the force of interest, zero or positive; or a sequence of them for a value at each.
+
+        Raises:
+            ModelError: the queue has no barrier.
+            UnsupportedError: the discount is 0, and ruin may never come.
+
+        Examples:
+            >>> import fluidsym as fs
+            >>> insurer = fs.risk_process(premium=2, arrivals=1, claims=fs.exponential(1), barrier=2)
+            >>> insurer.solve(digits=6).ruin(2).dividends(0)  # 4 e - 2
+            8.87313
         """
         if self._finite_model.capacity is None:
             raise ModelError("without a barrier there are no dividends; give the queue a barrier, or capacity")

@@ -9,7 +9,8 @@ from fluidsym.arithmetic.matrix import Matrix
 from fluidsym.errors import ModelError
 from fluidsym.measures.arguments import ByPhase, ComplexNumber, Number, PhaseOrLaw
 from fluidsym.measures.distributions import Distribution
-from fluidsym.measures.excursions import Escape, ExcursionMatrices
+from fluidsym.measures.escape import Escape
+from fluidsym.measures.excursions import ExcursionMatrices
 from fluidsym.measures.groups import Solved
 from fluidsym.measures.level import Level
 from fluidsym.measures.loss import Loss

@@ -9,15 +9,27 @@ from fluidsym.model.arrays import Array, as_array, exact_array, exact_entries, f
 
 
 class InitialLaw:
-    """The law with density `row @ expm(exponent * x) @ closing` for x > 0, by phase, and atoms `at_zero`.
+    """A law of the level and the phase at time 0, for the `start=` of `Solution.covariance` and its relatives.
+
+        P(X(0) = 0, J(0) = j)     = at_zero[j]
+        P(X(0) in dx, J(0) = j)   = (row @ expm(exponent * x) @ closing)[j] dx,    x > 0
+
+    The total mass must be 1, which the measure checks. That the density is nowhere negative is not checked.
 
     Args:
         row: k numbers.
         exponent: a k x k matrix whose eigenvalues have negative real parts.
-        closing: a matrix with k rows and a column per phase.
-        at_zero: P(level 0, phase) for each phase; zero if left out.
+        closing: a matrix with k rows, and a column for each phase.
+        at_zero: the chance of an empty buffer in each phase; zero if left out.
 
-    The total mass must be 1. That the density is nowhere negative is not checked.
+    Examples:
+        With equal chances, the queue starts in phase 0 at an exponential level of mean 1, or empty in phase 1. The
+        covariance at time 0 is the variance of that level.
+
+        >>> import fluidsym as fs
+        >>> start = fs.InitialLaw([1], [[-1]], [[0.5, 0]], at_zero=[0, 0.5])
+        >>> fs.two_state(1, 2, 1, 1).solve(digits=5).covariance(0, start=start)
+        0.75000
     """
 
     def __init__(self, row: Any, exponent: Any, closing: Any, at_zero: Any = None) -> None:

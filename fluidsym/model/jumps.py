@@ -22,18 +22,25 @@ _DIRECTIONS = {"up": 1, "down": -1}
 
 @dataclass(frozen=True)
 class Jump:
-    """A kind of jump of the level. It takes no time, passes thresholds, and is cut off at 0 and at the capacity.
+    """A kind of jump of the level, for the `jumps=` of a `FluidQueue`. A dict with the same keys will do.
+
+    A jump takes no time, passes thresholds, and is cut off at 0 and at the capacity. What is cut off at the top is
+    lost. Its rates are the same at every level, and its size is independent of all else. The queue checks the
+    arguments.
 
     Args:
-        rates: rates[i][j] is the rate, on top of the generator, of a jump that takes the phase from i to j.
-            With a vector, or one number for all phases, the phase stays.
+        rates: `rates[i][j]` is the rate, on top of the generator, of a jump that takes the phase from i to j; the
+            diagonal counts too. With a vector, or one number for all phases, the phase stays.
         size: the law of its size, a `PhaseType`.
         direction: "up" or "down".
 
-    >>> import fluidsym as fs
-    >>> arrivals = fs.Jump([1], fs.exponential(2))
-    >>> fs.FluidQueue([[0]], [-1], jumps=[arrivals]).solve_exact().level.mean()
-    1/2
+    Examples:
+        The work in an M/M/1 queue of load 1/2:
+
+        >>> import fluidsym as fs
+        >>> arrivals = fs.Jump(1, fs.exponential(2))
+        >>> fs.FluidQueue([[0]], [-1], jumps=[arrivals]).solve_exact().level.mean()
+        1/2
     """
 
     rates: Any

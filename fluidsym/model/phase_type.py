@@ -26,15 +26,27 @@ _ROUNDING = 1e-14
 
 @dataclass(frozen=True, init=False)
 class PhaseType:
-    """The time until a Markov chain on some stages ends. With t = -S 1, its density is `initial` exp(S x) t.
+    """The law of the time until a Markov chain on some stages ends: for sizes of jumps, and waits between them.
+
+    With the row a = `initial`, the matrix S = `generator` and a column of ones,
+
+        P(X > x) = a expm(S x) 1,    E[X] = a (-S)^-1 1
+
+    `exponential`, `erlang` and `hyperexponential` build the common ones. Both arguments can be read back, as tuples of
+    exact numbers.
 
     Args:
-        initial: the probability of starting in each stage. They sum to 1.
-        generator: S, the rates between the stages. Its diagonal is minus the total rate out of each stage, ending
-            included, so it cannot be left out.
+        initial: the probability of starting in each stage. They sum to 1, so there is no atom at 0.
+        generator: the rates between the stages. What a row lacks of summing to zero is the rate of ending from that
+            stage, so the diagonal cannot be left out.
 
-    >>> PhaseType([1, 0], [[-3, 3], [0, -3]]) == erlang(2, 3)
-    True
+    Raises:
+        ModelError: these are no such probabilities and rates, or the chain may never end.
+
+    Examples:
+        >>> import fluidsym as fs
+        >>> fs.PhaseType([1, 0], [[-3, 3], [0, -3]]) == fs.erlang(2, 3)
+        True
     """
 
     initial: tuple[Exact, ...]
@@ -110,19 +122,36 @@ def _rate(value: Any, name: str) -> Exact:
 
 
 def exponential(rate: Any) -> PhaseType:
-    """The law with the density rate exp(-rate x), and the mean 1 / rate.
+    """The exponential law, with P(X > x) = exp(-rate x) and the mean 1 / rate.
 
-    >>> exponential(2).generator
-    ((Fraction(-2, 1),),)
+    Args:
+        rate: a positive number or a symbol. It is not the mean.
+
+    Returns:
+        A `PhaseType` with one stage.
+
+    Examples:
+        >>> import fluidsym as fs
+        >>> fs.exponential(2) == fs.PhaseType([1], [[-2]])
+        True
     """
     return erlang(1, rate)
 
 
 def erlang(stages: Any, rate: Any) -> PhaseType:
-    """The sum of `stages` exponential variables, each of this rate. Its mean is stages / rate.
+    """The Erlang law: that of a sum of independent exponential variables of one rate. Its mean is stages / rate.
 
-    >>> erlang(2, 3).initial
-    (Fraction(1, 1), Fraction(0, 1))
+    Args:
+        stages: how many are summed; a whole number, at least 1.
+        rate: the rate of each of them.
+
+    Returns:
+        A `PhaseType` that passes its stages in order.
+
+    Examples:
+        >>> import fluidsym as fs
+        >>> fs.erlang(2, 3) == fs.PhaseType([1, 0], [[-3, 3], [0, -3]])
+        True
     """
     count, speed = whole_number(stages, "stages", least=1), _rate(rate, "rate")
     limits.check(count, limits.PHASES, "the number of stages")
@@ -132,10 +161,21 @@ def erlang(stages: Any, rate: Any) -> PhaseType:
 
 
 def hyperexponential(weights: Any, rates: Any) -> PhaseType:
-    """With the probability weights[k], an exponential variable of the rate rates[k].
+    """A mixture of exponential laws.
 
-    >>> hyperexponential([0.5, 0.5], [3, 7]) == PhaseType(["1/2", "1/2"], [[-3, 0], [0, -7]])
-    True
+        P(X > x) = sum over k of weights[k] exp(-rates[k] x)
+
+    Args:
+        weights: the probability of each. They sum to 1.
+        rates: the rate of each; positive.
+
+    Returns:
+        A `PhaseType` with a stage for each rate.
+
+    Examples:
+        >>> import fluidsym as fs
+        >>> fs.hyperexponential([0.5, 0.5], [3, 7]) == fs.PhaseType(["1/2", "1/2"], [[-3, 0], [0, -7]])
+        True
     """
     speeds = [_rate(rate, f"rates[{k}]") for k, rate in enumerate(as_array(rates, "rates").ravel())]
     if (count := as_array(weights, "weights").size) != len(speeds) or not count:

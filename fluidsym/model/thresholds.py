@@ -26,23 +26,29 @@ from fluidsym.model.regimes import Regime, objects_in, rate_signs, read_inflow, 
 
 @dataclass(frozen=True)
 class Threshold:
-    """From `level` upwards, what this names takes over, and the rest stays as below.
+    """A level at which the queue changes, for the `thresholds=` of a `FluidQueue`. A dict with these keys will do.
 
-    On the threshold, a phase leaves upwards if its rate above is positive, and downwards if its rates on both sides
-    are negative. A noisy phase passes through. In any other phase the level rests there, which makes an atom.
+    From `level` upwards, what the threshold names takes over, and the rest stays as below. The queue checks the
+    arguments.
+
+    On the threshold, a phase leaves upwards if its rate above is positive, and downwards if its rates on both sides are
+    negative. A noisy phase passes through. In any other phase the level rests there, which makes an atom.
 
     Args:
         level: above 0 and below the capacity.
         generator: the transition rates above it.
         rates: the net rates above it.
         variances: those of the Brownian noise above it. The same phases must be noisy as below.
-        inflow: the gross input rates above it.
+        inflow: the gross input rates above it, and while the level rests on it.
         at: the generator while the level rests on it; by default the one above.
 
-    >>> import fluidsym as fs
-    >>> valve = fs.Threshold(1, rates=[1, -4])
-    >>> fs.FluidQueue([[-1, 1], [1, -1]], [1, -2], thresholds=[valve]).solve(digits=10).level.mean()
-    0.9087084459
+    Examples:
+        From the level 1 upwards the buffer no longer fills, so the level rests there.
+
+        >>> import fluidsym as fs
+        >>> valve = fs.Threshold(1, rates=[0, -1])
+        >>> fs.FluidQueue([[-1, 1], [1, -1]], [1, -1], thresholds=[valve]).solve_exact().level.atom(1)
+        1/4
     """
 
     level: Any

@@ -32,25 +32,37 @@ _SPARE_DIGITS, _SPARE_DIGITS_IF_LARGE = (6, 40, 160, 640), (6, 40, 160)
 
 
 def derivative(queue: Any, measure: str, wrt: Any, *, at: Any, order: int = 1, digits: int = 30) -> Any:
-    """The `order`-th derivative of `measure` by the symbol `wrt`, to `digits` correct digits.
+    """The derivative of a measure by a parameter, to any number of correct digits. It needs no closed form.
 
-    With n the order and h a step below 10**-digits of the point x, the quotients
+    For the order n and a step h below 10^-digits of the point x, each of the quotients
 
-        D_j = h**-n * sum over k of (-1)**(n - k) * binomial(n, k) * f(x + (j + k) h),    j = -n - 1, ..., 1
+        D_j = h^-n sum over k of (-1)^(n - k) binomial(n, k) f(x + (j + k) h),    j = -n - 1, ..., 1
 
-    each equal the derivative somewhere in their window. The windows lie left of x, across it and right of it, and all
-    must agree. At a kink or a jump they do not, and a `PrecisionError` is raised.
+    equals the derivative somewhere in its window. The windows lie left of x, across it and right of it, and all must
+    agree.
 
     Args:
         queue: one with symbols, the path of a model file, or a function from parameters to a queue.
-        measure: as text. A matrix is differentiated entry by entry.
-        wrt: a symbol of the model or of the measure, or its name.
+        measure: as text, spelled as for `evaluate`.
+        wrt: the variable, which is a symbol of the model or of the measure, or its name.
         at: the value of every symbol, by name. A single number is the value of `wrt`.
+        order: how often to differentiate, from 1 to 20.
+        digits: the number of correct significant digits.
 
-    >>> import fluidsym as fs, sympy
-    >>> queue = fs.two_state(1, sympy.Symbol("c"), 1, 1)
-    >>> fs.derivative(queue, "level.mean()", "c", at={"c": 3}, digits=10)
-    -0.2500000000
+    Returns:
+        An mpmath number. A matrix or a list is differentiated entry by entry.
+
+    Raises:
+        PrecisionError: the measure has a kink or a jump there, or the derivative may be exactly zero.
+        ModelError: the measure is infinite there, or has no value on one side.
+
+    Examples:
+        The mean level is (c + 1) / (2 (c - 1)), whose derivative is -1 / (c - 1)^2.
+
+        >>> import fluidsym as fs, sympy
+        >>> queue = fs.two_state(1, sympy.Symbol("c"), 1, 1)
+        >>> fs.derivative(queue, "level.mean()", "c", at=3, digits=10)
+        -0.2500000000
     """
     name, digits = name_of(wrt, "wrt"), checked_digits(digits)
     limits.check(order := whole_number(order, "order", least=1), _HIGHEST_ORDER, "the order of a derivative")

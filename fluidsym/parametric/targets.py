@@ -31,22 +31,34 @@ _WIDER, _LEAST_GROWTH = 10_000, 20
 def solve_for(
     queue: Any, measure: str, target: Any, unknown: Any, *, between: Any, at: Any = None, digits: int = 30
 ) -> Real:
-    """The x in `between` with measure(x) = `target`, to `digits` correct digits.
+    """The value of a parameter at which a measure meets a target, to any number of correct digits.
 
-    The measure certainly lies on opposite sides of the target at x (1 - e) and x (1 + e), with e below 10**-digits.
-    It is an error if it jumps across the target, stays on it, only touches it, or is seen to cross it twice.
+    For the result x, the measure certainly lies on opposite sides of the target at x (1 - e) and x (1 + e), with e
+    below 10^-digits. That there is no other crossing rests on a scan of about 20 points, which can miss a close pair.
 
     Args:
         queue: one with symbols, the path of a model file, or a function from parameters to a queue.
-        measure: as text; one real number.
+        measure: as text, spelled as for `evaluate`. It must be one real number.
+        target: the value that it shall have.
         unknown: a symbol of the model or of the measure, or its name.
         between: the two ends of the search. Parts of it where the queue is unstable or invalid are left out.
         at: the value of every other symbol, by name.
+        digits: the number of correct significant digits.
 
-    >>> import fluidsym as fs, sympy
-    >>> queue = fs.two_state(1, sympy.Symbol("c"), 1, 1)
-    >>> fs.solve_for(queue, "level.sf(40)", 1e-9, "c", between=(1, 10), digits=10)
-    2.043779583
+    Returns:
+        An mpmath number.
+
+    Raises:
+        ModelError: the measure is not seen to cross the target, is seen to cross it twice, or jumps across it.
+        PrecisionError: it stays on the target, or only touches it. Either may also be a `ModelError`.
+
+    Examples:
+        The mean level is (c + 1) / (2 (c - 1)), which is 2 at c = 5/3.
+
+        >>> import fluidsym as fs, sympy
+        >>> queue = fs.two_state(1, sympy.Symbol("c"), 1, 1)
+        >>> fs.solve_for(queue, "level.mean()", 2, "c", between=(1.5, 4), digits=10)
+        1.666666667
     """
     name, digits, others = name_of(unknown, "unknown"), checked_digits(digits), by_name({} if at is None else at)
     if name in others:

@@ -74,20 +74,29 @@ def _variance(value: Any) -> Exact:
 
 
 def risk_process(premium: Any, arrivals: Any, claims: Any, *, variance: Any = 0, barrier: Any = None) -> FluidQueue:
-    """The surplus of an insurer: X(t) = X(0) + premium t - (the sum of the claims up to t). See `Solution.ruin`.
+    """The surplus of an insurer, who collects premiums and pays claims. Its measures are under `Solution.ruin`.
+
+        X(t) = X(0) + premium t - (the sum of the claims up to t) + sqrt(variance) B(t)
+
+    B is a standard Brownian motion. The capital X(0) is an argument of `ruin`.
 
     Args:
         premium: the income per unit of time; one number, or one for each phase of the arrivals.
-        arrivals: the rate of Poisson claims; or a `PhaseType` of the waits between them, of which the first is a
-            fresh one; or the matrices (D0, D1) of a Markovian arrival process.
+        arrivals: the rate of Poisson claims; or a `PhaseType` of the waits between them, of which the first is a fresh
+            one; or the pair (D0, D1) of a Markovian arrival process, with the rates of its transitions without a claim
+            and with one.
         claims: the law of their sizes, a `PhaseType`.
-        variance: of a Brownian motion that is added, per unit of time; one number, or one for each phase.
-        barrier: the level above which all income is paid out as dividends.
+        variance: that of the noise, per unit of time; one number, or one for each phase.
+        barrier: the level above which all income is paid out as dividends. It becomes the queue's `capacity`.
 
-    >>> import fluidsym as fs
-    >>> insurer = fs.risk_process(premium=1, arrivals=3, claims=fs.hyperexponential([0.5, 0.5], [3, 7]))
-    >>> fs.evaluate(insurer.solve_exact(), "ruin(u).probability()")
-    24*exp(-u)/35 + exp(-6*u)/35
+    Returns:
+        A `FluidQueue` with the phases of the arrivals, and the claims as jumps down.
+
+    Examples:
+        >>> import fluidsym as fs
+        >>> insurer = fs.risk_process(premium=2, arrivals=1, claims=fs.exponential(1))
+        >>> fs.evaluate(insurer.solve_exact(), "ruin(u).probability()")
+        exp(-u/2)/2
     """
     stream = _read_arrivals(arrivals)
     size = len(stream.silent)
@@ -104,19 +113,26 @@ def risk_process(premium: Any, arrivals: Any, claims: Any, *, variance: Any = 0,
 
 
 def workload(arrivals: Any, service: Any) -> FluidQueue:
-    """The work in front of one server: it jumps by each service time, and falls at rate 1.
+    """The work in front of one server: it jumps up by each service time, and falls at the rate 1.
 
-    `before_jump()` is the waiting time of a customer who is served in order of arrival, and `after_jump()` the
-    sojourn time.
+    For customers who are served in order of arrival, the solution's `before_jump()` is the waiting time, and
+    `after_jump()` the time in the system. Its `level` is the work at a random time.
 
     Args:
-        arrivals: as for `risk_process`.
+        arrivals: the rate of Poisson arrivals; or a `PhaseType` of the waits between them; or the pair (D0, D1) of a
+            Markovian arrival process, with the rates of its transitions without an arrival and with one.
         service: the law of the service times, a `PhaseType`.
 
-    >>> import fluidsym as fs
-    >>> solution = fs.workload(arrivals=1, service=fs.erlang(2, 4)).solve_exact()
-    >>> solution.before_jump().mean(), solution.after_jump().mean()
-    (3/8, 7/8)
+    Returns:
+        A `FluidQueue` with the phases of the arrivals, and the service times as jumps up.
+
+    Examples:
+        By the formula of Pollaczek and Khinchine, the mean wait is (3/8) / (2 (1 - 1/2)).
+
+        >>> import fluidsym as fs
+        >>> solution = fs.workload(arrivals=1, service=fs.erlang(2, 4)).solve_exact()
+        >>> solution.before_jump().mean(), solution.after_jump().mean()
+        (3/8, 7/8)
     """
     stream = _read_arrivals(arrivals)
     size, jump = len(stream.silent), Jump(stream.arriving, _law(service, "service"))

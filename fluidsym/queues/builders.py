@@ -25,9 +25,31 @@ from fluidsym.queues.queue import FluidQueue
 def two_state(
     up_rate: Number, down_rate: Number, leave_up: Number, leave_down: Number, *, capacity: Number | None = None
 ) -> FluidQueue:
-    """Phase 0 ("up") fills at `up_rate` and ends at rate `leave_up`; phase 1 ("down") drains at `down_rate`.
+    """The simplest fluid queue: the level rises in phase 0, "up", and falls in phase 1, "down".
 
-    The service rate is taken to be `down_rate`, so there is inflow in phase 0 only.
+        generator = [[-leave_up, leave_up], [leave_down, -leave_down]]
+        rates     = [up_rate, -down_rate]
+
+    The server is taken to work at `down_rate` throughout, so `inflow` is `up_rate + down_rate` in the up phase and 0 in
+    the other. An infinite buffer is stable if `up_rate * leave_down < down_rate * leave_up`.
+
+    Args:
+        up_rate: the speed at which the level rises; positive.
+        down_rate: the speed at which it falls; also positive.
+        leave_up: the rate at which the up phase ends, which is 1 over its mean length.
+        leave_down: the rate at which the down phase ends.
+        capacity: the size of the buffer; infinite if left out.
+
+    Returns:
+        A `FluidQueue`.
+
+    Examples:
+        Most examples use this queue, whose level has P(X > x) = (3/4) exp(-x / 2).
+
+        >>> import fluidsym as fs
+        >>> queue = fs.two_state(up_rate=1, down_rate=2, leave_up=1, leave_down=1)
+        >>> fs.evaluate(queue.solve_exact(), "level.sf(x)")
+        3*exp(-x/2)/4
     """
     up, down = positive(up_rate, "up_rate"), positive(down_rate, "down_rate")
     generator = [[None, _not_negative(leave_up, "leave_up")], [_not_negative(leave_down, "leave_down"), None]]
@@ -37,7 +59,31 @@ def two_state(
 def on_off_sources(
     n: Number, turn_on: Number, turn_off: Number, peak: Number, service: Number, *, capacity: Number | None = None
 ) -> FluidQueue:
-    """`n` independent sources that each send at rate `peak` while on. Phase i has i sources on."""
+    """A buffer fed by n independent sources that switch on and off: the model of Anick, Mitra and Sondhi.
+
+    In phase i, from 0 to n, there are i sources on:
+
+        i -> i + 1 at the rate (n - i) turn_on
+        i -> i - 1 at the rate i turn_off
+        inflow[i] = i peak,    rates[i] = i peak - service
+
+    Args:
+        n: the number of sources.
+        turn_on: the rate at which a source that is off turns on.
+        turn_off: the rate at which a source that is on turns off.
+        peak: the rate at which a source sends while it is on.
+        service: the rate of the server. It may be 0, for an input of `superpose`.
+        capacity: the size of the buffer; infinite if left out.
+
+    Returns:
+        A `FluidQueue` with n + 1 phases.
+
+    Examples:
+        >>> import fluidsym as fs
+        >>> solution = fs.on_off_sources(2, turn_on=1, turn_off=1, peak=2, service=3).solve_exact()
+        >>> solution.phase_distribution, solution.drift
+        (Matrix([[1/4, 1/2, 1/4]]), -1)
+    """
     count = whole_number(n, "n", least=1)
     limits.check(count + 1, limits.PHASES, "the number of phases, n + 1,")
     on, off = _not_negative(turn_on, "turn_on"), _not_negative(turn_off, "turn_off")
@@ -51,10 +97,31 @@ def on_off_sources(
 
 
 def superpose(*inputs: FluidQueue, service: Number = 0, capacity: Number | None = None) -> FluidQueue:
-    """One buffer fed by independent `inputs`: their net rates add up, less a further `service` rate.
+    """One buffer fed by independent inputs.
 
-    The variances of their noise add up too. Phases are the tuples of the inputs' phases, with the last input
-    changing fastest.
+    The phase is the tuple of the inputs' phases, with the last changing fastest, and is named as in "0,1". The
+    generator is the Kronecker sum of theirs, and
+
+        rates[(i, j, ...)] = first.rates[i] + second.rates[j] + ... - service
+
+    The variances of their noise add up too, and so does `inflow` if every input has one.
+
+    Args:
+        *inputs: queues without a capacity, feedback, thresholds, jumps or `initial`. Their rates are net rates, so any
+            service of their own counts on top of `service`.
+        service: the rate of the shared server.
+        capacity: the size of the shared buffer; infinite if left out.
+
+    Returns:
+        A `FluidQueue`.
+
+    Examples:
+        >>> import fluidsym as fs
+        >>> voice = fs.on_off_sources(1, turn_on=1, turn_off=1, peak=1, service=0)
+        >>> video = fs.on_off_sources(1, turn_on=1, turn_off=1, peak=4, service=0)
+        >>> link = fs.superpose(voice, video, service=3)
+        >>> dict(zip(link.phases, map(int, link.rates)))
+        {'0,0': -3, '0,1': 1, '1,0': -2, '1,1': 2}
     """
     if len(inputs) == 1 and isinstance(inputs[0], list | tuple):
         inputs = tuple(inputs[0])
@@ -100,7 +167,9 @@ def input_output(
 ) -> FluidQueue:
     """A buffer between a source and a server, each with its own independent Markov chain.
 
-    Phases are the pairs (phase of the source, phase of the server), with the server's changing fastest.
+    The phase is the pair (i, j) of theirs, with the server's changing fastest, and is named as in "0,1":
+
+        rates[(i, j)] = inflow[i] - service[j]
 
     Args:
         input_generator: the transition rates of the source.
@@ -111,10 +180,16 @@ def input_output(
             still without inflow. Its phases then last for an amount of fluid, not of time. This is BuTools' `srv0stop`.
         capacity: the size of the buffer; infinite if left out.
 
-    >>> import fluidsym as fs
-    >>> queue = fs.input_output([[-2, 2], [1, -1]], [3, 1], [[-1, 1], [2, -2]], [4, 1], slows_when_empty=True)
-    >>> queue.solve(digits=15).sojourn.mean()
-    0.103036518918824
+    Returns:
+        A `FluidQueue`, with its `inflow` set.
+
+    Examples:
+        >>> import fluidsym as fs
+        >>> queue = fs.input_output([[-2, 2], [1, -1]], [3, 1], [[-1, 1], [2, -2]], [4, 1])
+        >>> dict(zip(queue.phases, map(int, queue.rates)))
+        {'0,0': -1, '0,1': 2, '1,0': -3, '1,1': 0}
+        >>> queue.solve(digits=6).sojourn.mean()
+        0.147481
     """
     if not isinstance(slows_when_empty, bool | np.bool_):
         raise ModelError(f"slows_when_empty must be True or False; got {quoted(slows_when_empty)}")

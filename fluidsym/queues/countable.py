@@ -34,18 +34,36 @@ _MOST_DRAINING_STAGES = 200
 
 
 class CountableFluidQueue:
-    """An infinite buffer driven by an irreducible chain whose states form the stages 0, 1, 2, ... Immutable.
+    """An infinite buffer driven by an irreducible Markov chain with infinitely many states. Immutable.
+
+    The states are grouped into finite stages 0, 1, 2, ..., such as the numbers of customers in a queue. The level
+    changes at the net rate of the state, and stays at 0 while that is not positive. A stage with one state may use
+    numbers for its blocks and rates.
+
+    The functions are read for up to 20,000 states, which takes a second or more, and it is assumed that the later
+    stages hold no surprise. `mm1_driven`, `birth_death_driven` and `qbd_driven` are faster, where they can tell that
+    the chain repeats.
 
     Args:
-        transitions: `transitions(k)` maps each target stage to the block of rates from stage k. Diagonals are derived.
-        rates: `rates(k)` gives the net rate of each state of stage k.
+        transitions: a function from a stage k to a dict, which maps each target stage to the block of rates from the
+            states of k to its states. The chain may go any number of stages down, and a few up. Diagonals are derived;
+            write 0 there.
+        rates: a function from a stage to the net rate of each of its states.
         draining_stages: only this many first stages may hold rates that are not positive.
 
-    A stage with one state may use numbers for its blocks and rates.
+    Attributes:
+        capacity: None, since the buffer is infinite.
 
-    >>> server = CountableFluidQueue(lambda k: {k + 1: 1, k - 1: 4} if k else {1: 1}, lambda k: 1 if k else -1, 1)
-    >>> server.solve(digits=20).level.sf(1)
-    0.10892042068093876305
+    Examples:
+        The level rises while an M/M/1 queue is busy. `solve()` then gives the values of `mm1_driven(1, 4, 1, 1)`.
+
+        >>> import fluidsym as fs
+        >>> fs.CountableFluidQueue(
+        ...     transitions=lambda k: {k + 1: 1, k - 1: 4} if k else {1: 1},
+        ...     rates=lambda k: 1 if k else -1,
+        ...     draining_stages=1,
+        ... )
+        <CountableFluidQueue: 1 draining stages>
     """
 
     _model: CountableModel
@@ -65,21 +83,73 @@ class CountableFluidQueue:
         return self
 
     def solve(self, digits: int = 30, engine: str = "arb") -> CountableSolution[mpf, matrix]:
-        """Measures as mpmath numbers with a relative error below 10**-digits, or a `PrecisionError`."""
+        """Solve the queue to any number of correct digits.
+
+        Each measure has a relative error below 10^-digits, or raises. The chain is cut where a bound shows that the
+        later stages do not matter; a `LimitError` says if that takes too many.
+
+        Args:
+            digits: the number of correct significant digits.
+            engine: "arb" works in FLINT; "mpmath" is slower, and an independent check.
+
+        Returns:
+            A `CountableSolution` in mpmath numbers and matrices.
+
+        Examples:
+            >>> import fluidsym as fs
+            >>> fs.mm1_driven(1, 4, 1, 1).solve(digits=10).level.sf(1)
+            0.1089204207
+        """
         from fluidsym.evaluators.digits import DigitsEvaluator
 
         return CountableSolution(DigitsEvaluator(self._model, digits, engine, "auto"))
 
     def solve_enclosed(self, digits: int = 30) -> NoReturn:
-        """Raises `UnsupportedError`: the error of cutting off the chain is not proven."""
+        """Not offered, since the error of cutting off the chain is not proven. Use `solve`.
+
+        Args:
+            digits: as in `FluidQueue.solve_enclosed`; it has no effect.
+
+        Raises:
+            UnsupportedError: always.
+
+        Examples:
+            >>> import fluidsym as fs
+            >>> fs.mm1_driven(1, 4, 1, 1).solve_enclosed()
+            Traceback (most recent call last):
+            fluidsym.errors.UnsupportedError: ...an infinite chain...
+        """
         no_proof("an infinite chain")
 
     def solve_float(self) -> CountableSolution[np.float64, Floats]:
-        """Measures as float64 numbers. They are computed as by `solve`, and rounded."""
+        """Solve the queue for float64 values. They are those of `solve(12)`, rounded, and take as long.
+
+        Returns:
+            A `CountableSolution` in NumPy numbers and arrays.
+
+        Examples:
+            >>> import fluidsym as fs
+            >>> print(fs.mm1_driven(1, 4, 1, 1).solve_float().level.prob_empty().round(8))
+            0.5
+        """
         return CountableSolution(FloatEvaluator(self._model, "auto"))
 
     def solve_exact(self, *, assume: Conditions = ()) -> CountableSolution[Expr, Matrix]:
-        """Measures as SymPy expressions, for `mm1_driven`. `assume` is as in `FluidQueue.solve_exact`."""
+        """Solve a queue from `mm1_driven` in closed form. Its parameters may be SymPy symbols.
+
+        Any other chain raises `NoClosedFormError`.
+
+        Args:
+            assume: one condition on the symbols or a list, as text or as SymPy relations.
+
+        Returns:
+            A `CountableSolution` in SymPy expressions and matrices, which hold under its `assumptions`.
+
+        Examples:
+            >>> import fluidsym as fs, sympy
+            >>> fs.mm1_driven(sympy.Symbol("rho"), 1, 1, 1).solve_exact().level.prob_empty()
+            1 - 2*rho
+        """
         from fluidsym.evaluators.exact import ExactEvaluator
 
         return CountableSolution(ExactEvaluator(self._model, assume))
@@ -167,7 +237,27 @@ def _built(model: CountableModel) -> CountableFluidQueue:
 
 
 def mm1_driven(arrival: Number, service: Number, up_rate: Number, down_rate: Number) -> CountableFluidQueue:
-    """The level rises at `up_rate` while an M/M/1 queue is busy, and falls at `down_rate` while it is idle."""
+    """A buffer that fills while an M/M/1 queue is busy, and drains while it is idle.
+
+    The stage is the number of customers. With the load rho = arrival / service, the buffer is stable if
+
+        drift = rho up_rate - (1 - rho) down_rate < 0
+
+    Args:
+        arrival: the rate at which customers arrive.
+        service: the rate at which they are served.
+        up_rate: the speed at which the level rises; positive.
+        down_rate: the speed at which it falls; also positive.
+
+    Returns:
+        A `CountableFluidQueue`, the only kind that has closed forms.
+
+    Examples:
+        >>> import fluidsym as fs
+        >>> solution = fs.mm1_driven(arrival=1, service=4, up_rate=1, down_rate=1).solve_exact()
+        >>> solution.drift, solution.level.prob_empty()
+        (-1/2, 1/2)
+    """
     names = ("arrival", "service", "up_rate", "down_rate")
     values = [positive(value, name) for value, name in zip((arrival, service, up_rate, down_rate), names, strict=True)]
     server, symbols = SingleServer(*values), sorted(set().union(*map(free_symbols, values)), key=str)
@@ -178,10 +268,29 @@ def mm1_driven(arrival: Number, service: Number, up_rate: Number, down_rate: Num
 def birth_death_driven(
     birth: ByStage, death: ByStage, rates: ByStage, draining_stages: Number | None = None
 ) -> CountableFluidQueue:
-    """Stage k has one state, which goes up at rate `birth` and down at rate `death`, and has the net rate `rates`.
+    """A buffer driven by a birth-death chain on the states k = 0, 1, 2, ...
 
-    Each is a function of k, a formula in a symbol k, or a list by stage whose last entry holds from there on.
-    `draining_stages` defaults to the first stage with a positive rate.
+    Each of the first three arguments is a function of k, a SymPy formula in a symbol named k, one number, or a list by
+    state whose last entry holds from there on.
+
+    Args:
+        birth: the rate from k to k + 1.
+        death: the rate from k to k - 1. Its value at 0 is not used, but a list starts there too.
+        rates: the net rate of the level in the state k.
+        draining_stages: only this many first states may have rates that are not positive. By default, those before the
+            first positive rate.
+
+    Returns:
+        A `CountableFluidQueue` with one state in each stage.
+
+    Examples:
+        An M/M/2 queue is idle for a third of the time. The level then falls at the rate 5, and else rises at the rate
+        1.
+
+        >>> import fluidsym as fs
+        >>> queue = fs.birth_death_driven(birth=1, death=[0, 1, 2], rates=[-5, 1])
+        >>> queue.solve(digits=5).drift
+        -1.0000
     """
     births, deaths, net = (_by_stage(v, n) for v, n in ((birth, "birth"), (death, "death"), (rates, "rates")))
     if draining_stages is None:
@@ -203,10 +312,33 @@ def qbd_driven(
     boundary_rates: Numbers,
     boundary_local: Numbers | None = None,
 ) -> CountableFluidQueue:
-    """A homogeneous QBD, with the blocks `up`, `local` and `down`. The diagonal of `local` is ignored.
+    """A buffer driven by a quasi-birth-death chain: stages of equal size, and steps to the next stage at most.
 
-    `boundary_rates` holds the net rates of stage 0, or a row for each draining stage; all later stages have
-    `rates`. `boundary_local` replaces `local` in stage 0.
+        generator = [[boundary_local, up,    0,     ...],
+                     [down,           local, up,    ...],
+                     [0,              down,  local, ...], ...]
+
+    The diagonal of that generator is derived, so those of `local` and `boundary_local` are ignored.
+
+    Args:
+        up: the block of rates from a stage to the next.
+        local: the block of rates within a stage.
+        down: the block of rates from a stage to the one before.
+        rates: the net rate of each state in all later stages; positive.
+        boundary_rates: the net rates of stage 0, or a row for each of the first stages; of any sign.
+        boundary_local: the block within stage 0; by default `local`.
+
+    Returns:
+        A `CountableFluidQueue`.
+
+    Examples:
+        An M/M/1 queue of load 1/4, beside a switch that doubles the speed of filling for half of the time:
+
+        >>> import fluidsym as fs
+        >>> up, local, down = [[1, 0], [0, 1]], [[0, 1], [1, 0]], [[4, 0], [0, 4]]
+        >>> queue = fs.qbd_driven(up, local, down, rates=[1, 2], boundary_rates=[-1, -1])
+        >>> queue.solve(digits=5).drift  # (1/4) (3/2) - 3/4
+        -0.37500
     """
 
     def read(value: Numbers, name: str, is_local: bool = False) -> Any:

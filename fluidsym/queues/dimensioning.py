@@ -16,13 +16,28 @@ from fluidsym.theory.excursions import dimensioning
 
 
 def required_capacity(queue: FluidQueue, loss_probability: Number = "1e-9", *, digits: int = 30) -> mpf:
-    """The capacity at which `queue` loses this share of its inflow, or 0 if it loses less without a buffer.
+    """The capacity at which a queue loses a given share of its inflow: the inverse of `loss.probability()`.
 
-    The queue's own capacity is ignored. The result has `digits` correct digits.
+    Feedback can make the loss rise with the capacity. The result is then one capacity that meets the target, and not
+    always the least.
 
-    >>> import fluidsym as fs
-    >>> fs.required_capacity(fs.two_state(1, 2, 1, 1), loss_probability=1e-9, digits=10)
-    37.86301274
+    Args:
+        queue: a `FluidQueue` with `inflow`, and without symbols. Its own capacity is ignored.
+        loss_probability: the target, above 0 and at most 1.
+        digits: the number of correct significant digits.
+
+    Returns:
+        The capacity as an mpmath number, or 0 if the queue meets the target without a buffer.
+
+    Raises:
+        UnstableError: the queue is so overloaded that no capacity is enough.
+
+    Examples:
+        With the capacity b, this queue loses the share 1 / (2 (1 + b)).
+
+        >>> import fluidsym as fs
+        >>> fs.required_capacity(fs.two_state(1, 1, 1, 1), loss_probability=0.01, digits=6)
+        49.0000
     """
     if not isinstance(queue, FluidQueue):
         raise ModelError(f"required_capacity needs a FluidQueue; got {quoted(queue)}")

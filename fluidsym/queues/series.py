@@ -33,16 +33,29 @@ _BITS = 96
 def uniformisation(
     queue: FluidQueue | CountableFluidQueue, x: Number | Numbers, epsilon: Number = 1e-6, *, stopping: str = "remainder"
 ) -> SeriesResult:
-    """P(X > x) for the stationary level, in float64, to an absolute error of `epsilon`.
+    """P(X > x) for the stationary level, by the series of Guillemin and Sericola, in float64.
+
+    It is a second route to `level.sf(x)`, which sums Poisson terms over the steps of a uniformised chain. Its error is
+    absolute, so use `solve()` for small values.
 
     Args:
+        queue: a `CountableFluidQueue`, or a `FluidQueue` without a capacity, feedback, thresholds, jumps or noise.
         x: a level, or a sequence of levels.
-        stopping: "remainder" stops when a bound on all remaining steps is below `epsilon`. "paper" is the rule of
-            the paper's Table 1, which stops when one step is, and can miss `epsilon`.
+        epsilon: the absolute error; at least 1e-11, and below 1.
+        stopping: "remainder" stops when a bound on all remaining steps is below `epsilon`. "paper" is the rule of the
+            paper's Table 1, which stops when one step is, and can miss `epsilon`.
 
-    >>> import fluidsym as fs
-    >>> round(float(fs.uniformisation(fs.mm1_driven(1, 4, 1, 1), 1, epsilon=1e-9).sf), 8)
-    0.10892042
+    Returns:
+        A `SeriesResult`, with the probabilities `sf` and the number of `terms`.
+
+    Raises:
+        UnstableError: the drift is not negative.
+        UnsupportedError: the queue is of another kind, or an infinite chain has rates that the series cannot take.
+
+    Examples:
+        >>> import fluidsym as fs
+        >>> print(fs.uniformisation(fs.two_state(1, 4, 1, 1), [0, 1]).sf.round(4))  # (5/8) exp(-3 x / 4)
+        [0.625  0.2952]
     """
     if not isinstance(queue, FluidQueue | CountableFluidQueue):
         raise ModelError(f"uniformisation needs a queue; got {quoted(queue)}")

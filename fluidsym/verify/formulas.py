@@ -26,18 +26,28 @@ from fluidsym.verify.notation.atoms import unknown_symbol
 
 @dataclass(frozen=True)
 class FormulaCheck:
-    """The result of `check_formula`. It is true unless the formula is refuted.
+    """The verdict of `check_formula`. It is true unless the formula is refuted, so a test can `assert` it.
 
     Attributes:
-        verdict: "proved", "confirmed" or "refuted".
+        verdict: "proved" if the formula equals the closed form by exact algebra; "confirmed" if it agrees with the
+            measure at every point tried, which is evidence and no proof; or "refuted".
         digits: how many had to agree at each point.
         points: how many were compared.
-        counterexample: where the measure is `expected`, but the formula is `found`.
-        factor: the constant that a refuted formula is a multiple of the measure by, if there is one.
-        entry: the index of the wrong entry of a matrix.
+        counterexample: the value of each symbol at a point where they differ. This and the next four are None unless
+            the formula is refuted.
+        expected: the measure at that point.
+        found: the formula at that point.
+        factor: the formula over the measure, if that is the same constant at every point tried.
+        entry: the index of the wrong entry, for a matrix.
         formula: as it was read, in SymPy.
         conditions: the verdict is about the values of the symbols that meet these.
         ranges: for each symbol, the least and the largest value among the points.
+
+    Examples:
+        >>> import fluidsym as fs
+        >>> check = fs.check_formula(fs.two_state(1, 2, 1, 1), "level.mean()", "3", digits=3)
+        >>> bool(check), check.verdict, check.factor
+        (False, 'refuted', 2)
     """
 
     verdict: str
@@ -86,26 +96,40 @@ class FormulaCheck:
 
 
 def check_formula(queue: Queue, measure: str, formula: Any, *, assume: Any = (), digits: int = 30) -> FormulaCheck:
-    r"""Whether `formula` gives `measure` for all values of the symbols that make a valid model and meet `assume`.
+    r"""Prove, confirm or refute your own formula for a measure.
 
-    An infinite buffer is taken to be stable, and a level to lie inside the buffer. Where nothing can be decided, an
-    error is raised.
+    The formula must hold for all values of the symbols that make a valid model and meet `assume`. An infinite buffer is
+    taken to be stable, and a level to lie inside the buffer. The formula is compared with the closed form if there is
+    one, and with `solve()` at points on each side of every breakpoint.
 
     Args:
         queue: its entries may hold symbols, which are matched by name.
-        measure: as text. A name that the model lacks is a positive symbol.
-        formula: a SymPy expression or matrix, or text in the notation of Python, MATLAB or LaTeX.
-        assume: conditions on the symbols, as text or SymPy relations.
+        measure: as text, spelled as for `evaluate`. A name that the model lacks is a positive symbol.
+        formula: a SymPy expression or matrix, or text in the notation of Python, MATLAB or LaTeX. Text is parsed, never
+            run.
+        assume: one condition on the symbols or a list, as text or as SymPy relations.
         digits: how many must agree at each point.
 
-    >>> import fluidsym as fs
-    >>> two = fs.two_state(1, 2, 1, 1)
-    >>> fs.check_formula(two, "level.sf(x)", r"\frac34 e^{-x/2}").verdict
-    'proved'
-    >>> fs.check_formula(two, "level.ppf(q)", "2 ln(3/(4(1 - q)))").verdict
-    'refuted'
-    >>> fs.check_formula(two, "level.ppf(q)", "2 ln(3/(4(1 - q)))", assume="q > 1/4").verdict
-    'proved'
+    Returns:
+        A `FormulaCheck`, whose `verdict` is "proved", "confirmed" or "refuted". It is true unless refuted.
+
+    Raises:
+        ModelError: the formula cannot be read, or can be read in two ways.
+        PrecisionError: too few points could be compared for a verdict.
+
+    Examples:
+        >>> import fluidsym as fs
+        >>> queue = fs.two_state(1, 2, 1, 1)
+        >>> fs.check_formula(queue, "level.sf(x)", r"\frac34 e^{-x/2}").verdict
+        'proved'
+
+        This quantile forgets the atom at 0.
+
+        >>> fs.check_formula(queue, "level.ppf(q)", "2 ln(3/(4(1 - q)))", digits=4)
+        refuted at q = 0.1
+          measure: 0.0
+          formula: -0.364643
+          read as: 2*log(3/(4 - 4*q))
     """
     if not isinstance(queue, Queue) or not isinstance(measure, str):
         raise ModelError("check_formula needs a queue, and a measure as text such as 'level.mean()'")

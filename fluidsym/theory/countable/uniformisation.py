@@ -23,7 +23,18 @@ _RANGE = 1e200
 
 @dataclass(frozen=True)
 class SeriesResult:
-    """`sf` holds P(X > x) at each level, and `terms` is GS's N."""
+    """What `uniformisation` returns.
+
+    Attributes:
+        sf: P(X > x), as a float64 array in the shape of x.
+        terms: the number of steps that were summed, N in the paper of Guillemin and Sericola.
+
+    Examples:
+        >>> import fluidsym as fs
+        >>> result = fs.uniformisation(fs.two_state(1, 4, 1, 1), 0, epsilon=1e-3)
+        >>> abs(float(result.sf) - 5 / 8) < 1e-3, result.terms < 100
+        (True, True)
+    """
 
     sf: Array
     terms: int

@@ -12,7 +12,8 @@ from typing import Any, NamedTuple
 from fluidsym.errors import FluidsymError, ModelError
 from fluidsym.evaluators.base import Evaluator, Formula
 from fluidsym.measures.distributions import Counts, Drawable
-from fluidsym.measures.excursions import Escape, ExcursionMatrices
+from fluidsym.measures.escape import Escape
+from fluidsym.measures.excursions import ExcursionMatrices
 from fluidsym.measures.ruin import Ruin
 from fluidsym.measures.solution import Solution
 from fluidsym.model.model import Model
