@@ -12,12 +12,19 @@ from fluidsym.theory.queue import Theory
 
 
 class MatrixExponential(Measures[N, M]):
-    """The density `initial @ expm(exponent * x) @ closing`, without the atoms. It unpacks into those three.
+    """The three matrices of a density in matrix-exponential form. It unpacks into them.
 
-    >>> import fluidsym as fs
-    >>> initial, exponent, closing = fs.two_state(1, 2, 1, 1).solve_exact().level.matrix_exponential()
-    >>> initial, exponent, closing
-    (Matrix([[1/4]]), Matrix([[-1/2]]), Matrix([[1, 1/2]]))
+        pdf(x) = initial @ expm(exponent * x) @ closing
+
+    The form leaves out the atoms. It is not unique, so compare two forms by their densities.
+
+    Examples:
+        The densities in the two phases are exp(-x / 2) / 4 and exp(-x / 2) / 8.
+
+        >>> import fluidsym as fs
+        >>> initial, exponent, closing = fs.two_state(1, 2, 1, 1).solve_exact().level.matrix_exponential()
+        >>> initial, exponent, closing
+        (Matrix([[1/4]]), Matrix([[-1/2]]), Matrix([[1, 1/2]]))
     """
 
     def __init__(
@@ -28,31 +35,39 @@ class MatrixExponential(Measures[N, M]):
 
     @property
     def initial(self) -> M:
-        """The row on the left.
+        """The row on the left of the form.
 
-        >>> import fluidsym as fs
-        >>> fs.two_state(1, 2, 1, 1).solve_exact().sojourn.matrix_exponential(lumped=True).initial
-        Matrix([[1]])
+        For a level it holds the fluxes at the bottom of the layer. For a sojourn time it holds the chances to start in
+        each state, which fall short of 1 by the atom at 0.
+
+        Examples:
+            >>> import fluidsym as fs
+            >>> fs.two_state(1, 2, 1, 1).solve_exact().level.matrix_exponential().initial
+            Matrix([[1/4]])
         """
         return self._vector("initial", lambda theory: self._form(theory).low)
 
     @property
     def exponent(self) -> M:
-        """The square matrix in the middle.
+        """The square matrix in the middle of the form.
 
-        >>> import fluidsym as fs
-        >>> fs.two_state(1, 2, 1, 1).solve_exact().sojourn.matrix_exponential(lumped=True).exponent
-        Matrix([[-1]])
+        For the level in an infinite buffer without thresholds, jumps or noise, it is the solution's `K`.
+
+        Examples:
+            >>> import fluidsym as fs
+            >>> fs.two_state(1, 2, 1, 1).solve_exact().level.matrix_exponential().exponent
+            Matrix([[-1/2]])
         """
         return self._value("exponent", lambda theory: self._form(theory).exponent)
 
     @property
     def closing(self) -> M:
-        """The matrix on the right: a column for each phase of a level, and one column for a sojourn time.
+        """The matrix on the right of the form: a column for each phase of a level, and one column for a sojourn time.
 
-        >>> import fluidsym as fs
-        >>> fs.two_state(1, 2, 1, 1).solve_exact().sojourn.matrix_exponential(lumped=True).closing
-        Matrix([[1]])
+        Examples:
+            >>> import fluidsym as fs
+            >>> fs.two_state(1, 2, 1, 1).solve_exact().level.matrix_exponential().closing
+            Matrix([[1, 1/2]])
         """
         return self._value("closing", lambda theory: self._form(theory).closing)
 

@@ -29,12 +29,18 @@ class _ClassLevel(Level[N, M]):
 
 
 class PriorityClass(Measures[N, M]):
-    """One class of a stationary priority queue. Only it and the higher classes need be stable.
+    """One class of a stationary priority queue, with its `level` and its `sojourn` time.
 
-    >>> import fluidsym as fs
-    >>> low = fs.PriorityFluidQueue([[-1, 1], [1, -1]], [[3, 0], [1, 1]], 3).solve_exact().classes[1]
-    >>> low.level.mean(), low.sojourn.mean()
-    (3/2, 3/2)
+    Its mean inflow, together with that of the higher classes, must be below the mean service rate; otherwise its
+    measures raise `UnstableError`. Lower classes play no part.
+
+    Examples:
+        This class arrives at the rate 1, so by Little's law its two means agree.
+
+        >>> import fluidsym as fs
+        >>> low = fs.PriorityFluidQueue([[-1, 1], [1, -1]], [[3, 0], [1, 1]], 3).solve_exact().classes[1]
+        >>> low.level.mean(), low.sojourn.mean()
+        (3/2, 3/2)
     """
 
     def __init__(self, evaluator: Evaluator[N, M], index: int) -> None:
@@ -43,39 +49,56 @@ class PriorityClass(Measures[N, M]):
 
     @property
     def level(self) -> Level[N, M]:
-        """The fluid of this class in the buffer, with all the measures of a queue's `level`.
+        """The fluid of this class in the buffer, as a `Level`. It does not count the fluid of other classes.
 
-        >>> import fluidsym as fs
-        >>> queue = fs.PriorityFluidQueue([[-1, 1], [1, -1]], [[4, 0], [0, 1]], 3)
-        >>> queue.solve(digits=10).classes[1].level.sf(2)
-        0.07193424391
+        Examples:
+            The highest class does not notice the others, so this is the level of `two_state(1, 2, 1, 1)`.
+
+            >>> import fluidsym as fs
+            >>> queue = fs.PriorityFluidQueue([[-1, 1], [1, -1]], [[3, 0], [0, 0.5]], 2)
+            >>> queue.solve_exact().classes[0].level.sf(2)
+            3*exp(-1)/4
         """
         return _ClassLevel(self._evaluator, self._index)
 
     @property
     def sojourn(self) -> Sojourn[N, M]:
-        """The time that a drop of this class spends in the buffer. Within the class, drops leave in order of arrival.
+        """The time that a drop of this class spends in the buffer, as a `Sojourn`.
 
-        >>> import fluidsym as fs
-        >>> queue = fs.PriorityFluidQueue([[-1, 1], [1, -1]], [[4, 0], [0, 1]], 3)
-        >>> queue.solve(digits=10).classes[1].sojourn.cdf(2)
-        0.8667674177
+        Within the class, drops leave in order of arrival. Higher classes overtake them. A class without inflow has no
+        sojourn time, which is a `ModelError`.
+
+        Examples:
+            >>> import fluidsym as fs
+            >>> queue = fs.PriorityFluidQueue([[-1, 1], [1, -1]], [[4, 0], [0, 1]], 3)
+            >>> [own.sojourn.mean() for own in queue.solve_exact().classes]
+            [1/2, 1]
         """
         index = self._index
         return Sojourn(self._evaluator, ("sojourn", "class", index), lambda theory: theory.of_class(index).queue)
 
 
 class PrioritySolution(Solved[N, M]):
-    """What the `solve` methods of a `PriorityFluidQueue` return. Measures are computed on demand and cached."""
+    """The measures of a `PriorityFluidQueue`, as its `solve` methods return them. They are under `classes`.
+
+    They are computed on demand and cached.
+
+    Examples:
+        >>> import fluidsym as fs
+        >>> high, low = fs.PriorityFluidQueue([[-1, 1], [1, -1]], [[4, 0], [0, 1]], 3).solve_exact().classes
+        >>> high.level.mean(), low.level.mean()
+        (1, 1/2)
+    """
 
     @property
     def classes(self) -> list[PriorityClass[N, M]]:
-        """The measures of each class, the highest priority first.
+        """A list with a `PriorityClass` for each class, the highest priority first.
 
-        >>> import fluidsym as fs
-        >>> solution = fs.PriorityFluidQueue([[-1, 1], [1, -1]], [[4, 0], [0, 1]], 3).solve_exact()
-        >>> [own.level.mean() for own in solution.classes]
-        [1, 1/2]
+        Examples:
+            >>> import fluidsym as fs
+            >>> solution = fs.PriorityFluidQueue([[-1, 1], [1, -1]], [[4, 0], [0, 1]], 3).solve_exact()
+            >>> [own.level.mean() for own in solution.classes]
+            [1, 1/2]
         """
         assert isinstance(self._model, PriorityModel)
         return [PriorityClass(self._evaluator, index) for index in range(len(self._model.queues))]

@@ -24,15 +24,25 @@ from fluidsym.theory.sojourn import sojourn
 
 
 class Sojourn(WithAtoms[N, M]):
-    """The time S from the arrival of a drop to its departure, in a stationary queue that serves in order of arrival.
+    """The distribution of the time S that a drop of fluid spends in a stationary queue, served in order of arrival.
 
-    Each unit of accepted fluid counts alike. A drop that finds the level x leaves once the server, which works at the
-    rate `inflow - rates`, has served x. Fluid that finds the buffer empty has S = 0, with the chance `atom(0)`.
+    A drop that finds the level x leaves once the server, which works at the rate `inflow - rates`, has served x. Fluid
+    that passes straight through an empty buffer has S = 0, with the chance `atom(0)`. Each unit of accepted fluid
+    counts alike, so Little's law holds:
 
-    >>> import fluidsym as fs
-    >>> queue = fs.FluidQueue([[-1, 1], [1, -1]], rates=[1, -3], inflow=[1, 1])
-    >>> queue.solve_exact().sojourn.mean(), queue.solve(digits=10).sojourn.sf(20)
-    (1, 1.079731195e-6)
+        E[X] = (the rate at which fluid is accepted) E[S]
+
+    If the server's speed depends on the level, only the mean is offered. Noise raises `UnsupportedError`.
+
+    Examples:
+        Fluid arrives at the rate 1, and the server switches between the rates 0 and 4.
+
+        >>> import fluidsym as fs
+        >>> solution = fs.FluidQueue([[-1, 1], [1, -1]], rates=[1, -3], inflow=[1, 1]).solve_exact()
+        >>> solution.sojourn.mean(), solution.level.mean()
+        (1, 1)
+        >>> solution.sojourn.atom(0), solution.level.prob_empty()
+        (1/3, 1/3)
     """
 
     def __init__(
@@ -53,20 +63,30 @@ class Sojourn(WithAtoms[N, M]):
         return [0, *(exact(level / rate) for level in model.levels for rate in rates)]
 
     def matrix_exponential(self, lumped: bool = False) -> MatrixExponential[N, M]:
-        """The phase-type form: pdf(t) = initial expm(exponent t) closing, and sf(t) = initial expm(exponent t) 1.
+        """The sojourn time as a phase-type law.
 
-        The exponent is T x I + B x G for the generator T and the service rates B, where G is K' scaled to a generator.
-        That is BuTools' "stDistrPH", entry by entry. It needs an infinite buffer without thresholds.
+            pdf(t) = initial @ expm(exponent * t) @ closing
+            sf(t)  = the sum of initial @ expm(exponent * t)
+
+        The exponent is kron(T, I) + kron(B, G), for the generator T and the diagonal matrix B of the service rates. G
+        is the transpose of `K`, scaled to a generator. That is BuTools' "stDistrPH", entry by entry.
 
         Args:
             lumped: count phases that serve alike as one state, which gives a smaller form of the same law.
 
-        >>> import fluidsym as fs
-        >>> queue = fs.FluidQueue([[-1, 1], [1, -1]], rates=[1, -3], inflow=[1, 1])
-        >>> queue.solve_exact().sojourn.matrix_exponential().exponent
-        Matrix([
-        [-1,     1],
-        [ 1, -11/3]])
+        Returns:
+            A `MatrixExponential`, which unpacks into `initial`, `exponent` and `closing`.
+
+        Raises:
+            UnsupportedError: the queue has a capacity or thresholds, or this is a priority class under others that
+                queue.
+
+        Examples:
+            This sojourn time is exponential, with the rate 1.
+
+            >>> import fluidsym as fs
+            >>> tuple(fs.two_state(1, 2, 1, 1).solve_exact().sojourn.matrix_exponential(lumped=True))
+            (Matrix([[1]]), Matrix([[-1]]), Matrix([[1]]))
         """
         if not isinstance(lumped, Number | np.bool_) or lumped not in (True, False):
             raise ModelError(f"lumped must be True or False; got {quoted(lumped)}")

@@ -17,21 +17,28 @@ from fluidsym.results.kinds import Ball, Expr, Floats, Matrix, RealBallMatrix, m
 
 
 class PriorityFluidQueue:
-    """Classes of fluid in infinite buffers. Each is served with what the higher ones leave of one server. Immutable.
+    """Classes of fluid that share one server by priority, each in its own infinite buffer. Immutable.
+
+    One Markov chain sets all inflows. Each class is served in order of arrival, with what the higher ones leave of the
+    server. So the classes 0 to k together form a `FluidQueue` with
+
+        rates[j] = inflows[0][j] + ... + inflows[k][j] - service[j]
+
+    Numbers and labels are read as by `FluidQueue`, and each argument can be read back as a property.
 
     Args:
-        generator: the transition rates of the chain that sets all inflows. It needs exactly one closed class.
+        generator: the transition rates of the chain. It needs exactly one closed class.
         inflows: a row for each class, the highest priority first, with its input rate in each phase.
         service: the rate of the server, or its rate in each phase.
         phases: a name for each phase.
 
-    Numbers and labels are read as by `FluidQueue`.
+    Examples:
+        The high class sends at the rate 4 in phase 0, and the low class at the rate 1 in phase 1.
 
-    >>> import fluidsym as fs
-    >>> generator = [[-3, 2, 1], [1, -2, 1], [2, 1, -3]]
-    >>> queue = fs.PriorityFluidQueue(generator, [[2.5, 0.5, 0.2], [0.5, 1, 0.5]], service=2)
-    >>> queue.solve(digits=12).classes[1].sojourn.mean()
-    0.702547444563
+        >>> import fluidsym as fs
+        >>> queue = fs.PriorityFluidQueue([[-1, 1], [1, -1]], inflows=[[4, 0], [0, 1]], service=3)
+        >>> [own.sojourn.mean() for own in queue.solve_exact().classes]
+        [1/2, 1]
     """
 
     _model: PriorityModel
@@ -42,45 +49,77 @@ class PriorityFluidQueue:
         object.__setattr__(self, "_model", read_priority_model(generator, inflows, service, phases))
 
     def solve(self, digits: int = 30, engine: str = "arb", *, method: str = "auto") -> PrioritySolution[mpf, matrix]:
-        """Measures with a relative error below 10**-digits. The arguments are those of `FluidQueue.solve`.
+        """Solve the queue to any number of correct digits, as `FluidQueue.solve` does.
 
-        >>> PriorityFluidQueue([[-1, 1], [1, -1]], [[4, 0], [0, 1]], 3).solve(digits=8).classes[1].level.var()
-        1.0000000
+        Args:
+            digits: the number of correct significant digits.
+            engine: "arb" works in FLINT; "mpmath" is slower, and an independent check.
+            method: the iteration that finds `psi`, one of "auto", "doubling", "newton" and "functional".
+
+        Returns:
+            A `PrioritySolution` in mpmath numbers and matrices.
+
+        Examples:
+            >>> import fluidsym as fs
+            >>> queue = fs.PriorityFluidQueue([[-1, 1], [1, -1]], [[4, 0], [0, 1]], 3)
+            >>> queue.solve(digits=8).classes[1].level.mean()
+            0.50000000
         """
         from fluidsym.evaluators.digits import DigitsEvaluator
 
         return PrioritySolution(DigitsEvaluator(self._model, digits, engine, method))
 
     def solve_enclosed(self, digits: int = 30) -> PrioritySolution[Ball, RealBallMatrix]:
-        """Measures as `flint.arb` balls that provably hold the true value, with a relative radius below 10**-digits.
+        """Solve the queue with proven bounds, as `FluidQueue.solve_enclosed` does.
 
-        >>> solution = PriorityFluidQueue([[-1, 1], [1, -1]], [[4, 0], [0, 1]], 3).solve_enclosed(digits=8)
-        >>> solution.classes[0].level.mean().contains(1)
-        True
+        Args:
+            digits: the radius of each ball is below 10^-digits of its value.
+
+        Returns:
+            A `PrioritySolution` in `flint.arb` balls that hold the true values.
+
+        Examples:
+            >>> import fluidsym as fs
+            >>> queue = fs.PriorityFluidQueue([[-1, 1], [1, -1]], [[4, 0], [0, 1]], 3)
+            >>> queue.solve_enclosed(digits=8).classes[1].level.mean().contains(0.5)
+            True
         """
         from fluidsym.evaluators.enclosed import EnclosedEvaluator
 
         return PrioritySolution(EnclosedEvaluator(self._model, digits))
 
     def solve_float(self, *, method: str = "auto") -> PrioritySolution[np.float64, Floats]:
-        """Measures in float64 with eight right digits at least. `method` is as in `FluidQueue.solve`.
+        """Solve the queue in float64 with at least eight correct digits, as `FluidQueue.solve_float` does.
 
-        >>> solution = PriorityFluidQueue([[-1, 1], [1, -1]], [[4, 0], [0, 1]], 3).solve_float()
-        >>> print(f"{solution.classes[1].sojourn.sf(2):.6f}")
-        0.133233
+        Args:
+            method: the iteration that finds `psi`, as in `solve`.
+
+        Returns:
+            A `PrioritySolution` in NumPy numbers and arrays.
+
+        Examples:
+            >>> import fluidsym as fs
+            >>> queue = fs.PriorityFluidQueue([[-1, 1], [1, -1]], [[4, 0], [0, 1]], 3)
+            >>> print(queue.solve_float().classes[1].level.mean().round(6))
+            0.5
         """
         return PrioritySolution(FloatEvaluator(self._model, method))
 
     def solve_exact(self, *, assume: Conditions = ()) -> PrioritySolution[Expr, Matrix]:
-        """Measures as SymPy expressions, or a `NoClosedFormError`. They hold under the solution's `assumptions`.
+        """Solve the queue in closed form. A measure without one raises `NoClosedFormError`.
 
         Args:
-            assume: conditions on the symbols. They must settle how many classes the server keeps up with in a phase.
+            assume: one condition on the symbols or a list, as text or as SymPy relations. They must settle how many
+                classes the server keeps up with in each phase.
 
-        >>> import sympy
-        >>> queue = PriorityFluidQueue([[-1, 1], [1, -1]], [[4, 0], [0, sympy.Symbol("a")]], 3)
-        >>> queue.solve_exact(assume="a < 2").classes[1].level.mean()
-        a/(2*(2 - a))
+        Returns:
+            A `PrioritySolution` in SymPy expressions and matrices, which hold under its `assumptions`.
+
+        Examples:
+            >>> import fluidsym as fs, sympy
+            >>> queue = fs.PriorityFluidQueue([[-1, 1], [1, -1]], [[4, 0], [0, sympy.Symbol("a")]], 3)
+            >>> queue.solve_exact(assume="a < 2").classes[1].level.mean()
+            a/(2*(2 - a))
         """
         from fluidsym.evaluators.exact import ExactEvaluator
 
@@ -88,23 +127,47 @@ class PriorityFluidQueue:
 
     @property
     def generator(self) -> Rows:
-        """With its derived diagonal. Here and below, entries are Fractions or SymPy expressions."""
+        """The transition rates of the chain, as a tuple of rows with the derived diagonal.
+
+        Examples:
+            >>> import fluidsym as fs
+            >>> fs.PriorityFluidQueue([["auto", 2], [1, "auto"]], [[4, 0], [0, 1]], 3).generator[0]
+            (Fraction(-2, 1), Fraction(2, 1))
+        """
         return with_diagonal(self._model.queues[0].jumps)
 
     @property
     def inflows(self) -> Rows:
-        """A row for each class."""
+        """A row for each class, the highest priority first, with its input rate in each phase.
+
+        Examples:
+            >>> import fluidsym as fs
+            >>> fs.PriorityFluidQueue([[-1, 1], [1, -1]], [[4, 0], [0, 1]], 3).inflows[0]
+            (Fraction(4, 1), Fraction(0, 1))
+        """
         return tuple(map(tuple, self._model.inflows))
 
     @property
     def service(self) -> Exact | tuple[Exact, ...]:
-        """One number, unless it differs between the phases."""
+        """The rate of the server: one number if it is the same in all phases, and else a tuple.
+
+        Examples:
+            >>> import fluidsym as fs
+            >>> fs.PriorityFluidQueue([[-1, 1], [1, -1]], [[4, 0], [0, 1]], [3, 3]).service
+            Fraction(3, 1)
+        """
         rates = tuple(self._model.service)
         return rates if len(set(rates)) > 1 else rates[0]
 
     @property
     def phases(self) -> tuple[str, ...] | None:
-        """Their names, if they have any."""
+        """The names of the phases, or None if they have only their indices.
+
+        Examples:
+            >>> import fluidsym as fs
+            >>> fs.PriorityFluidQueue([[-1, 1], [1, -1]], [[4, 0], [0, 1]], 3, phases=["day", "night"]).phases
+            ('day', 'night')
+        """
         return self._model.names
 
     def _parts(self) -> tuple[object, ...]:
