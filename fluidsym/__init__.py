@@ -1,6 +1,23 @@
 """Markov-modulated fluid queues, in closed form or to any number of correct digits.
 
+A fluid queue is a buffer whose content, the level, rises and falls at a rate that depends on the state of a Markov
+chain, the phase. Build one, solve it, and ask the solution for measures:
+
+- Models: `FluidQueue`, `PriorityFluidQueue`, `CountableFluidQueue`, builders such as `two_state`, and `load` for files.
+- Answers: a queue's `solve`, `solve_float`, `solve_enclosed` and `solve_exact`. `Solution` lists the measures.
+- Tools: `evaluate`, `sweep`, `derivative`, `solve_for`, `check_formula` and `simulate`.
+
 The names in `__all__` and the module `testing` are the public interface; the rest is private.
+
+Examples:
+    The level rises at the rate 1 and falls at the rate 2, each for an exponential time of mean 1.
+
+    >>> import fluidsym as fs
+    >>> queue = fs.FluidQueue(generator=[[-1, 1], [1, -1]], rates=[1, -2])
+    >>> queue.solve_exact().level.sf(2)
+    3*exp(-1)/4
+    >>> queue.solve(digits=20).busy_period().mean()
+    3.0000000000000000000
 """
 
 import sys

@@ -140,7 +140,7 @@ class _Variable(Drawable[N, M]):
     def isf(self, q: Number) -> N:
         """The inverse of the survival function: the least x >= 0 with sf(x) <= q.
 
-        Unless the law is joint with an event, that is `ppf(1 - q)`.
+        Unless the law is joint with an event, that is `ppf(1 - q)`, so `isf(1)` is the lower end of the support.
 
         Args:
             q: a probability, or a sequence of them for a value at each.

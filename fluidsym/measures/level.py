@@ -166,6 +166,8 @@ class Level(Drawable[N, M]):
     def isf(self, q: Number, phase: Phase | None = None) -> N:
         """The inverse of the survival function: the least x >= 0 with sf(x) <= q.
 
+        Without a phase, that is `ppf(1 - q)`, so `isf(1)` is the lower end of the support.
+
         Args:
             q: a probability, or a sequence of them for a value at each.
             phase: an index or a name, to invert the joint `sf` with that phase. For a conditional quantile, multiply q

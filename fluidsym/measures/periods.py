@@ -125,7 +125,8 @@ class BusyPeriod(Distribution[N, M]):
     def peak_count(self) -> Counts[N, M]:
         """The distribution of the number of peaks in the period: how often a rise turns into a fall.
 
-        It is offered for periods from the level 0, in an infinite buffer without thresholds, jumps or noise.
+        It is offered for periods from the level 0, in an infinite buffer without thresholds, jumps or noise. The level
+        must not end by rising for good.
 
         Examples:
             >>> import fluidsym as fs

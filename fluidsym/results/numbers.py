@@ -44,7 +44,20 @@ class _Printed:
 
 
 class Real(_Printed, mpmath.mpf):  # type: ignore[misc]
-    """An `mpmath.mpf`. Arithmetic on it gives plain ones, at the user's own precision."""
+    """A real result of `solve()`: an `mpmath.mpf` that prints its correct digits, whatever `mpmath.mp.dps` is.
+
+    Arithmetic on it gives a plain `mpf`, rounded to your own `mp.dps`. To keep the digits, raise that first, or combine
+    measures in `fs.evaluate`. `float()` and format specifications work as usual.
+
+    Attributes:
+        digits: how many are correct.
+
+    Examples:
+        >>> import fluidsym as fs
+        >>> mean = fs.two_state(1, 2, 1, 1).solve(digits=20).level.mean()
+        >>> mean, float(mean), f"{mean:.2f}"
+        (1.5000000000000000000, 1.5, '1.50')
+    """
 
     @staticmethod
     def of(raw: RawFloat, digits: int) -> Real:
@@ -70,7 +83,18 @@ def restored(raw: Sequence[int], digits: int) -> Real:
 
 
 class Complex(_Printed, mpmath.mpc):  # type: ignore[misc]
-    """An `mpmath.mpc`, right to `digits` digits of its modulus."""
+    """A complex result of `solve()`: an `mpmath.mpc` that prints its correct digits.
+
+    Each part has its own correct digits, except that one below 10^-digits of the other may come back as 0.
+
+    Attributes:
+        digits: how many are correct.
+
+    Examples:
+        >>> import fluidsym as fs
+        >>> fs.two_state(1, 4, 1, 2).solve(digits=5).idle_period().lst(1j)  # 2 / (2 + i)
+        (0.80000 - 0.40000j)
+    """
 
     @staticmethod
     def of(real: Real, imag: Real) -> Complex:
@@ -80,10 +104,24 @@ class Complex(_Printed, mpmath.mpc):  # type: ignore[misc]
 
     @property
     def real(self) -> Real:
+        """The real part, which also prints its digits.
+
+        Examples:
+            >>> import fluidsym as fs
+            >>> fs.two_state(1, 4, 1, 2).solve(digits=5).idle_period().lst(1j).real
+            0.80000
+        """
         return Real.of(self._mpc_[0], self.digits)
 
     @property
     def imag(self) -> Real:
+        """The imaginary part, which also prints its digits.
+
+        Examples:
+            >>> import fluidsym as fs
+            >>> fs.two_state(1, 4, 1, 2).solve(digits=5).idle_period().lst(1j).imag
+            -0.40000
+        """
         return Real.of(self._mpc_[1], self.digits)
 
     def __str__(self) -> str:
@@ -104,7 +142,19 @@ def _storage(matrix: Any) -> dict[tuple[int, int], Any]:
 
 
 class DigitsMatrix(mpmath.matrix):  # type: ignore[misc]
-    """An `mpmath.matrix` whose entries are `Real` or `Complex`. Negative indices count from the end."""
+    """A matrix or a row from `solve()`: an `mpmath.matrix` whose entries print their correct digits.
+
+    A row takes a single index too. Negative indices count from the end.
+
+    Attributes:
+        digits: how many are correct in each entry.
+
+    Examples:
+        >>> import fluidsym as fs
+        >>> row = fs.two_state(1, 2, 3, 1).solve(digits=5).phase_distribution
+        >>> row, row[-1], row.tolist()
+        ([0.25000  0.75000], 0.75000, [[0.25000, 0.75000]])
+    """
 
     digits = 15
 
