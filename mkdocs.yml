@@ -41,7 +41,7 @@ plugins:
             docstring_section_style: list
             docstring_options: {warn_missing_types: false}
             filters: ["!^_"]
-            extensions: [mkdocs_hooks.py:FencedDoctests]
+            extensions: [mkdocs_hooks.py:ForUsers]
             heading_level: 3
             inherited_members: true
             members_order: source
@@ -55,7 +55,7 @@ plugins:
 
 nav:
   - Start:
-      - index.md
+      - First steps: index.md
       - theory.md
   - Tasks:
       - checking.md
@@ -72,7 +72,7 @@ nav:
       - jumps.md
       - noise.md
       - priorities.md
-      - infinite-chains.md
+      - Infinite chains: infinite-chains.md
   - Measures:
       - measures.md
       - time.md
@@ -89,7 +89,7 @@ nav:
       - contributing.md
   - The literature:
       - notation.md
-      - ledger.md
+      - The ledger: ledger.md
       - errata.md
       - Derivations:
           - derivations/level.md

@@ -5,19 +5,27 @@ import logging
 import re
 
 import griffe
-from latex2mathml.converter import convert
+from math_core import LatexError, LatexToMathML
 
 _LOG = logging.getLogger("mkdocs.hooks")
+_CONVERTER = LatexToMathML()
 _DOCTEST = re.compile(r"^( *)>>> .*(?:\n.+)*", re.M)
 _MATHEMATICS = re.compile(r'<(span|div) class="arithmatex">\\[(\[](.*?)\\[)\]]</\1>', re.S)
+# Users are handed the objects of these packages, and never construct them.
+_RESULTS = ("fluidsym.measures.", "fluidsym.verify.")
 
 
-class FencedDoctests(griffe.Extension):
-    """Show doctests as code also outside a section "Examples", where Markdown would take them for quotations."""
+class ForUsers(griffe.Extension):
+    """Prepares the docstrings for the API reference."""
 
     def on_object(self, *, obj: griffe.Object, **_: object) -> None:
+        """Outside a section "Examples", Markdown would take a doctest for a quotation."""
         if obj.docstring and "Examples:" not in obj.docstring.value:
             obj.docstring.value = _DOCTEST.sub(r"\1```pycon\n\g<0>\n\1```", obj.docstring.value)
+
+    def on_class(self, *, cls: griffe.Class, **_: object) -> None:
+        if cls.path.startswith(_RESULTS):
+            cls.members.pop("__init__", None)
 
 
 def on_page_markdown(markdown: str, **_: object) -> str:
@@ -32,7 +40,9 @@ def on_page_content(content: str, **_: object) -> str:
 
 def _as_mathml(match: re.Match[str]) -> str:
     tag, tex = match[1], html.unescape(match[2])
-    mathml = convert(tex, display="block" if tag == "div" else "inline")
-    for command in re.findall(r">(\\[A-Za-z]+)<", mathml):
-        _LOG.warning("%s is not understood in %s", command, tex)
+    try:
+        mathml = _CONVERTER.convert_with_local_state(tex, displaystyle=tag == "div")
+    except LatexError as error:
+        _LOG.warning("%s", error)
+        return match[0]
     return f'<{tag} class="mathematics">{mathml}</{tag}>'
