@@ -17,7 +17,23 @@ from fluidsym.model.numbers import whole_number
 
 @dataclass(frozen=True)
 class Estimate:
-    """`x in estimate` tells whether x lies in the confidence interval from `low` to `high`."""
+    """A simulated value with its confidence interval. It prints as the value and the half-width of that interval.
+
+    `x in estimate` tells whether x lies in the interval, and `float(estimate)` is the value. The interval does not
+    cover the bias of too short a warm-up, and an event that was never seen gets [0, 0].
+
+    Attributes:
+        value: the estimate, from all replications together.
+        standard_error: from the jackknife over the replications.
+        low: the lower end of Student's interval, at the simulation's `confidence`.
+        high: its upper end.
+
+    Examples:
+        >>> import fluidsym as fs
+        >>> mean = fs.simulate(fs.two_state(1, 2, 1, 1), jumps=20_000, confidence=0.999, seed=1).level.mean()
+        >>> 1.5 in mean, 3 in mean, mean.low < mean.value < mean.high
+        (True, False, True)
+    """
 
     value: float
     standard_error: float
@@ -76,44 +92,56 @@ class Moments(Readable):
         return estimate(np.divide, [totals, self._runs()], self._confidence)
 
     def moment(self, k: int) -> Estimate:
-        """E X**k.
+        """E X^k.
 
         Args:
             k: a whole number.
 
-        >>> import fluidsym as fs
-        >>> queue = fs.two_state(1, 2, 1, 1)
-        >>> 6 in fs.simulate(queue, jumps=20_000, confidence=0.999, seed=1).level.moment(2)
-        True
+        Examples:
+            >>> import fluidsym as fs
+            >>> queue = fs.two_state(1, 2, 1, 1)
+            >>> 6 in fs.simulate(queue, jumps=20_000, confidence=0.999, seed=1).level.moment(2)
+            True
         """
         return self._ratio(self._power(whole_number(k, "the order of a moment")))
 
     def mean(self) -> Estimate:
         """E X.
 
-        >>> import fluidsym as fs
-        >>> queue = fs.two_state(1, 2, 1, 1)
-        >>> 1.5 in fs.simulate(queue, jumps=20_000, confidence=0.999, seed=1).level.mean()
-        True
+        Examples:
+            >>> import fluidsym as fs
+            >>> queue = fs.two_state(1, 2, 1, 1)
+            >>> 1.5 in fs.simulate(queue, jumps=20_000, confidence=0.999, seed=1).level.mean()
+            True
         """
         return self.moment(1)
 
     def var(self) -> Estimate:
-        """E X**2 - (E X)**2.
+        """E X^2 - (E X)^2.
 
-        >>> import fluidsym as fs
-        >>> queue = fs.two_state(1, 2, 1, 1, capacity=2)
-        >>> 0.5355 in fs.simulate(queue, jumps=20_000, confidence=0.999, seed=1).level.var()
-        True
+        Examples:
+            >>> import fluidsym as fs
+            >>> queue = fs.two_state(1, 2, 1, 1, capacity=2)
+            >>> 0.5355 in fs.simulate(queue, jumps=20_000, confidence=0.999, seed=1).level.var()
+            True
         """
         totals = [self._runs(), self._power(1), self._power(2)]
         return estimate(lambda n, a, b: b / n - (a / n) ** 2, totals, self._confidence)
 
 
 class Sample(Moments):
-    """Observations of one variable, each from one of the replications. Those not `finished` are lower bounds.
+    """The simulated law of a variable X. Its measures give an `Estimate`, or a list of them for a sequence.
 
-    An infinite one stands for an event that never comes.
+    An infinite observation stands for an event that never comes. If some runs had not ended, a measure that depends on
+    their ends raises `UnsupportedError`.
+
+    Examples:
+        This idle period is exponential, with the mean 1.
+
+        >>> import fluidsym as fs
+        >>> idle = fs.simulate(fs.two_state(1, 2, 1, 1), jumps=20_000, confidence=0.999, seed=1).idle_period()
+        >>> 1 in idle.mean(), 0.3679 in idle.sf(1)
+        (True, True)
     """
 
     def __init__(self, values: Array, replication: Array, confidence: float, finished: Array | None = None) -> None:
@@ -136,26 +164,28 @@ class Sample(Moments):
         return self._totals(self._values**order)
 
     def moment(self, k: int) -> Estimate:
-        """E X**k, which is infinite if any observation is.
+        """E X^k, which is infinite if any observation is.
 
         Args:
             k: a whole number.
 
-        >>> import fluidsym as fs
-        >>> queue = fs.two_state(1, 2, 1, 1)
-        >>> 2 in fs.simulate(queue, jumps=20_000, confidence=0.999, seed=1).idle_period().moment(2)
-        True
+        Examples:
+            >>> import fluidsym as fs
+            >>> queue = fs.two_state(1, 2, 1, 1)
+            >>> 2 in fs.simulate(queue, jumps=20_000, confidence=0.999, seed=1).idle_period().moment(2)
+            True
         """
         is_infinite = whole_number(k, "the order of a moment") and np.isinf(self._values).any()
         return Estimate(np.inf, 0.0, np.inf, np.inf) if is_infinite else super().moment(k)
 
     def var(self) -> Estimate:
-        """E X**2 - (E X)**2.
+        """E X^2 - (E X)^2.
 
-        >>> import fluidsym as fs
-        >>> queue = fs.two_state(1, 2, 1, 1)
-        >>> 1 in fs.simulate(queue, jumps=20_000, confidence=0.999, seed=1).idle_period().var()
-        True
+        Examples:
+            >>> import fluidsym as fs
+            >>> queue = fs.two_state(1, 2, 1, 1)
+            >>> 1 in fs.simulate(queue, jumps=20_000, confidence=0.999, seed=1).idle_period().var()
+            True
         """
         return self.moment(2) if np.isinf(self._values).any() else super().var()
 
@@ -172,10 +202,11 @@ class Sample(Moments):
         Args:
             x: a number, or a sequence of them.
 
-        >>> import fluidsym as fs
-        >>> queue = fs.two_state(1, 2, 1, 1)
-        >>> 0.6321 in fs.simulate(queue, jumps=20_000, confidence=0.999, seed=1).idle_period().cdf(1)
-        True
+        Examples:
+            >>> import fluidsym as fs
+            >>> queue = fs.two_state(1, 2, 1, 1)
+            >>> 0.6321 in fs.simulate(queue, jumps=20_000, confidence=0.999, seed=1).idle_period().cdf(1)
+            True
         """
         return self._share(x, _at_most)
 
@@ -185,10 +216,11 @@ class Sample(Moments):
         Args:
             x: a number, or a sequence of them.
 
-        >>> import fluidsym as fs
-        >>> queue = fs.two_state(1, 2, 1, 1)
-        >>> 0.3679 in fs.simulate(queue, jumps=20_000, confidence=0.999, seed=1).idle_period().sf(1)
-        True
+        Examples:
+            >>> import fluidsym as fs
+            >>> queue = fs.two_state(1, 2, 1, 1)
+            >>> 0.3679 in fs.simulate(queue, jumps=20_000, confidence=0.999, seed=1).idle_period().sf(1)
+            True
         """
         return self._share(x, lambda values, point: ~_at_most(values, point))
 
@@ -202,10 +234,11 @@ class Sample(Moments):
         Args:
             x: a number, or a sequence of them.
 
-        >>> import fluidsym as fs
-        >>> queue = fs.two_state(1, 2, 1, 1)
-        >>> 0.3679 in fs.simulate(queue, jumps=20_000, confidence=0.999, seed=1).busy_period(1, level=2).atom(1)
-        True
+        Examples:
+            >>> import fluidsym as fs
+            >>> queue = fs.two_state(1, 2, 1, 1)
+            >>> 0.3679 in fs.simulate(queue, jumps=20_000, confidence=0.999, seed=1).busy_period(1, level=2).atom(1)
+            True
         """
         return self.pmf(x)
 
@@ -213,12 +246,14 @@ class Sample(Moments):
         """P(X = k), up to rounding.
 
         Args:
-            k: a number, or a sequence of them. It may also be called x.
+            k: a number, or a sequence of them.
+            x: another name for k; give only one of the two.
 
-        >>> import fluidsym as fs
-        >>> queue = fs.two_state(1, 2, 1, 1)
-        >>> 0.6667 in fs.simulate(queue, jumps=20_000, confidence=0.999, seed=1).busy_period().peak_count.pmf(1)
-        True
+        Examples:
+            >>> import fluidsym as fs
+            >>> queue = fs.two_state(1, 2, 1, 1)
+            >>> 0.6667 in fs.simulate(queue, jumps=20_000, confidence=0.999, seed=1).busy_period().peak_count.pmf(1)
+            True
         """
         if (k is None) == (x is None):
             raise ModelError("pmf takes one argument, k")
@@ -230,10 +265,11 @@ class Sample(Moments):
         Args:
             s: a real number, or a sequence of them.
 
-        >>> import fluidsym as fs
-        >>> queue = fs.two_state(1, 2, 1, 1)
-        >>> 0.5 in fs.simulate(queue, jumps=20_000, confidence=0.999, seed=1).idle_period().lst(1)
-        True
+        Examples:
+            >>> import fluidsym as fs
+            >>> queue = fs.two_state(1, 2, 1, 1)
+            >>> 0.5 in fs.simulate(queue, jumps=20_000, confidence=0.999, seed=1).idle_period().lst(1)
+            True
         """
         self._require_known(np.inf)
         ends = np.isfinite(self._values)

@@ -19,6 +19,15 @@ if TYPE_CHECKING:
 
 
 class LossEstimates(Readable):
+    """What a simulated finite buffer loses. The measures mean what those of a solution's `loss` do.
+
+    Examples:
+        >>> import fluidsym as fs
+        >>> queue = fs.two_state(1, 1, 1, 1, capacity=2)
+        >>> 1 / 6 in fs.simulate(queue, jumps=20_000, confidence=0.999, seed=1).loss.probability()
+        True
+    """
+
     def __init__(self, simulation: Simulation) -> None:
         self._simulation = simulation
 
@@ -34,20 +43,22 @@ class LossEstimates(Readable):
     def rate(self) -> Estimate:
         """The fluid lost per unit of time.
 
-        >>> import fluidsym as fs
-        >>> queue = fs.two_state(1, 2, 1, 1, capacity=2)
-        >>> 0.1127 in fs.simulate(queue, jumps=20_000, confidence=0.999, seed=1).loss.rate()
-        True
+        Examples:
+            >>> import fluidsym as fs
+            >>> queue = fs.two_state(1, 2, 1, 1, capacity=2)
+            >>> 0.1127 in fs.simulate(queue, jumps=20_000, confidence=0.999, seed=1).loss.rate()
+            True
         """
         return self._lost_per(1.0)
 
     def probability(self) -> Estimate:
         """The share of the `inflow` that is lost.
 
-        >>> import fluidsym as fs
-        >>> queue = fs.two_state(1, 2, 1, 1, capacity=2)
-        >>> 0.07513 in fs.simulate(queue, jumps=20_000, confidence=0.999, seed=1).loss.probability()
-        True
+        Examples:
+            >>> import fluidsym as fs
+            >>> queue = fs.two_state(1, 2, 1, 1, capacity=2)
+            >>> 0.07513 in fs.simulate(queue, jumps=20_000, confidence=0.999, seed=1).loss.probability()
+            True
         """
         simulation = self._simulation
         inflows = [floats(regime.inflow) for regime in simulation._model.regimes if regime.inflow is not None]
@@ -66,10 +77,11 @@ class LossEstimates(Readable):
     def volume(self) -> Sample:
         """The fluid lost in a busy period.
 
-        >>> import fluidsym as fs
-        >>> queue = fs.two_state(1, 2, 1, 1, capacity=2)
-        >>> 0.3679 in fs.simulate(queue, jumps=20_000, confidence=0.999, seed=1).loss.volume.mean()
-        True
+        Examples:
+            >>> import fluidsym as fs
+            >>> queue = fs.two_state(1, 2, 1, 1, capacity=2)
+            >>> 0.3679 in fs.simulate(queue, jumps=20_000, confidence=0.999, seed=1).loss.volume.mean()
+            True
         """
         return self._busy._of(self._busy._episodes.lost)
 
@@ -77,10 +89,11 @@ class LossEstimates(Readable):
     def duration(self) -> Sample:
         """The time for which the buffer is full in a busy period.
 
-        >>> import fluidsym as fs
-        >>> queue = fs.two_state(1, 2, 1, 1, capacity=2)
-        >>> 0.3679 in fs.simulate(queue, jumps=20_000, confidence=0.999, seed=1).loss.duration.mean()
-        True
+        Examples:
+            >>> import fluidsym as fs
+            >>> queue = fs.two_state(1, 2, 1, 1, capacity=2)
+            >>> 0.3679 in fs.simulate(queue, jumps=20_000, confidence=0.999, seed=1).loss.duration.mean()
+            True
         """
         return self._busy._of(self._busy._episodes.time_full)
 
@@ -88,9 +101,10 @@ class LossEstimates(Readable):
     def episodes(self) -> Sample:
         """How often the buffer fills in a busy period.
 
-        >>> import fluidsym as fs
-        >>> queue = fs.two_state(1, 2, 1, 1, capacity=2)
-        >>> 0.3679 in fs.simulate(queue, jumps=20_000, confidence=0.999, seed=1).loss.episodes.mean()
-        True
+        Examples:
+            >>> import fluidsym as fs
+            >>> queue = fs.two_state(1, 2, 1, 1, capacity=2)
+            >>> 0.3679 in fs.simulate(queue, jumps=20_000, confidence=0.999, seed=1).loss.episodes.mean()
+            True
         """
         return self._busy._of(self._busy._episodes.times_full)

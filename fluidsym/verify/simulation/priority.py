@@ -36,7 +36,14 @@ def _step(chain: Dynamics, rates: Array, levels: Array, phase: Array, random: np
 
 
 class ClassEstimates(Readable):
-    """One class of a simulated priority queue. Only it and the higher classes run, so only they need be stable."""
+    """One class of a simulated priority queue. Only it and the higher classes run, so only they need be stable.
+
+    Examples:
+        >>> import fluidsym as fs
+        >>> overloaded = fs.PriorityFluidQueue([[-1, 1], [1, -1]], [[4, 0], [9, 9]], 3)
+        >>> 1 in fs.simulate(overloaded, jumps=40_000, confidence=0.999, seed=1).classes[0].level.mean()
+        True
+    """
 
     def __init__(self, simulation: PrioritySimulation, index: int) -> None:
         self._simulation, self._index, self._queue = simulation, index, simulation._model.queues[index]
@@ -60,10 +67,11 @@ class ClassEstimates(Readable):
     def level(self) -> LevelEstimates:
         """The stationary fluid of this class.
 
-        >>> import fluidsym as fs
-        >>> queue = fs.PriorityFluidQueue([[-1, 1], [1, -1]], [[4, 0], [0, 1]], 3)
-        >>> 0.5 in fs.simulate(queue, jumps=40_000, confidence=0.999, seed=1).classes[1].level.mean()
-        True
+        Examples:
+            >>> import fluidsym as fs
+            >>> queue = fs.PriorityFluidQueue([[-1, 1], [1, -1]], [[4, 0], [0, 1]], 3)
+            >>> 0.5 in fs.simulate(queue, jumps=40_000, confidence=0.999, seed=1).classes[1].level.mean()
+            True
         """
         own = Segments.combined([self._runs], lambda values: values[0][:, -1])
         return LevelEstimates(self._queue, own, np.inf, self._simulation._confidence)
@@ -72,10 +80,11 @@ class ClassEstimates(Readable):
     def sojourn(self) -> Sample:
         """The time until the fluid that a drop of this class finds, and what the higher classes add to it, is gone.
 
-        >>> import fluidsym as fs
-        >>> queue = fs.PriorityFluidQueue([[-1, 1], [1, -1]], [[4, 0], [0, 1]], 3)
-        >>> 0.1332 in fs.simulate(queue, jumps=40_000, confidence=0.999, seed=1).classes[1].sojourn.sf(2)
-        True
+        Examples:
+            >>> import fluidsym as fs
+            >>> queue = fs.PriorityFluidQueue([[-1, 1], [1, -1]], [[4, 0], [0, 1]], 3)
+            >>> 0.1332 in fs.simulate(queue, jumps=40_000, confidence=0.999, seed=1).classes[1].sojourn.sf(2)
+            True
         """
         simulation, model, runs = self._simulation, self._simulation._model, self._runs
         volumes = floats(model.inflows[self._index])[runs.phase[:, 0]] * runs.duration[:, 0]
@@ -92,7 +101,15 @@ class ClassEstimates(Readable):
 
 
 class PrioritySimulation(Experiments):
-    """What `simulate` returns for a `PriorityFluidQueue`."""
+    """What `simulate` returns for a `PriorityFluidQueue`. Its measures are under `classes`.
+
+    Examples:
+        >>> import fluidsym as fs
+        >>> queue = fs.PriorityFluidQueue([[-1, 1], [1, -1]], [[4, 0], [0, 1]], 3)
+        >>> high, low = fs.simulate(queue, jumps=40_000, confidence=0.999, seed=1).classes
+        >>> 0.5 in high.sojourn.mean()
+        True
+    """
 
     def __init__(
         self, model: PriorityModel, jumps: int, replications: int, confidence: float, seed: int | None
@@ -106,9 +123,10 @@ class PrioritySimulation(Experiments):
     def classes(self) -> list[ClassEstimates]:
         """The `level` and `sojourn` of each class, the highest priority first.
 
-        >>> import fluidsym as fs
-        >>> queue = fs.PriorityFluidQueue([[-1, 1], [1, -1]], [[4, 0], [0, 1]], 3)
-        >>> 1 in fs.simulate(queue, jumps=40_000, confidence=0.999, seed=1).classes[0].level.mean()
-        True
+        Examples:
+            >>> import fluidsym as fs
+            >>> queue = fs.PriorityFluidQueue([[-1, 1], [1, -1]], [[4, 0], [0, 1]], 3)
+            >>> 1 in fs.simulate(queue, jumps=40_000, confidence=0.999, seed=1).classes[0].level.mean()
+            True
         """
         return [ClassEstimates(self, index) for index in range(len(self._model.queues))]

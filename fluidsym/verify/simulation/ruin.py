@@ -48,7 +48,16 @@ def safe_height(
 
 
 class DeficitSample(Sample):
-    """Joint with ruin: a run without it counts for nothing, but is still a run."""
+    """The simulated deficit at ruin. It is joint with ruin: `sf(y)` estimates P(ruin, deficit > y).
+
+    Examples:
+        Without capital, half of these insurers are ruined, by 1 on average.
+
+        >>> import fluidsym as fs
+        >>> insurer = fs.risk_process(premium=2, arrivals=1, claims=fs.exponential(1))
+        >>> 0.5 in fs.simulate(insurer, jumps=20_000, confidence=0.999, seed=1).ruin(0).deficit.mean()
+        True
+    """
 
     def __init__(self, deficits: Array, is_ruined: Array, replication: Array, confidence: float) -> None:
         super().__init__(deficits, replication, confidence)
@@ -62,7 +71,17 @@ class DeficitSample(Sample):
 
 
 class RuinTime(Readable):
-    """The time of ruin, which is infinite if it never comes. `cdf` and `sf` follow the runs only as far as needed."""
+    """The simulated time T of ruin, which is infinite if it never comes.
+
+    `cdf` and `sf` follow the runs only as far as needed, so they also work where the others find runs that do not end.
+
+    Examples:
+        >>> import fluidsym as fs
+        >>> insurer = fs.risk_process(premium=2, arrivals=1, claims=fs.exponential(1))
+        >>> time = fs.simulate(insurer, jumps=20_000, confidence=0.999, seed=1).ruin(0).time
+        >>> 0.5 in time.sf(float("inf")), time.mean().value
+        (True, inf)
+    """
 
     def __init__(self, until: Callable[[float], Sample]) -> None:
         self._until = until
@@ -79,10 +98,11 @@ class RuinTime(Readable):
         Args:
             x: a number, or a sequence of them.
 
-        >>> import fluidsym as fs
-        >>> queue = fs.risk_process(2, 1, fs.exponential(1))
-        >>> 0.3662 in fs.simulate(queue, jumps=20_000, confidence=0.999, seed=1).ruin(0).time.cdf(1)
-        True
+        Examples:
+            >>> import fluidsym as fs
+            >>> queue = fs.risk_process(2, 1, fs.exponential(1))
+            >>> 0.3662 in fs.simulate(queue, jumps=20_000, confidence=0.999, seed=1).ruin(0).time.cdf(1)
+            True
         """
         return self._covering(x).cdf(x)
 
@@ -92,10 +112,11 @@ class RuinTime(Readable):
         Args:
             x: a number, or a sequence of them.
 
-        >>> import fluidsym as fs
-        >>> queue = fs.risk_process(2, 1, fs.exponential(1))
-        >>> 0.6338 in fs.simulate(queue, jumps=20_000, confidence=0.999, seed=1).ruin(0).time.sf(1)
-        True
+        Examples:
+            >>> import fluidsym as fs
+            >>> queue = fs.risk_process(2, 1, fs.exponential(1))
+            >>> 0.6338 in fs.simulate(queue, jumps=20_000, confidence=0.999, seed=1).ruin(0).time.sf(1)
+            True
         """
         return self._covering(x).sf(x)
 
@@ -108,10 +129,11 @@ class RuinTime(Readable):
         Args:
             k: a number, or a sequence of them.
 
-        >>> import fluidsym as fs
-        >>> queue = fs.two_state(1, 2, 1, 1)
-        >>> 0.3679 in fs.simulate(queue, jumps=20_000, confidence=0.999, seed=1).ruin(2, 1).time.pmf(1)
-        True
+        Examples:
+            >>> import fluidsym as fs
+            >>> queue = fs.two_state(1, 2, 1, 1)
+            >>> 0.3679 in fs.simulate(queue, jumps=20_000, confidence=0.999, seed=1).ruin(2, 1).time.pmf(1)
+            True
         """
         return self._covering(k).pmf(k)
 
@@ -121,10 +143,11 @@ class RuinTime(Readable):
         Args:
             s: a number that is not negative, or a sequence of them.
 
-        >>> import fluidsym as fs
-        >>> queue = fs.risk_process(2, 1, fs.exponential(1))
-        >>> 0.2929 in fs.simulate(queue, jumps=20_000, confidence=0.999, seed=1).ruin(0).time.lst(1)
-        True
+        Examples:
+            >>> import fluidsym as fs
+            >>> queue = fs.risk_process(2, 1, fs.exponential(1))
+            >>> 0.2929 in fs.simulate(queue, jumps=20_000, confidence=0.999, seed=1).ruin(0).time.lst(1)
+            True
         """
 
         def at(point: float) -> Any:
@@ -135,40 +158,55 @@ class RuinTime(Readable):
         return for_each(s, at)
 
     def moment(self, k: int) -> Estimate:
-        """E T**k, which is infinite if a run survives.
+        """E T^k, which is infinite if a run survives.
 
         Args:
             k: a whole number.
 
-        >>> import fluidsym as fs
-        >>> queue = fs.risk_process(2, 1, fs.exponential(1), barrier=2)
-        >>> 50.99 in fs.simulate(queue, jumps=20_000, confidence=0.999, seed=1).ruin(0).time.moment(2)
-        True
+        Examples:
+            >>> import fluidsym as fs
+            >>> queue = fs.risk_process(2, 1, fs.exponential(1), barrier=2)
+            >>> 50.99 in fs.simulate(queue, jumps=20_000, confidence=0.999, seed=1).ruin(0).time.moment(2)
+            True
         """
         return self._until(np.inf).moment(k)
 
     def mean(self) -> Estimate:
         """E T.
 
-        >>> import fluidsym as fs
-        >>> queue = fs.risk_process(2, 1, fs.exponential(1), barrier=2)
-        >>> 4.437 in fs.simulate(queue, jumps=20_000, confidence=0.999, seed=1).ruin(0).time.mean()
-        True
+        Examples:
+            >>> import fluidsym as fs
+            >>> queue = fs.risk_process(2, 1, fs.exponential(1), barrier=2)
+            >>> 4.437 in fs.simulate(queue, jumps=20_000, confidence=0.999, seed=1).ruin(0).time.mean()
+            True
         """
         return self.moment(1)
 
     def var(self) -> Estimate:
-        """E T**2 - (E T)**2.
+        """E T^2 - (E T)^2.
 
-        >>> import fluidsym as fs
-        >>> queue = fs.risk_process(2, 1, fs.exponential(1), barrier=2)
-        >>> 31.3 in fs.simulate(queue, jumps=20_000, confidence=0.999, seed=1).ruin(0).time.var()
-        True
+        Examples:
+            >>> import fluidsym as fs
+            >>> queue = fs.risk_process(2, 1, fs.exponential(1), barrier=2)
+            >>> 31.3 in fs.simulate(queue, jumps=20_000, confidence=0.999, seed=1).ruin(0).time.var()
+            True
         """
         return self._until(np.inf).var()
 
 
 class RuinEstimates(Readable):
+    """The simulated first passage to 0 or below, at the time T. The measures mean what those of a solution's do.
+
+    A run stops at ruin, at the horizon, or at a level so high that all the runs together miss fewer than 0.01 ruins on
+    average.
+
+    Examples:
+        >>> import fluidsym as fs
+        >>> insurer = fs.risk_process(premium=2, arrivals=1, claims=fs.exponential(1))
+        >>> 0.5 in fs.simulate(insurer, jumps=20_000, confidence=0.999, seed=1).ruin(0).probability()
+        True
+    """
+
     def __init__(self, simulation: Simulation, level: float, phase: Any) -> None:
         self._simulation, self._level = simulation, level
         self._phases, self._replication = simulation._starts(phase)
@@ -225,10 +263,11 @@ class RuinEstimates(Readable):
         Args:
             horizon: a time, or a sequence of them. By default, ruin may come at any time.
 
-        >>> import fluidsym as fs
-        >>> queue = fs.risk_process(2, 1, fs.exponential(1))
-        >>> 0.3033 in fs.simulate(queue, jumps=20_000, confidence=0.999, seed=1).ruin(1).probability()
-        True
+        Examples:
+            >>> import fluidsym as fs
+            >>> queue = fs.risk_process(2, 1, fs.exponential(1))
+            >>> 0.3033 in fs.simulate(queue, jumps=20_000, confidence=0.999, seed=1).ruin(1).probability()
+            True
         """
         return self.time.cdf(horizon)
 
@@ -236,10 +275,11 @@ class RuinEstimates(Readable):
     def time(self) -> RuinTime:
         """The time T of ruin, which is infinite if it never comes.
 
-        >>> import fluidsym as fs
-        >>> queue = fs.risk_process(2, 1, fs.exponential(1))
-        >>> 0.2929 in fs.simulate(queue, jumps=20_000, confidence=0.999, seed=1).ruin(0).time.lst(1)
-        True
+        Examples:
+            >>> import fluidsym as fs
+            >>> queue = fs.risk_process(2, 1, fs.exponential(1))
+            >>> 0.2929 in fs.simulate(queue, jumps=20_000, confidence=0.999, seed=1).ruin(0).time.lst(1)
+            True
         """
         return RuinTime(self._times)
 
@@ -247,10 +287,11 @@ class RuinEstimates(Readable):
     def deficit(self) -> DeficitSample:
         """What is cut off the last jump, joint with ruin.
 
-        >>> import fluidsym as fs
-        >>> queue = fs.risk_process(2, 1, fs.exponential(1))
-        >>> 0.1839 in fs.simulate(queue, jumps=20_000, confidence=0.999, seed=1).ruin(0).deficit.sf(1)
-        True
+        Examples:
+            >>> import fluidsym as fs
+            >>> queue = fs.risk_process(2, 1, fs.exponential(1))
+            >>> 0.1839 in fs.simulate(queue, jumps=20_000, confidence=0.999, seed=1).ruin(0).deficit.sf(1)
+            True
         """
         episodes, replication = self._until(np.inf)
         return DeficitSample(episodes.deficit, _is_ruined(episodes), replication, self._simulation._confidence)
@@ -261,10 +302,11 @@ class RuinEstimates(Readable):
         Args:
             discount: a rate, or a sequence of them.
 
-        >>> import fluidsym as fs
-        >>> queue = fs.risk_process(2, 1, fs.exponential(1), barrier=2)
-        >>> 4.543 in fs.simulate(queue, jumps=20_000, confidence=0.999, seed=1).ruin(1).dividends(0.1)
-        True
+        Examples:
+            >>> import fluidsym as fs
+            >>> queue = fs.risk_process(2, 1, fs.exponential(1), barrier=2)
+            >>> 4.543 in fs.simulate(queue, jumps=20_000, confidence=0.999, seed=1).ruin(1).dividends(0.1)
+            True
         """
         if self._simulation._model.capacity is None:
             raise ModelError("without a barrier there are no dividends; give the queue a barrier, or capacity")

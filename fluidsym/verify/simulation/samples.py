@@ -15,7 +15,14 @@ from fluidsym.verify.simulation.estimates import Estimate, Sample
 
 
 class BusyPeriodSample(Sample):
-    """The length of a busy period. `again` repeats its runs with a reward at the given weights."""
+    """The simulated length of a busy period, with `peak`, `valley`, `peak_count` and `accumulated` of the same runs.
+
+    Examples:
+        >>> import fluidsym as fs
+        >>> period = fs.simulate(fs.two_state(1, 2, 1, 1), jumps=20_000, confidence=0.999, seed=1).busy_period()
+        >>> 3 in period.mean(), 2 in period.peak_count.mean()
+        (True, True)
+    """
 
     # Pickles from before rewards and noise lack these.
     _again: Callable[[Any], Episodes] | None = None
@@ -33,10 +40,11 @@ class BusyPeriodSample(Sample):
         Args:
             weights: a rate for each phase, zero or positive.
 
-        >>> import fluidsym as fs
-        >>> period = fs.simulate(fs.two_state(1, 2, 1, 1), jumps=40_000, confidence=0.999, seed=1).busy_period()
-        >>> 1 in period.accumulated({"up": 0, "down": 1}).mean()
-        True
+        Examples:
+            >>> import fluidsym as fs
+            >>> period = fs.simulate(fs.two_state(1, 2, 1, 1), jumps=40_000, confidence=0.999, seed=1).busy_period()
+            >>> 1 in period.accumulated({"up": 0, "down": 1}).mean()
+            True
         """
         if self._again is None:
             raise UnsupportedError("this sample was stored without its queue; simulate it again")
@@ -59,10 +67,11 @@ class BusyPeriodSample(Sample):
     def peak(self) -> Sample:
         """The highest level of the period.
 
-        >>> import fluidsym as fs
-        >>> queue = fs.two_state(1, 2, 1, 1)
-        >>> 0.5647 in fs.simulate(queue, jumps=20_000, confidence=0.999, seed=1).busy_period().peak.cdf(1)
-        True
+        Examples:
+            >>> import fluidsym as fs
+            >>> queue = fs.two_state(1, 2, 1, 1)
+            >>> 0.5647 in fs.simulate(queue, jumps=20_000, confidence=0.999, seed=1).busy_period().peak.cdf(1)
+            True
         """
         self._require_no_noise("peak")
         return self._of(self._episodes.peak)
@@ -71,10 +80,11 @@ class BusyPeriodSample(Sample):
     def valley(self) -> Sample:
         """The lowest level at which a fall turns into a rise, or 0 if none does.
 
-        >>> import fluidsym as fs
-        >>> queue = fs.two_state(1, 2, 1, 1)
-        >>> 0.6667 in fs.simulate(queue, jumps=20_000, confidence=0.999, seed=1).busy_period().valley.cdf(0)
-        True
+        Examples:
+            >>> import fluidsym as fs
+            >>> queue = fs.two_state(1, 2, 1, 1)
+            >>> 0.6667 in fs.simulate(queue, jumps=20_000, confidence=0.999, seed=1).busy_period().valley.cdf(0)
+            True
         """
         self._require_no_jumps("valley")
         return self._of(np.where(self._episodes.finished, self._episodes.valley, 0.0))
@@ -83,10 +93,11 @@ class BusyPeriodSample(Sample):
     def peak_count(self) -> Sample:
         """How often a rise turns into a fall.
 
-        >>> import fluidsym as fs
-        >>> queue = fs.two_state(1, 2, 1, 1)
-        >>> 2 in fs.simulate(queue, jumps=20_000, confidence=0.999, seed=1).busy_period().peak_count.mean()
-        True
+        Examples:
+            >>> import fluidsym as fs
+            >>> queue = fs.two_state(1, 2, 1, 1)
+            >>> 2 in fs.simulate(queue, jumps=20_000, confidence=0.999, seed=1).busy_period().peak_count.mean()
+            True
         """
         self._require_no_jumps("peak_count")
         return self._of(self._episodes.peak_count)
@@ -99,7 +110,20 @@ class Exits(NamedTuple):
 
 
 class EscapeSample(Sample):
-    """The exit time, and the `phase` in which the exit comes."""
+    """The simulated time of the exit from an interval.
+
+    Attributes:
+        phase: the sample of the index of the phase in which the exit comes.
+
+    Examples:
+        From the up phase, this level leaves (-1, 2) after the mean time 4, and upwards with the chance 1/2.
+
+        >>> import fluidsym as fs
+        >>> simulation = fs.simulate(fs.two_state(1, 1, 1, 1), jumps=20_000, confidence=0.999, seed=1)
+        >>> escape = simulation.escape(1, 2, phase="up")
+        >>> 4 in escape.mean(), 0.5 in escape.phase.pmf(0)
+        (True, True)
+    """
 
     def __init__(self, exits: Callable[[Any], Exits], phase: Any, confidence: float) -> None:
         episodes, replication, _ = exits(0 if phase is None else phase)
@@ -116,10 +140,11 @@ class EscapeSample(Sample):
             phase: the first phase, or its law; by default that given to `escape`, or else the stationary law.
             side: "up" or "down" makes the time infinite for a path that leaves on the other side.
 
-        >>> import fluidsym as fs
-        >>> queue = fs.two_state(1, 2, 1, 1)
-        >>> 0.1609 in fs.simulate(queue, jumps=20_000, confidence=0.999, seed=1).escape(1, 1).time(0, "up").lst(1)
-        True
+        Examples:
+            >>> import fluidsym as fs
+            >>> queue = fs.two_state(1, 2, 1, 1)
+            >>> 0.1609 in fs.simulate(queue, jumps=20_000, confidence=0.999, seed=1).escape(1, 1).time(0, "up").lst(1)
+            True
         """
         if not isinstance(side, str | None) or side not in (None, "up", "down"):
             raise ModelError(f'side must be "up", "down" or None; got {quoted(side)}')
@@ -129,6 +154,17 @@ class EscapeSample(Sample):
 
 
 class LevelSample(Sample):
+    """The simulated level X(t) at one time.
+
+    Examples:
+        From the level 3, this buffer cannot run empty by the time 1, so its mean moves at the drift -1/2.
+
+        >>> import fluidsym as fs
+        >>> simulation = fs.simulate(fs.two_state(1, 2, 1, 1), jumps=20_000, confidence=0.999, seed=1)
+        >>> 2.5 in simulation.at_time(1, level=3).mean()
+        True
+    """
+
     def __init__(self, levels: Array, replication: Array, confidence: float, ceiling: float) -> None:
         super().__init__(levels, replication, confidence)
         self._ceiling = ceiling
@@ -136,19 +172,21 @@ class LevelSample(Sample):
     def prob_empty(self) -> Estimate:
         """P(X(t) = 0).
 
-        >>> import fluidsym as fs
-        >>> queue = fs.two_state(1, 2, 1, 1)
-        >>> 0.3916 in fs.simulate(queue, jumps=20_000, confidence=0.999, seed=1).at_time(1).prob_empty()
-        True
+        Examples:
+            >>> import fluidsym as fs
+            >>> queue = fs.two_state(1, 2, 1, 1)
+            >>> 0.3916 in fs.simulate(queue, jumps=20_000, confidence=0.999, seed=1).at_time(1).prob_empty()
+            True
         """
         return self._ratio(self._totals(self._values == 0))
 
     def prob_full(self) -> Estimate:
         """P(X(t) = capacity).
 
-        >>> import fluidsym as fs
-        >>> queue = fs.two_state(1, 2, 1, 1, capacity=2)
-        >>> 0.2832 in fs.simulate(queue, jumps=20_000, confidence=0.999, seed=1).at_time(1, 2).prob_full()
-        True
+        Examples:
+            >>> import fluidsym as fs
+            >>> queue = fs.two_state(1, 2, 1, 1, capacity=2)
+            >>> 0.2832 in fs.simulate(queue, jumps=20_000, confidence=0.999, seed=1).at_time(1, 2).prob_full()
+            True
         """
         return self._ratio(self._totals(self._values == self._ceiling))

@@ -61,9 +61,13 @@ def simulate(
         confidence: the coverage of the intervals.
         seed: of the random numbers; by default a new one.
 
-    >>> import fluidsym as fs
-    >>> 1.5 in fs.simulate(fs.two_state(1, 2, 1, 1), jumps=40_000, confidence=0.999, seed=1).level.mean()
-    True
+    Returns:
+        A `Simulation`, or for priority classes a `PrioritySimulation`. Its measures are named as a solution's.
+
+    Examples:
+        >>> import fluidsym as fs
+        >>> 1.5 in fs.simulate(fs.two_state(1, 2, 1, 1), jumps=40_000, confidence=0.999, seed=1).level.mean()
+        True
     """
     if isinstance(queue, PriorityFluidQueue):
         return PrioritySimulation(queue._model, jumps, replications, confidence, seed)
@@ -71,7 +75,18 @@ def simulate(
 
 
 class Simulation(Experiments):
-    """What `simulate` returns for a `FluidQueue`. Its measures give an `Estimate` where a solution gives a number."""
+    """What `simulate` returns for a `FluidQueue`. Its measures give an `Estimate` where a solution gives a number.
+
+    Each family of measures runs its own experiment when it is asked for, with a random stream that depends only on the
+    seed.
+
+    Examples:
+        >>> import fluidsym as fs
+        >>> queue = fs.two_state(1, 2, 1, 1)
+        >>> simulation = fs.simulate(queue, jumps=20_000, confidence=0.999, seed=1)
+        >>> queue.solve().level.sf(1) in simulation.level.sf(1)
+        True
+    """
 
     def __init__(self, queue: FluidQueue, jumps: int, replications: int, confidence: float, seed: int | None) -> None:
         if not isinstance(queue, FluidQueue):
@@ -175,10 +190,11 @@ class Simulation(Experiments):
     def level(self) -> LevelEstimates:
         """The stationary level, from time averages over the long runs.
 
-        >>> import fluidsym as fs
-        >>> queue = fs.two_state(1, 2, 1, 1)
-        >>> 1.5 in fs.simulate(queue, jumps=20_000, confidence=0.999, seed=1).level.mean()
-        True
+        Examples:
+            >>> import fluidsym as fs
+            >>> queue = fs.two_state(1, 2, 1, 1)
+            >>> 1.5 in fs.simulate(queue, jumps=20_000, confidence=0.999, seed=1).level.mean()
+            True
         """
         return LevelEstimates(self._model, self._run, self._ceiling, self._confidence)
 
@@ -186,10 +202,11 @@ class Simulation(Experiments):
     def sojourn(self) -> Sample:
         """The time that a drop of accepted fluid spends in the buffer, served in order. It needs `inflow`.
 
-        >>> import fluidsym as fs
-        >>> queue = fs.FluidQueue([[-1, 1], [1, -1]], rates=[1, -3], inflow=[1, 1])
-        >>> 1 in fs.simulate(queue, jumps=40_000, confidence=0.999, seed=1).sojourn.mean()
-        True
+        Examples:
+            >>> import fluidsym as fs
+            >>> queue = fs.FluidQueue([[-1, 1], [1, -1]], rates=[1, -3], inflow=[1, 1])
+            >>> 1 in fs.simulate(queue, jumps=40_000, confidence=0.999, seed=1).sojourn.mean()
+            True
         """
         return drops.sojourn(self)
 
@@ -199,10 +216,11 @@ class Simulation(Experiments):
         Args:
             t: a lag, or a sequence of them.
 
-        >>> import fluidsym as fs
-        >>> queue = fs.two_state(1, 2, 1, 1, capacity=2)
-        >>> 0.5355 in fs.simulate(queue, jumps=20_000, confidence=0.999, seed=1).covariance(0)
-        True
+        Examples:
+            >>> import fluidsym as fs
+            >>> queue = fs.two_state(1, 2, 1, 1, capacity=2)
+            >>> 0.5355 in fs.simulate(queue, jumps=20_000, confidence=0.999, seed=1).covariance(0)
+            True
         """
         self._without_noise("the covariance")
         return for_each(t, lambda lag: covariance(self._run, abs(lag), False, self._confidence))
@@ -213,10 +231,11 @@ class Simulation(Experiments):
         Args:
             t: a lag, or a sequence of them.
 
-        >>> import fluidsym as fs
-        >>> queue = fs.two_state(1, 2, 1, 1, capacity=2)
-        >>> 0.5795 in fs.simulate(queue, jumps=20_000, confidence=0.999, seed=1).correlation(1)
-        True
+        Examples:
+            >>> import fluidsym as fs
+            >>> queue = fs.two_state(1, 2, 1, 1, capacity=2)
+            >>> 0.5795 in fs.simulate(queue, jumps=20_000, confidence=0.999, seed=1).correlation(1)
+            True
         """
         self._without_noise("the correlation")
         return for_each(t, lambda lag: covariance(self._run, abs(lag), True, self._confidence))
@@ -227,10 +246,11 @@ class Simulation(Experiments):
         Args:
             k: the kind of jump, as an index into the queue's `jumps`.
 
-        >>> import fluidsym as fs
-        >>> queue = fs.workload(1, fs.exponential(2))
-        >>> 0.5 in fs.simulate(queue, jumps=20_000, confidence=0.999, seed=1).before_jump().mean()
-        True
+        Examples:
+            >>> import fluidsym as fs
+            >>> queue = fs.workload(1, fs.exponential(2))
+            >>> 0.5 in fs.simulate(queue, jumps=20_000, confidence=0.999, seed=1).before_jump().mean()
+            True
         """
         return self._around_jump(k, lambda run: run.end)
 
@@ -240,10 +260,11 @@ class Simulation(Experiments):
         Args:
             k: the kind of jump, as an index into the queue's `jumps`.
 
-        >>> import fluidsym as fs
-        >>> queue = fs.workload(1, fs.exponential(2))
-        >>> 1 in fs.simulate(queue, jumps=20_000, confidence=0.999, seed=1).after_jump().mean()
-        True
+        Examples:
+            >>> import fluidsym as fs
+            >>> queue = fs.workload(1, fs.exponential(2))
+            >>> 1 in fs.simulate(queue, jumps=20_000, confidence=0.999, seed=1).after_jump().mean()
+            True
         """
         return self._around_jump(k, lambda run: run.next_level)
 
@@ -273,10 +294,11 @@ class Simulation(Experiments):
             phase: the first phase, or its law; by default that of a stationary period, or under noise as for `ruin`.
             level: the level at the start.
 
-        >>> import fluidsym as fs
-        >>> queue = fs.two_state(1, 2, 1, 1)
-        >>> 3 in fs.simulate(queue, jumps=20_000, confidence=0.999, seed=1).busy_period().mean()
-        True
+        Examples:
+            >>> import fluidsym as fs
+            >>> queue = fs.two_state(1, 2, 1, 1)
+            >>> 3 in fs.simulate(queue, jumps=20_000, confidence=0.999, seed=1).busy_period().mean()
+            True
         """
         start = self._size(level, "level", self._ceiling)
         if start == 0 and phase is None:
@@ -319,10 +341,11 @@ class Simulation(Experiments):
         Args:
             phase: the first phase, or its law; by default as a stationary busy period ends.
 
-        >>> import fluidsym as fs
-        >>> queue = fs.two_state(1, 2, 1, 1)
-        >>> 1 in fs.simulate(queue, jumps=20_000, confidence=0.999, seed=1).idle_period().mean()
-        True
+        Examples:
+            >>> import fluidsym as fs
+            >>> queue = fs.two_state(1, 2, 1, 1)
+            >>> 1 in fs.simulate(queue, jumps=20_000, confidence=0.999, seed=1).idle_period().mean()
+            True
         """
         (phases, replication), rises = self._idle_starts(phase), self._ends_idling
         episodes = self._episodes(
@@ -336,10 +359,11 @@ class Simulation(Experiments):
         Args:
             phase: the first phase, or its law; by default as a stationary busy period ends.
 
-        >>> import fluidsym as fs
-        >>> queue = fs.two_state(1, 2, 1, 1)
-        >>> 4 in fs.simulate(queue, jumps=20_000, confidence=0.999, seed=1).cycle().mean()
-        True
+        Examples:
+            >>> import fluidsym as fs
+            >>> queue = fs.two_state(1, 2, 1, 1)
+            >>> 4 in fs.simulate(queue, jumps=20_000, confidence=0.999, seed=1).cycle().mean()
+            True
         """
         self._without_noise("a cycle")
         phases, replication = self._idle_starts(phase)
@@ -354,10 +378,11 @@ class Simulation(Experiments):
             level: the level at the start.
             phase: the first phase, or its law; by default the queue's `initial`, or else the stationary law.
 
-        >>> import fluidsym as fs
-        >>> queue = fs.two_state(1, 2, 1, 1)
-        >>> 0.3916 in fs.simulate(queue, jumps=20_000, confidence=0.999, seed=1).at_time(1).prob_empty()
-        True
+        Examples:
+            >>> import fluidsym as fs
+            >>> queue = fs.two_state(1, 2, 1, 1)
+            >>> 0.3916 in fs.simulate(queue, jumps=20_000, confidence=0.999, seed=1).at_time(1).prob_empty()
+            True
         """
         time, start = self._size(t, "t"), self._size(level, "level", self._ceiling)
         phases, replication = self._starts(phase)
@@ -376,10 +401,11 @@ class Simulation(Experiments):
             level: the level at the start.
             phase: the first phase, or its law; by default the queue's `initial`, or else the stationary law.
 
-        >>> import fluidsym as fs
-        >>> queue = fs.two_state(1, 2, 1, 1)
-        >>> 3.69 in fs.simulate(queue, jumps=20_000, confidence=0.999, seed=1).time_to_reach(1).mean()
-        True
+        Examples:
+            >>> import fluidsym as fs
+            >>> queue = fs.two_state(1, 2, 1, 1)
+            >>> 3.69 in fs.simulate(queue, jumps=20_000, confidence=0.999, seed=1).time_to_reach(1).mean()
+            True
         """
         end = self._size(target, "target", self._ceiling)
         start, (phases, replication) = self._size(level, "level", end), self._starts(phase)
@@ -394,10 +420,11 @@ class Simulation(Experiments):
             level: the level at the start.
             phase: the first phase, or its law; by default the queue's `initial`, or else the stationary law.
 
-        >>> import fluidsym as fs
-        >>> queue = fs.risk_process(2, 1, fs.exponential(1))
-        >>> 0.5 in fs.simulate(queue, jumps=20_000, confidence=0.999, seed=1).ruin(0).probability()
-        True
+        Examples:
+            >>> import fluidsym as fs
+            >>> queue = fs.risk_process(2, 1, fs.exponential(1))
+            >>> 0.5 in fs.simulate(queue, jumps=20_000, confidence=0.999, seed=1).ruin(0).probability()
+            True
         """
         return RuinEstimates(self, self._size(level, "level", self._ceiling), phase)
 
@@ -405,13 +432,15 @@ class Simulation(Experiments):
         """The exit from (-a, b) of the level that starts at 0 and meets no boundary.
 
         Args:
-            a, b: the distances to the two ends.
+            a: the distance to the lower end.
+            b: the distance to the upper end.
             phase: the first phase, or its law; by default the queue's `initial`, or else phase 0.
 
-        >>> import fluidsym as fs
-        >>> queue = fs.two_state(1, 2, 1, 1)
-        >>> 1.375 in fs.simulate(queue, jumps=20_000, confidence=0.999, seed=1).escape(1, 1, phase=0).mean()
-        True
+        Examples:
+            >>> import fluidsym as fs
+            >>> queue = fs.two_state(1, 2, 1, 1)
+            >>> 1.375 in fs.simulate(queue, jumps=20_000, confidence=0.999, seed=1).escape(1, 1, phase=0).mean()
+            True
         """
         if self._model.thresholds or self._model.leaps:
             raise UnsupportedError("the exit from an interval is not offered for a queue with thresholds or jumps")
@@ -439,10 +468,11 @@ class Simulation(Experiments):
     def loss(self) -> LossEstimates:
         """What a finite buffer loses at its top.
 
-        >>> import fluidsym as fs
-        >>> queue = fs.two_state(1, 2, 1, 1, capacity=2)
-        >>> 0.1127 in fs.simulate(queue, jumps=20_000, confidence=0.999, seed=1).loss.rate()
-        True
+        Examples:
+            >>> import fluidsym as fs
+            >>> queue = fs.two_state(1, 2, 1, 1, capacity=2)
+            >>> 0.1127 in fs.simulate(queue, jumps=20_000, confidence=0.999, seed=1).loss.rate()
+            True
         """
         if self._model.capacity is None:
             raise ModelError("an infinite buffer loses nothing; give the queue a capacity")
@@ -456,10 +486,11 @@ class Simulation(Experiments):
             level: the level at the start.
             phase: the first phase, or its law; by default the queue's `initial`, or else phase 0.
 
-        >>> import fluidsym as fs
-        >>> path = fs.simulate(fs.two_state(1, 2, 1, 1), seed=1).path(10, level=3)
-        >>> print(path.levels[0], path.times[-1])
-        3.0 10.0
+        Examples:
+            >>> import fluidsym as fs
+            >>> path = fs.simulate(fs.two_state(1, 2, 1, 1), seed=1).path(10, level=3)
+            >>> print(path.levels[0], path.times[-1])
+            3.0 10.0
         """
         end, first = self._size(duration, "duration"), (self._model.initial or 0) if phase is None else phase
         start = self._size(level, "level", self._ceiling), int(self._draw(first, 1)[0])

@@ -92,7 +92,16 @@ def _walls_met(run: Segments, dynamics: Dynamics) -> Array:
 
 
 class LevelEstimates(Moments):
-    """The stationary level, integrated exactly along each straight piece."""
+    """The simulated stationary level X, from averages over time that are exact along each straight piece.
+
+    As on a solution, `phase=j` gives the joint law: `sf(x, phase=j)` estimates P(X > x, phase j).
+
+    Examples:
+        >>> import fluidsym as fs
+        >>> level = fs.simulate(fs.two_state(1, 2, 1, 1), jumps=20_000, confidence=0.999, seed=1).level
+        >>> 0.75 in level.sf(0), 0.5 in level.sf(0, phase="up")
+        (True, True)
+    """
 
     def __init__(self, model: Model, run: Segments, ceiling: float, confidence: float) -> None:
         self._model, self._run, self._ceiling, self._confidence = model, run, ceiling, confidence
@@ -119,10 +128,11 @@ class LevelEstimates(Moments):
             x: a number, or a sequence of them.
             phase: makes it joint with this phase.
 
-        >>> import fluidsym as fs
-        >>> queue = fs.two_state(1, 2, 1, 1)
-        >>> 0.4549 in fs.simulate(queue, jumps=20_000, confidence=0.999, seed=1).level.sf(1)
-        True
+        Examples:
+            >>> import fluidsym as fs
+            >>> queue = fs.two_state(1, 2, 1, 1)
+            >>> 0.4549 in fs.simulate(queue, jumps=20_000, confidence=0.999, seed=1).level.sf(1)
+            True
         """
         return for_each(x, lambda point: self._share(self._fraction_above(point), phase))
 
@@ -133,10 +143,11 @@ class LevelEstimates(Moments):
             x: a number, or a sequence of them.
             phase: makes it joint with this phase.
 
-        >>> import fluidsym as fs
-        >>> queue = fs.two_state(1, 2, 1, 1)
-        >>> 0.1967 in fs.simulate(queue, jumps=20_000, confidence=0.999, seed=1).level.cdf(1, phase=0)
-        True
+        Examples:
+            >>> import fluidsym as fs
+            >>> queue = fs.two_state(1, 2, 1, 1)
+            >>> 0.1967 in fs.simulate(queue, jumps=20_000, confidence=0.999, seed=1).level.cdf(1, phase=0)
+            True
         """
         return for_each(x, lambda point: self._share(1 - self._fraction_above(point), phase))
 
@@ -153,10 +164,11 @@ class LevelEstimates(Moments):
             x: a number, or a sequence of them.
             phase: makes it joint with this phase.
 
-        >>> import fluidsym as fs
-        >>> queue = fs.two_state(1, 2, 1, 1, capacity=2)
-        >>> 0.1127 in fs.simulate(queue, jumps=20_000, confidence=0.999, seed=1).level.atom(2)
-        True
+        Examples:
+            >>> import fluidsym as fs
+            >>> queue = fs.two_state(1, 2, 1, 1, capacity=2)
+            >>> 0.1127 in fs.simulate(queue, jumps=20_000, confidence=0.999, seed=1).level.atom(2)
+            True
         """
         return for_each(x, lambda point: self._resting(point, phase))
 
@@ -166,10 +178,11 @@ class LevelEstimates(Moments):
         Args:
             phase: makes it joint with this phase.
 
-        >>> import fluidsym as fs
-        >>> queue = fs.two_state(1, 2, 1, 1)
-        >>> 0.25 in fs.simulate(queue, jumps=20_000, confidence=0.999, seed=1).level.prob_empty()
-        True
+        Examples:
+            >>> import fluidsym as fs
+            >>> queue = fs.two_state(1, 2, 1, 1)
+            >>> 0.25 in fs.simulate(queue, jumps=20_000, confidence=0.999, seed=1).level.prob_empty()
+            True
         """
         return self._resting(0, phase)
 
@@ -179,10 +192,11 @@ class LevelEstimates(Moments):
         Args:
             phase: makes it joint with this phase.
 
-        >>> import fluidsym as fs
-        >>> queue = fs.two_state(1, 2, 1, 1, capacity=2)
-        >>> 0.1127 in fs.simulate(queue, jumps=20_000, confidence=0.999, seed=1).level.prob_full()
-        True
+        Examples:
+            >>> import fluidsym as fs
+            >>> queue = fs.two_state(1, 2, 1, 1, capacity=2)
+            >>> 0.1127 in fs.simulate(queue, jumps=20_000, confidence=0.999, seed=1).level.prob_full()
+            True
         """
         return self._resting(self._ceiling, phase)
 
