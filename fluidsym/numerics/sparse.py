@@ -22,11 +22,11 @@ class SparseGenerator:
             for j in row:
                 sources[j].add(i)
         # By state: its total rate, its jumps to earlier states, and the rates into it from earlier states.
-        self._pivots, self._rows, self._columns = list(exits), rows, [Row() for _ in rows]
+        self.pivots, self._rows, self._columns = list(exits), rows, [Row() for _ in rows]
         number = arithmetic.number
         for k in reversed(range(len(rows))):
             onward, column = list(rows[k].items()), self._columns[k]
-            pivot = self._pivots[k] = number(sum(rows[k].values(), exits[k]))
+            pivot = self.pivots[k] = number(sum(rows[k].values(), exits[k]))
             for i in sources.pop():
                 if i < k:
                     row = rows[i]
@@ -47,14 +47,14 @@ class SparseGenerator:
                 x[i] += share * x[k]
         for k, row in enumerate(self._rows):
             total = sum((rate * x[j] for j, rate in row.items()), x[k])
-            x[k] = number(0 if stops_in_first and not k else total / self._pivots[k])
+            x[k] = number(0 if stops_in_first and not k else total / self.pivots[k])
         return x
 
     def solve_row(self, row: Sequence[Scalar]) -> list[Scalar]:
         """row (-G)^-1."""
         y, number = list(row), self._arithmetic.number
         for k in reversed(range(len(y))):
-            y[k] = number(y[k] / self._pivots[k])
+            y[k] = number(y[k] / self.pivots[k])
             for j, rate in self._rows[k].items():
                 y[j] += y[k] * rate
         for k, column in enumerate(self._columns):

@@ -16,12 +16,13 @@ from operator import add, mul
 import numpy as np
 
 from fluidsym.arithmetic.float64 import Float64
-from fluidsym.arithmetic.matrix import Matrix, beside
+from fluidsym.arithmetic.matrix import Matrix, above, beside
 from fluidsym.errors import PrecisionError, UndecidedError
 from fluidsym.numerics.flow import Flow
 from fluidsym.numerics.generator import Generator
 from fluidsym.numerics.riccati.doubling import doubling
 from fluidsym.numerics.sparse import SparseGenerator
+from fluidsym.numerics.sparse_sylvester import SparseSylvester
 from fluidsym.progress import steps
 from fluidsym.theory.countable.flow import SparseFlow
 
@@ -32,6 +33,8 @@ _STEPS_PER_DERIVATIVE = 5
 _TRUSTED_BITS = 12
 _NOISE_BITS = 12
 _UPS_AT_START = 64
+# From this many draining states on, matrices are quicker than their entries one by one.
+_FEWEST_FOR_BLOCKS = 6
 
 
 def sparse_psi(flow: SparseFlow) -> Matrix:
@@ -41,7 +44,7 @@ def sparse_psi(flow: SparseFlow) -> Matrix:
         return arithmetic.ones(flow.ups)
     U, derivative, previous, age = flow.U(_start(flow)), None, math.inf, 0
     for _ in steps(iter(range(_MOST_STEPS)), "Newton's method for Psi"):
-        equation = _Sylvester(flow, U)
+        equation = (_ByEntries if flow.downs < _FEWEST_FOR_BLOCKS else _ByBlocks)(flow, U)
         if derivative is None or age == _STEPS_PER_DERIVATIVE or not derivative.holds_at(U):
             derivative, age = _Derivative(flow, equation), 0
         next_U = flow.U(equation.psi)
@@ -85,7 +88,7 @@ def _dense_psi(flow: SparseFlow, floats: Float64) -> Matrix:
     return psi.over(psi.row_sums())
 
 
-class _Sylvester:
+class _ByEntries:
     """X -> Q++ X + X U, on the entries of X row by row.
 
     With each column of X divided by its share of U's stationary law, this is the generator of Q++ and of U reversed in
@@ -93,7 +96,7 @@ class _Sylvester:
     """
 
     def __init__(self, flow: SparseFlow, U: Generator) -> None:
-        self.U, self._law, downs = U, U.stationary(), flow.downs
+        self.U, self._law, downs, self._count = U, U.stationary(), flow.downs, flow.down_up.shape[1]
         reversed_jumps = U.jumps.T.times(self._law).over(self._law.T)
         within = [{k: rate for k, rate in enumerate(row) if rate != 0} for row in reversed_jumps.array]
         rows = [
@@ -104,23 +107,43 @@ class _Sylvester:
         ]
         exits = [exit for exit in flow.up_down.row_sums().entries() for _ in range(downs)]
         self._factored = SparseGenerator(flow.arithmetic, rows, exits)
-        self.psi = self.solved(flow.up_down)
+        self.psi = self._solved(flow.up_down)
 
-    def solved(self, constant: Matrix) -> Matrix:
+    def _solved(self, constant: Matrix) -> Matrix:
         """X with Q++ X + X U = -constant."""
         entries = self._factored.solve(constant.over(self._law).entries())
         return constant.arithmetic.column(entries).reshaped(*constant.shape).times(self._law)
+
+    def response(self, state: int, change: Matrix) -> Matrix:
+        """Of the rows of Psi that U needs, to a change in this row of U."""
+        return self._solved(self.psi[:, [state]] @ change)[: self._count, :]
+
+
+class _ByBlocks:
+    """The same on whole rows of X. One solution then gives the response to every change in a row of U."""
+
+    def __init__(self, flow: SparseFlow, U: Generator) -> None:
+        self.U, self._count, self._identity = U, flow.down_up.shape[1], flow.arithmetic.identity(flow.downs)
+        self._factored = SparseSylvester(flow.arithmetic, flow.up_up, flow.up_down.row_sums().entries(), U)
+        self.psi = above(*self._factored.solve([flow.up_down[[i], :] for i in range(flow.ups)], flow.ups))
+        self._responses: dict[int, list[Matrix]] = {}
+
+    def response(self, state: int, change: Matrix) -> Matrix:
+        if state not in self._responses:
+            constants = [self._identity * entry for entry in self.psi[:, [state]].entries()]
+            self._responses[state] = self._factored.solve(constants, self._count)
+        return above(*(change @ block for block in self._responses[state]))
 
 
 class _Derivative:
     """Of U -> Psi -> U, in the rates of U that depend on Psi. `feedback` is (I - that)^-1."""
 
-    def __init__(self, flow: SparseFlow, equation: _Sylvester) -> None:
+    def __init__(self, flow: SparseFlow, equation: _ByEntries | _ByBlocks) -> None:
         self._arithmetic = arithmetic = flow.arithmetic
         identity, down_up = arithmetic.identity(flow.downs), flow.down_up
         self._pairs = [(i, j) for i, j in product(down_up.row_sums().support(), range(flow.downs)) if i != j]
         self._directions = [identity[:, [i]] @ (identity[[j], :] - identity[[i], :]) for i, j in self._pairs]
-        responses = (down_up @ equation.solved(equation.psi @ d)[: down_up.shape[1], :] for d in self._directions)
+        responses = (down_up @ equation.response(i, identity[[j], :] - identity[[i], :]) for i, j in self._pairs)
         self.feedback = (-beside(*map(self.free_rates, responses))).shifted(1).inverse()
         self._rates = rates = self.free_rates(equation.U.jumps)
         # How many bits `feedback` can cost a rate.
