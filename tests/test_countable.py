@@ -153,3 +153,36 @@ def test_where_the_series_does_not_apply(queue, error, message):
 def test_bad_models(transitions, rates, message):
     with pytest.raises(fs.ModelError, match=message):
         fs.CountableFluidQueue(transitions, rates, 1)
+
+
+@pytest.mark.parametrize("load", [F(99, 100), 1 - F(1, 10**40)])
+def test_the_single_server_at_a_heavy_load(load):
+    queue = fs.mm1_driven(load, 1, 1, 2 / (1 - load))
+    closed, numeric = queue.solve_exact(), queue.solve(30)
+    for measure in ("drift", "level.prob_empty()", "level.mean()", "level.var()"):
+        assert_digits(fs.evaluate(numeric, measure), fs.evaluate(closed, measure), 30)
+    assert_digits(queue.solve_float().level.mean(), closed.level.mean(), 13)
+
+
+def test_the_moments_of_the_single_server_against_a_cut():
+    uncut, cut = (q.solve(15).level for q in (fs.mm1_driven(2, 9, 3, 5), fs.birth_death_driven(2, 9, [-5, 3])))
+    assert_digits(*([level.prob_empty(), *map(level.moment, range(5))] for level in (uncut, cut)), 15)
+
+
+def test_stages_that_repeat_are_read_further():
+    """It takes more than the 1,500 states that other chains are allowed here."""
+    mean = fs.birth_death_driven(7, 8, [-20, 1]).solve_float().level.mean()
+    assert_digits(mean, fs.mm1_driven(7, 8, 1, 20).solve().level.mean(), 12)
+
+
+def test_many_draining_states_with_long_jumps():
+    """Two draining states jump to filling ones, and elimination by blocks fills in."""
+
+    def transitions(k):
+        return {k + 1: F(5, 1 + k), k + 2: F(9, (1 + k) ** 3)} | {j: k * k // 8 + 1 for j in (k - 1, k - 3) if j >= 0}
+
+    def rates(k):
+        return k - F(13, 2)
+
+    queues = fs.CountableFluidQueue(transitions, rates, 7), cut_off(transitions, rates, 32)
+    assert_digits(*(queue.solve(12).level.mean() for queue in queues), 12)

@@ -20,6 +20,7 @@ _BITS_PER_WORK = 32
 _FLOAT_RANGE = 900
 # A function that fails to look up an earlier stage than this has a bug, rather than a table that ends.
 _SHORTEST_TABLE = 32
+_MORE_IF_REPEATING = 3
 
 
 @dataclass(frozen=True)
@@ -33,16 +34,22 @@ class Horizon:
     is_final: bool = False
 
 
+def most_states(model: CountableModel) -> int:
+    """Stages that repeat are read only as far as an answer needs them, so more of them are allowed."""
+    return limits.COUNTABLE_STATES * (_MORE_IF_REPEATING if model.is_homogeneous else 1)
+
+
 def read_ahead(model: CountableModel, least: int, allowance: int) -> Horizon:
     """At least `least` stages, and then more until the work on them passes `allowance`."""
     stage = states = work = farthest = passing = 0
     # How many of the `passing` states, which jump into or over the present stage, reach no further than each stage.
     landing: Counter[int] = Counter()
+    most = most_states(model)
     while stage < least or work < allowance:
         if stage > farthest:
             return Horizon(stage, is_closed=True, is_final=True)
         rows = _readable_rows(model, stage)
-        if rows is None or (states := states + len(rows)) > limits.COUNTABLE_STATES:
+        if rows is None or (states := states + len(rows)) > most:
             return Horizon(stage, is_final=True)
         for row, rate in zip(rows, model.rates(stage), strict=True):
             reach, downward = max(row, default=(0, 0))[0], sum(target < stage for target, _ in row)

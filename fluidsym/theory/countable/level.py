@@ -15,6 +15,7 @@ from fluidsym.model.numbers import sign
 from fluidsym.model.rationals import Exact, ExactComplex
 from fluidsym.theory.countable.cut_queue import CutQueue
 from fluidsym.theory.countable.far_stages import UnprovenStabilityError
+from fluidsym.theory.countable.single_server import SingleServerLevel
 from fluidsym.theory.countable.survey import Cuts, Survey
 from fluidsym.theory.laws import Law
 from fluidsym.theory.parts import Parts
@@ -46,6 +47,15 @@ class CountableTheory(Parts):
         self.arithmetic.require_any_exponent()
         return Survey(self.model, self.arithmetic)
 
+    @cached_property
+    def uncut(self) -> SingleServerLevel | None:
+        """For a stable queue that M/M/1 drives."""
+        if self.model.single_server is None:
+            return None
+        self.arithmetic.require_any_exponent()
+        level = SingleServerLevel(self.model.single_server, self.arithmetic)
+        return level if level.is_stable else None
+
     def _fluxes(self, cuts: Cuts) -> tuple[Scalar, Scalar]:
         if cuts.weight(cuts.deepest_cut) > self.arithmetic.log2(cuts.speed) - self.arithmetic.bits:
             raise cuts.too_short()
@@ -53,10 +63,12 @@ class CountableTheory(Parts):
 
     @property
     def drift(self) -> Scalar:
-        return self.arithmetic.remainder(*self.survey.answer(self._fluxes))
+        return self.uncut.drift if self.uncut else self.arithmetic.remainder(*self.survey.answer(self._fluxes))
 
     def require_stability(self) -> None:
         """The sign of the drift counts only if it is far above the rounding of the two fluxes."""
+        if self.uncut:
+            return
         arithmetic, (upward, downward) = self.arithmetic, self.survey.answer(self._fluxes)
         drift, known_bits = arithmetic.number(upward - downward), arithmetic.bits * 3 // 4
         if downward == 0 or arithmetic.log2(drift) > arithmetic.log2(downward) - known_bits:
@@ -90,7 +102,7 @@ class CountableTheory(Parts):
 
     def level(self, phase: int | None) -> Law:
         self.made(CountableTheory.require_stability)
-        return _CountableLevel(self.survey, self.arithmetic, phase)
+        return _CountableLevel(self, phase)
 
     def level_decay_rate(self, phase: int | None) -> Scalar:
         if self.model.single_server is None:
@@ -111,9 +123,10 @@ class _CountableLevel(Law):
 
     at_top = 0
 
-    def __init__(self, survey: Survey, arithmetic: Rounded, phase: int | None) -> None:
-        self._survey, self._phase, self._bits = survey, phase, arithmetic.bits
-        self.arithmetic: Rounded = arithmetic
+    def __init__(self, theory: CountableTheory, phase: int | None) -> None:
+        self._theory, self._phase, self._bits = theory, phase, theory.arithmetic.bits
+        self.arithmetic: Rounded = theory.arithmetic
+        self._uncut = theory.uncut if phase is None else None
 
     def _first(self, cuts: Cuts, size: float) -> int:
         """The first cut that holds the phase, and gets probabilities of this size right."""
@@ -142,7 +155,7 @@ class _CountableLevel(Law):
                 # A value that is far too small asks for far too much, so the cut at most doubles.
                 needed = cuts.first(is_enough, cut + 1, 2 * cut)
 
-        return self._survey.answer(settle)
+        return self._theory.survey.answer(settle)
 
     def _is_enough(self, error: Error, cuts: Cuts, queue: CutQueue, size: float, cut: int) -> bool:
         return error(cuts, queue, size, cut) <= size - self._bits
@@ -152,7 +165,7 @@ class _CountableLevel(Law):
 
     @property
     def at_zero(self) -> Scalar:  # type: ignore[override]  # nobody assigns to it
-        return self._probability(lambda law: law.at_zero)
+        return self._uncut.at_zero if self._uncut else self._probability(lambda law: law.at_zero)
 
     def cdf(self, x: Exact) -> Scalar:
         return self._probability(lambda law: law.cdf(x))
@@ -172,7 +185,8 @@ class _CountableLevel(Law):
     def _quantile(self, measure: Callable[[Law], Scalar], p: Exact) -> Scalar:
         """The error of the cut is a rounding of p, or of 1 - p if that is smaller."""
         size = min(self.arithmetic.log2(self.arithmetic.number(side or 1)) for side in (p, 1 - p))
-        return self._survey.answer(lambda cuts: measure(cuts.queue(self._first(cuts, size))[1].law(self._phase)))
+        survey = self._theory.survey
+        return survey.answer(lambda cuts: measure(cuts.queue(self._first(cuts, size))[1].law(self._phase)))
 
     def ppf(self, p: Exact) -> Scalar:
         return self._quantile(lambda law: law.ppf(p), p)
@@ -184,6 +198,8 @@ class _CountableLevel(Law):
         def error(cuts: Cuts, queue: CutQueue, _size: float, cut: int) -> float:
             return cuts.moment(cut, -self._bits, order, self.arithmetic.log2(queue.law(None).moment(4 * order)))
 
+        if self._uncut:
+            return self._uncut.moment(order)
         if order == 0:
             return self._probability(lambda law: law.moment(0))
         return self._settled(lambda law: law.moment(order), error, _USUAL_SIZE - self._bits / 3)
