@@ -115,6 +115,8 @@ class _ExponentialDensity(Density):
         self._generator = semigroup.generator
         self._row, self._column = row, column
         self._integrals: list[Matrix] = []
+        # The row after each square on the way to the latest point. The next one on a curve starts out alike.
+        self._path: list[tuple[int, Matrix]] = []
 
     def _short_step(self, column: Matrix) -> ShortStep:
         return ShortStep(self._arithmetic, self._generator.matrix * self._semigroup.step, column)
@@ -133,9 +135,13 @@ class _ExponentialDensity(Density):
 
     def _advanced(self, x: Fraction, short_step: ShortStep) -> Scalar:
         doublings, remainder = self._semigroup.digits_of(x)
-        row = self._row
-        for k in doublings:
-            row = row @ self._semigroup.square(k)
+        row, path, earlier = self._row, list[tuple[int, Matrix]](), iter(self._path)
+        for k in reversed(doublings):
+            known, onwards = next(earlier, (None, row))
+            if known != k:
+                onwards, earlier = row @ self._semigroup.square(k), iter(())
+            path.append((k, row := onwards))
+        self._path = path
         return (row @ short_step.at(remainder)).item()
 
     def at(self, x: Fraction) -> Scalar:

@@ -113,15 +113,16 @@ class Generator:
         arithmetic, last = self.arithmetic, self.size - 1
         if not isinstance(arithmetic, Floating) or last < 2:
             return None
-        into_last, rest = self.jumps[:last, last:], -self.matrix[:last, :last].T
-        if not self.outflow[:last, :].is_within(2**_MIXING_BITS, into_last):
+        outflow = self.outflow[:last, :]
+        if not outflow.is_within(2**_MIXING_BITS, self.jumps[:last, last:]):
             return None
-        from_last = self.jumps[last:, :last].T
+        # Both sides are negated, which spares a pass over the matrix.
+        from_last, rest = -self.jumps[last:, :last].T, self.matrix[:last, :last].T
         weights = rest.solve(from_last)
         if arithmetic.spare_bits < _MIXING_BITS:
             # The relative error of a weight is that of the rates, times a mean number of jumps: those of the reversed
             # chain until the last state. They are few if each one may well lead there.
-            visits, most = weights.times(self.outflow[:last, :]), 2**arithmetic.spare_bits * self.size
+            visits, most = weights.times(outflow), 2**arithmetic.spare_bits * self.size
             if not (visits.is_within(most, from_last) or rest.solve(visits).is_within(most, weights)):
                 return None
         return beside(weights.T, arithmetic.ones(1))
