@@ -2,6 +2,7 @@
 
 import random
 import re
+import statistics
 import time
 from pathlib import Path
 
@@ -23,6 +24,22 @@ def timed(work, repeat=1):
         result = work()
         seconds.append(time.perf_counter() - start)
     return result, min(seconds)
+
+
+def processor_time(work, repeat=1):
+    """The result, and the median time in seconds. Other processes disturb it less than they do the clock."""
+    seconds = []
+    for _ in range(repeat):
+        start = time.process_time()
+        result = work()
+        seconds.append(time.process_time() - start)
+    return result, statistics.median(seconds)
+
+
+def side_by_side(ours, theirs, rounds, repeat=1):
+    """Both results and times. The two take turns, so that a change in the machine's load meets both."""
+    runs = [(processor_time(ours, repeat), processor_time(theirs)) for _ in range(rounds)]
+    return [(side[0][0], statistics.median(seconds for _, seconds in side)) for side in zip(*runs, strict=True)]
 
 
 def report(what, figure, detail=""):
