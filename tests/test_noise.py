@@ -233,3 +233,12 @@ def test_the_bounds_hold(rates, variances, capacity, kind):
                 assert mp.mpf(abs(function.at(arithmetic.number(ExactComplex(F(x), F(y))))).mid()) <= bound + 1e-40
                 checked += 1
     assert checked
+
+
+def test_a_loss_above_the_inflow_is_no_probability():
+    def loss(capacity):
+        return fs.FluidQueue([[0]], [-1], capacity=capacity, inflow=[1], variances=[2]).solve(20).loss
+
+    assert_digits(loss(1).probability(), 1 / (sympy.E - 1), 20)
+    with pytest.raises(fs.UnsupportedError, match="more over the top"):
+        loss("1/2").probability()

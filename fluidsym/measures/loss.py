@@ -12,7 +12,7 @@ from fluidsym.measures.groups import Measures
 from fluidsym.model.arrays import is_sequence
 from fluidsym.model.numbers import exact, whole_number
 from fluidsym.results.kinds import M, N
-from fluidsym.theory.excursions.loss import congestion, loss_probability, loss_rate
+from fluidsym.theory.excursions.loss import congestion, loss_rate, lost_share
 from fluidsym.theory.laws import Law
 from fluidsym.theory.queue import Theory
 
@@ -65,10 +65,11 @@ class Loss(Measures[N, M]):
 
             probability = rate() / (the mean of `inflow` in the stationary queue)
 
-        Jumps up count as offered fluid too.
+        Jumps up count as offered fluid too. Noise adds to the loss, but nothing to the mean of the input.
 
         Raises:
             ModelError: the queue has no `inflow`, or nothing flows in.
+            UnsupportedError: under noise, the ratio is above 1.
 
         Examples:
             This source sends at the rate 4 for half of the time, and 1/3 is lost per unit of time.
@@ -78,7 +79,7 @@ class Loss(Measures[N, M]):
             >>> loss.probability()
             1/6
         """
-        return self._value("probability", lambda theory: loss_probability(theory.stationary))
+        return self._value("probability", lost_share)
 
     def _total(self, clock: str) -> Distribution[N, M]:
         return Distribution(self._evaluator, (f"loss.{clock}",), lambda theory: theory.made(_total, clock))

@@ -63,7 +63,7 @@ class CountableFluidQueue:
         ...     rates=lambda k: 1 if k else -1,
         ...     draining_stages=1,
         ... )
-        <CountableFluidQueue: 1 draining stages>
+        <CountableFluidQueue: 1 draining stage>
     """
 
     _model: CountableModel
@@ -158,7 +158,8 @@ class CountableFluidQueue:
         raise AttributeError("a CountableFluidQueue is immutable; build a new one")
 
     def __repr__(self) -> str:
-        return f"<CountableFluidQueue: {self._model.draining_stages} draining stages>"
+        count = self._model.draining_stages
+        return f"<CountableFluidQueue: {count} draining stage{'s' * (count != 1)}>"
 
 
 @dataclass(frozen=True)

@@ -137,7 +137,7 @@ class Theory(Parts):
 
     def require_decay(self) -> None:
         self.long_run("a decay rate")
-        self.processes[-1].require_negative_drift("a decay rate", "the tail of this queue does not decay")
+        self.processes[-1].require_negative_drift("a decay rate", "without a capacity, its tail does not decay")
 
     @cached_property
     def _without_capacity(self) -> Stationary:

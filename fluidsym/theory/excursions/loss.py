@@ -50,6 +50,17 @@ def loss_probability(queue: Stationary) -> Scalar:
     return loss_rate(queue) / offered
 
 
+def lost_share(theory: Theory) -> Scalar:
+    """`loss_probability`, where that is a share. Noise also pushes over the top fluid that `inflow` does not count."""
+    ratio = loss_probability(theory.stationary)
+    if theory.model.noisy and theory.arithmetic.order(ratio, theory.arithmetic.number(1), "1") == 1:
+        raise UnsupportedError(
+            "the loss probability has no meaning here: the noise pushes more over the top than `inflow` brings; "
+            "use loss.rate()"
+        )
+    return ratio
+
+
 @dataclass(frozen=True)
 class _AtTop:
     """One episode, on a clock of time or of lost volume, which runs only in the phases of `generator`."""
