@@ -1,81 +1,17 @@
-"""Entries, the claims that they make, and the verdicts that running them gives."""
+"""Entries, and the one rule that gives each its verdict."""
 
 from __future__ import annotations
 
-import inspect
+import sys
 from collections.abc import Callable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
-import sympy
-
-from papers_check.numbers import entries_of, mp
-
-DIGITS = 30
-# Where the true value is zero, the printed one must be below this.
-ZERO = mp.mpf(10) ** -36
+from fluidsym import FluidsymError
+from papers_check.claims import DIGITS, Claim, Equal, UnprovedError
 
 ENTRIES: dict[str, Entry] = {}
-
-
-@dataclass(frozen=True)
-class Equal:
-    """The `printed` side equals what an `independent` route gives. Two SymPy expressions are compared by proof."""
-
-    printed: object
-    independent: object
-    where: str = ""
-    # For a table: the printed decimals are all that must agree.
-    decimals: int | None = None
-
-    @property
-    def is_symbolic(self):
-        return all(isinstance(side, sympy.Basic | sympy.MatrixBase) for side in (self.printed, self.independent))
-
-    def failure(self):
-        """None if the claim holds, else the first pair of values that differ."""
-        if self.is_symbolic:
-            return self._symbolic_failure()
-        for printed, true in zip(entries_of(self.printed), entries_of(self.independent), strict=True):
-            room = max(abs(true) * mp.mpf(10) ** -DIGITS, ZERO) if self.decimals is None else 10.0**-self.decimals / 2
-            if not abs(printed - true) <= room:
-                return printed, true
-        return None
-
-    def _symbolic_failure(self):
-        difference = sympy.Matrix([self.printed]) - sympy.Matrix([self.independent])
-        symbols = self.printed.free_symbols | self.independent.free_symbols
-        point = {symbol: k + 2 for k, symbol in enumerate(sorted(symbols, key=str))}
-        sides = (sympy.Matrix([side]).subs(point).evalf(50) for side in (self.printed, self.independent))
-        if failure := Equal(*(list(side) for side in sides)).failure():
-            return failure
-        if not all(sympy.simplify(entry) == 0 for entry in difference):
-            raise ArithmeticError(f"SymPy could neither prove nor refute {self.printed} = {self.independent}")
-        return None
-
-    def perturbed(self):
-        """The same claim with its printed side a little wrong."""
-        if self.is_symbolic:
-            wrong = sympy.Matrix([self.printed]).applyfunc(lambda entry: entry + (1 + abs(entry)) / 10**20)
-            return replace(self, printed=wrong)
-        size = mp.mpf(10) ** -(20 if self.decimals is None else self.decimals - 1)
-        return replace(self, printed=[entry + size * (1 + abs(entry)) for entry in entries_of(self.printed)])
-
-
-@dataclass(frozen=True)
-class AtMost:
-    """Every entry of `smaller` is at most that of `larger`."""
-
-    smaller: object
-    larger: object
-    where: str = ""
-    is_symbolic = False
-
-    def failure(self):
-        pairs = zip(entries_of(self.smaller), entries_of(self.larger), strict=True)
-        return next(((small, large) for small, large in pairs if not small.real <= large.real + ZERO), None)
-
-    def perturbed(self):
-        return replace(self, smaller=self.larger, larger=self.smaller)
+TRANSCRIPTIONS: set[Callable] = set()
+VERDICTS = ["proved", "confirmed", "erratum", "notation", "heuristic", "conjecture"]
 
 
 @dataclass(frozen=True)
@@ -83,61 +19,93 @@ class Entry:
     id: str
     statement: str
     place: tuple
+    # The part of the paper, as its module's docstring names it.
+    section: str
+    # It yields claims, the general ones first. With `corrected`, it takes a flag: use the correction.
     check: Callable | None = None
     assumes: str = ""
+    # What a proof starts from.
+    premises: str = ""
     # The copy at hand was garbled here, and the statement was restored from its context.
     restored: bool = False
+    # What holds in place of a statement that fails as printed.
     corrected: str = ""
+    # Where the paper makes its meaning plain, if the correction changes only a name or an order of blocks.
+    made_plain: str = ""
+    # "heuristic" or "conjecture", if the authors offer the statement as one.
+    offered_as: str = ""
+    # The entry under which this statement, or its slip, is counted.
+    repeats: str = ""
     used_by: tuple = ()
 
     @property
-    def paper(self):
+    def paper(self) -> str:
         return self.id.split("-")[0]
 
-    def claims(self, corrected=False):
-        return list(self.check(corrected) if self.corrected else self.check())
+    @property
+    def is_counted(self) -> bool:
+        return self.check is not None and not self.repeats
 
-    def run(self):
+    def run(self) -> Outcome:
         if self.check is None:
             return Outcome(self, "definition")
-        claims = self.claims()
-        refuted = next(((claim, failure) for claim in claims if (failure := claim.failure())), None)
-        if refuted is None:
-            verdict = "proved" if all(claim.is_symbolic for claim in claims) else "confirmed"
-            return Outcome(self, verdict if claims else "empty", claims)
-        claim, (printed, true) = refuted
-        wording = "printed {}, true {}" if isinstance(claim, Equal) else "{} is not at most {}"
-        example = (claim.where and claim.where + ": ") + wording.format(
-            *(mp.nstr(mp.chop(v), 8) for v in (printed, true))
-        )
-        mended = self.claims(corrected=True) if self.corrected else []
-        holds = mended and not any(claim.failure() for claim in mended)
-        return Outcome(self, "erratum" if holds else "refuted", mended, example)
+        try:
+            return self._judged()
+        except UnprovedError as error:
+            return Outcome(self, "unproved", str(error))
+        except FluidsymError as error:
+            return Outcome(self, "refused", str(error))
+
+    def _judged(self) -> Outcome:
+        claims: list[Claim] = list(self.check(False) if self.corrected else self.check())
+        example = next(filter(None, (claim.failure() for claim in claims)), "")
+        if example:
+            claims = list(self.check(True)) if self.corrected else []
+            if not claims or (failure := next(filter(None, (claim.failure() for claim in claims)), "")):
+                return Outcome(self, "refuted", f"{failure}, after the correction" if claims else example)
+        if not claims:
+            return Outcome(self, "empty")
+        if self.premises and not any(claim.is_general for claim in claims):
+            return Outcome(self, "unproved", "it names premises, but has only instances")
+        if example:
+            return Outcome(
+                self, self.offered_as or ("notation" if self.made_plain else "erratum"), example, _accuracy(claims)
+            )
+        return Outcome(self, self.offered_as or ("proved" if self.premises else "confirmed"), "", _accuracy(claims))
+
+
+def _accuracy(claims: list[Claim]) -> str:
+    numeric = [claim for claim in claims if isinstance(claim, Equal)]
+    kinds = [(claim.digits, "digits") if claim.decimals is None else (claim.decimals, "decimals") for claim in numeric]
+    least, unit = min(kinds, default=(DIGITS, ""))
+    return f"{least} {unit}" if least < DIGITS else ""
 
 
 @dataclass(frozen=True)
 class Outcome:
     entry: Entry
     verdict: str
-    # The claims that hold: the printed ones, or the corrected ones of an erratum.
-    claims: list | tuple = ()
     counterexample: str = ""
+    # The fewest digits or decimals to which numbers are compared, if that is under 30.
+    accuracy: str = ""
 
     @property
-    def is_surprise(self):
-        """A statement fails with no correction that holds, or one that was thought wrong holds."""
-        return self.verdict in ("refuted", "empty") or (self.verdict == "erratum") != bool(self.entry.corrected)
+    def is_surprise(self) -> bool:
+        """A check fails with no correction that holds, a proof is missing, or what was thought wrong holds."""
+        return self.verdict not in (*VERDICTS, "definition") or bool(self.counterexample) != bool(self.entry.corrected)
 
 
-def _register(id, statement, **details):
-    caller = inspect.stack(0)[2]
+def _register(id: str, statement: str, **details) -> None:
+    caller = sys._getframe(2)
     if id in ENTRIES:
         raise ValueError(f"{id} is entered twice")
-    ENTRIES[id] = Entry(id, statement, (caller.filename, caller.lineno), **details)
+    ENTRIES[id] = Entry(
+        id, statement, (caller.f_code.co_filename, caller.f_lineno), caller.f_globals["__doc__"], **details
+    )
 
 
-def formula(id, statement, **details):
-    """Decorates a check that yields claims. With `corrected=`, the check takes a flag: use the correction."""
+def formula(id: str, statement: str, **details) -> Callable:
+    """Decorates the check of an entry."""
 
     def register(check):
         _register(id, statement, check=check, **details)
@@ -146,5 +114,11 @@ def formula(id, statement, **details):
     return register
 
 
-def definition(id, statement, *used_by, **details):
+def definition(id: str, statement: str, *used_by: str, **details) -> None:
     _register(id, statement, used_by=used_by, **details)
+
+
+def printed(function: Callable) -> Callable:
+    """Marks a function that holds a formula of a paper. It is mutated along with each printed side that calls it."""
+    TRANSCRIPTIONS.add(function)
+    return function

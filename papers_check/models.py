@@ -87,6 +87,7 @@ class Model:
     K = property(lambda self: self.Qpp + self.psi * self.Qmp)
     K_hat = property(lambda self: self.Qmm + self.psi_hat * self.Qpm)
 
+    @cache  # noqa: B019 - the models live as long as the process
     def slab(self, x):
         """Lambda, Psi, Psi-hat and Lambda-hat of thickness x, by solving the flux equations between two ends."""
         A, B, C, D = self.quarters(expm(blocks([self.Qpp, -self.Qpm], [self.Qmp, -self.Qmm]), x))

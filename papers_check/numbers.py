@@ -14,6 +14,7 @@ mp.dps = 110
 # The digits asked of fluidsym, and a step for derivatives that leaves over 30 of them.
 PRECISION = 60
 STEP = Fraction(1, 10**18)
+TOLERANCE = mp.mpf(10) ** -30
 
 
 def num(value):
@@ -32,6 +33,11 @@ def num(value):
 def entries_of(value):
     value = value.tolist() if hasattr(value, "rows") else value
     return [entry for item in value for entry in entries_of(item)] if isinstance(value, list | tuple) else [num(value)]
+
+
+def distance(left, right):
+    """The largest difference of two matrices, relative to their largest entry if that exceeds 1."""
+    return mp.mnorm(left - right, 1) / max(1, mp.mnorm(right, 1))
 
 
 def ones(size):
@@ -98,6 +104,15 @@ def half_line(function):
 
 def slope(function, x):
     return (num(function(x + STEP)) - num(function(x - STEP))) / num(2 * STEP)
+
+
+def taylor(function, count):
+    """The first coefficients about 0, from eight values on a circle of radius 1e-6."""
+    points = [mp.expjpi(mp.mpf(k) / 4) / 10**6 for k in range(8)]
+    values = [function(z) for z in points]
+    return [
+        sum((value / (8 * z**n) for z, value in zip(points, values, strict=True)), 0 * values[0]) for n in range(count)
+    ]
 
 
 def sylvester(left, right, constant):
