@@ -1,11 +1,12 @@
 """EM section 2: the stationary law."""
 
-from papers_check.ledger import Equal, formula
+from papers_check.claims import Equal
+from papers_check.ledger import formula
 from papers_check.models import every_drift, moving
 from papers_check.numbers import mp, num, part, spectrum
 
 
-@formula("EM-1", "the workload is stable if sum r_i pi_i < 0")
+@formula("EM-1", "the workload is stable if sum r_i pi_i < 0", repeats="GS-2")
 def _():
     for m in every_drift():
         yield Equal(int(m.drift < -1e-50), int(spectrum(m.K)[-1].real < -1e-30), m.name)
@@ -15,6 +16,13 @@ def _():
 def _():
     m = moving()
     yield Equal([mp.det(xi * mp.diag(m.c) - m.Q.T) for xi in spectrum(num(m.lib.K))], [0, 0])
+
+
+@formula("EM-roots", "of those N values xi, N+ have a negative real part, one is 0, and N- - 1 have a positive one")
+def _():
+    m = moving()
+    signs = [int(mp.sign(mp.chop(xi.real, 1e-60))) for xi in spectrum(mp.diag(m.c) ** -1 * m.Q.T)]
+    yield Equal([m.p, 1, m.m - 1], [signs.count(sign) for sign in (-1, 0, 1)])
 
 
 @formula("EM-3", "q(x) = pi + sum_j c_j exp(xi_j x) v_j, with q_i(0) = 0 where r_i > 0", assumes="simple eigenvalues")

@@ -1,15 +1,21 @@
 """EM section 3: the busy period."""
 
 from fractions import Fraction as F
+from functools import cache
 
-from papers_check.ledger import Equal, definition, formula
+from papers_check.algebra import identity, matrix
+from papers_check.claims import Equal, Follows, Identity
+from papers_check.em import first_jump as jump
+from papers_check.ledger import definition, formula, printed
 from papers_check.models import moving
 from papers_check.numbers import blocks, mp, num, ones, spectrum
 
 S = F(2, 3)
 s, t = num(S), mp.mpf(7) / 5
+CRAMER = "det(A B) = det(A) det(B), and det(I + u v) = 1 + v u"
 
 
+@cache
 def f(t):
     """The double transform by phase, from fluidsym's Psi(s): the fall from level x has the transform exp(U(s) x)."""
     m = moving()
@@ -30,16 +36,29 @@ def others(i, values):
     return (moving().Q[i, :] * values)[0] - moving().Q[i, i] * values[i]
 
 
+@printed
 def g():
     return mp.matrix([others(i, f(t_(i))) for i in moving().up] + list(moving().c)[2:])
 
 
-def replaced(matrix, column, values):
-    result = matrix.copy()
-    result[:, column] = values
-    return result
+@printed
+def replaced(A, unit, row, column):
+    """A with `column` in the place that the column `unit` of the identity picks. `row` is the transpose of `unit`."""
+    return A + (column - A * unit) * row
 
 
+def cramer(replaced, right, A, solution):
+    """If A x = `right`, then (A | right, i) = A (I + (x - e_i) e_i^T), and the last factor has the determinant x_i."""
+    units = [mp.eye(5)[:, i] for i in range(5)]
+    a, x, b = matrix("A", A), matrix("x", solution), matrix("b", A * solution)
+    e, row = matrix("e", units[1]), matrix("e^T", units[1].T)
+    given = [(a * x, b), (row * e, identity(1))]
+    yield Follows(replaced(a, e, row, b), a * (identity(5) + (x - e) * row), given)
+    yield Follows(1 + row * (x - e), row * x, given)
+    yield Equal([mp.det(replaced(A, unit, unit.T, right)) / mp.det(A) for unit in units], solution)
+
+
+@printed
 def auxiliary(diagonal):
     """f(s, t_i) for both up phases, from the equations at t = t_i, given the two values f_j(s, t_j)."""
     m, rows, right = moving(), [], []
@@ -55,10 +74,12 @@ def auxiliary(diagonal):
     return solution[:5, 0], solution[5:, 0]
 
 
+@printed
 def g_from(diagonal):
-    return mp.matrix([others(i, column) for i, column in enumerate(auxiliary(diagonal))])
+    return mp.matrix(list(map(others, moving().up, auxiliary(diagonal))))
 
 
+@printed
 def affine_parts():
     """M(s) and omega(s)."""
     omega = g_from([0, 0])
@@ -77,20 +98,30 @@ definition("EM-4", "f_i(s) = E(exp(-s P) | Q(0) = 0, X(0) = i)", "EM-14")
 
 
 @formula(
-    "EM-5", "(-lambda_i - s + t r_i) f_i(s, t) + sum lambda_ik f_k(s, t) = sum lambda_ik f_k(s, t_i) for up states"
+    "EM-5",
+    "(-lambda_i - s + t r_i) f_i(s, t) + sum lambda_ik f_k(s, t) = sum lambda_ik f_k(s, t_i) for up states, with t_i = (lambda_i + s) / r_i",
+    premises=jump.PREMISE,
 )
 def _():
+    state = jump.busy_period(True)
+    yield Identity(state.others((jump.lam + jump.theta) / state.r), state.left_side)
     yield Equal(g()[:2, 0], (pencil(t) * f(t))[:2, 0])
 
 
-@formula("EM-6", "(-lambda_i - s + t r_i) f_i(s, t) + sum lambda_ik f_k(s, t) = r_i for down states")
+@formula(
+    "EM-6", "(-lambda_i - s + t r_i) f_i(s, t) + sum lambda_ik f_k(s, t) = r_i for down states", premises=jump.PREMISE
+)
 def _():
+    state = jump.busy_period(False)
+    yield Identity(1 * state.r, state.left_side)
     yield Equal(moving().c[2:, 0], (pencil(t) * f(t))[2:, 0])
 
 
-@formula("EM-7", "f_i(s, t) = det(Lambda + t R - s I | g(s), i) / det(Lambda + t R - s I)")
+@formula(
+    "EM-7", "f_i(s, t) = det(Lambda + t R - s I | g(s), i) / det(Lambda + t R - s I)", premises=f"(5) and (6); {CRAMER}"
+)
 def _():
-    yield Equal([mp.det(replaced(pencil(t), i, g())) / mp.det(pencil(t)) for i in range(5)], f(t))
+    yield from cramer(replaced, g(), pencil(t), f(t))
 
 
 definition("EM-8", "g_i(s) = sum lambda_ik f_k(s, t_i) for up states, r_i for down states", "EM-7", "EM-14")
@@ -106,10 +137,10 @@ def _():
     yield Equal(g_from(true_diagonal()), (pencil(t) * f(t))[:2, 0])
 
 
-@formula("EM-11", "g+(s) = M(s) f+(s, t+) + omega+(s)")
+@formula("EM-11", "g+(s) = M(s) f+(s, t+) + omega+(s)", repeats="EM-10")
 def _():
     M, omega = affine_parts()
-    yield Equal(M * true_diagonal() + omega, g()[:2, 0])
+    yield Equal(M * true_diagonal() + omega, (pencil(t) * f(t))[:2, 0])
 
 
 definition("EM-12", "m_ij(s) = sum_k lambda_ik gamma_kij(s)", "EM-11")
@@ -126,7 +157,7 @@ def _():
     rates = list(moving().c)[2:]
     rows = [
         [
-            mp.det(replaced(pencil(tau), 0, column))
+            mp.det(replaced(pencil(tau), mp.eye(5)[:, 0], mp.eye(5)[0, :], column))
             for column in (mp.eye(5)[:, 0], mp.eye(5)[:, 1], mp.matrix([0, 0, *rates]))
         ]
         for tau in right_roots(s)
@@ -135,7 +166,8 @@ def _():
     yield Equal(pencil(t) ** -1 * mp.matrix([*found, *rates]), f(t))
 
 
-@formula("EM-14", "f_i(s) = g_i(s) / r_i")
+@formula("EM-14", "f_i(s) = g_i(s) / r_i", premises=jump.PREMISE)
 def _():
-    m = moving()
+    m, state = moving(), jump.busy_period(True)
+    yield Identity(state.others((jump.lam + jump.theta) / state.r) / state.r, state.at_zero)
     yield Equal([g()[i] / m.c[i] for i in m.up], m.subspaces(m.censored(m.Q, s))[0] * ones(3))

@@ -7,31 +7,43 @@ import numpy as np
 import sympy
 
 import fluidsym as fs
-from papers_check.models import Model, moving
+from papers_check.models import Model, generator, moving
 from papers_check.numbers import blocks, mp, num, ones, total
 
 LIGHT = [[0, 7, 9], [F(1, 8), 0, 2], [F(1, 10), 3, 0]]
 
 
+@cache
+def with_unit_rates(m):
+    """The auxiliary queue, whose generator is T = |R|^-1 A."""
+    jumps = [[F(q) / abs(rate) for q in row] for row, rate in zip(m.jumps, m.rates, strict=False)]
+    return Model(m.name, [1 if rate > 0 else -1 for rate in m.rates], jumps)
+
+
+def uniformised(unit):
+    """lambda, P = I + T / lambda and xi, as fractions."""
+    T = sympy.Matrix(generator(unit.jumps, unit.n))
+    rate, (xi,) = -min(T.diagonal()), T.T.nullspace()
+    return F(rate), [list(map(F, row)) for row in (sympy.eye(unit.n) + T / rate).tolist()], list(map(F, xi / sum(xi)))
+
+
 class Auxiliary:
-    """A queue, and beside it the one with generator T = |R|^-1 A and unit rates."""
+    """A queue, and beside it the auxiliary one."""
 
     def __init__(self, model):
         m = self.m = model
-        self.signs = [1 if rate > 0 else -1 for rate in m.rates]
-        self.unit = Model(
-            "", self.signs, [[F(q) / abs(rate) for q in row] for row, rate in zip(m.jumps, m.rates, strict=False)]
-        )
-        self.T, self.xi, self.is_up = self.unit.Q, self.unit.pi, np.array(self.signs) > 0
-        self.rate = max(-self.T[i, i] for i in range(m.n))
-        self.P = mp.eye(m.n) + self.T / self.rate
+        self.unit = with_unit_rates(model)
+        self.signs, self.T = self.unit.rates, self.unit.Q
+        rate, P, xi = uniformised(self.unit)
+        self.rate, self.P, self.xi, self.is_up = num(rate), num(P), num(xi).T, np.array(self.signs) > 0
         self.v = m.speed**-1 * ones(m.n) / total(self.xi * m.speed**-1)
         self.xi_down = total(self.xi[:, m.p :])
 
+    @cache  # noqa: B019 - there are two of these
     def limit(self, k):
         """b(k), from the spectral expansion of G: a term exp(z x) has the coefficients (1 + z / rate)**k."""
         u = self.unit
-        return self.xi - self.xi[:, : u.p] * (u.Ip + u.K / self.rate) ** k * blocks([u.Ip, u.psi])
+        return u.pi - u.pi[:, : u.p] * (u.Ip + u.K / self.rate) ** k * blocks([u.Ip, u.psi])
 
     @cached_property
     def b(self):
@@ -74,6 +86,7 @@ def _upside_down_and_backwards(model):
     return fs.FluidQueue(reversed_generator, [-rate for rate in model.rates]).solve(52)
 
 
+@cache
 def transient(model, t, x):
     """F(t, x) from an empty start, by duality: the level exceeds x if the reversed input has risen by x."""
     dual = _upside_down_and_backwards(model)

@@ -2,8 +2,9 @@
 
 from fractions import Fraction as F
 
+from papers_check.claims import Equal
 from papers_check.gs.coefficients import light, transient
-from papers_check.ledger import Equal, formula
+from papers_check.ledger import formula
 from papers_check.models import every_drift, mixed
 from papers_check.numbers import mp, slope, total
 

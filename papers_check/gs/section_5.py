@@ -1,159 +1,164 @@
-"""GS section 5: structured chains. Each block recurrence is compared with the plain one on a long chain."""
+"""GS section 5: structured chains."""
 
+import math
 from fractions import Fraction as F
 from functools import cache
 
 import numpy as np
 
 import fluidsym as fs
-from papers_check.gs.coefficients import poisson, recurrence
-from papers_check.ledger import Equal, formula
-from papers_check.numbers import mp, null_row, num, ones
+from papers_check.claims import Equal, Identity, Implied
+from papers_check.gs.recurrences import Rule, banded, h, hessenberg, k, l0, level, poisson_mean, qbd, sums_all, xi
+from papers_check.gs.section_3 import AT_THE_FRONT, AT_ZERO
+from papers_check.gs.section_4 import table_1
+from papers_check.ledger import formula, printed
 
-L0, LEVELS, STEPS = 1, 9, 5
-CELLS = [(n, k) for n in range(1, STEPS + 1) for k in range(n + 1)]
-LOW, HIGH = range(L0 + 1), range(L0 + 1, LEVELS - 1)
-
-
-class Blocks:
-    """Two phases in each level. Jumps go up by one level, and down by at most `depth`."""
-
-    def __init__(self, depth):
-        size = 2 * LEVELS
-        allowed = [[i != j and -depth <= j // 2 - i // 2 <= 1 for j in range(size)] for i in range(size)]
-        jumps = mp.matrix(
-            [[(1 + (3 * i + j) % 4 + 5 * (j < i)) * allowed[i][j] for j in range(size)] for i in range(size)]
-        )
-        T = jumps - mp.diag(jumps * ones(size))
-        self.matrix, self.law = mp.eye(size) + T / 200, null_row(T)
-        self.plain = recurrence(self.matrix, self.law, np.arange(size) // 2 > L0, STEPS)
-
-    def b(self, level, n, k):
-        return mp.matrix([list(self.plain[n][k][2 * level : 2 * level + 2])])
-
-    def inflow(self, level, n, k, sources):
-        moves = (
-            self.b(h, n, k) * self.matrix[2 * h : 2 * h + 2, 2 * level : 2 * level + 2]
-            for h in sources
-            if 0 <= h < LEVELS
-        )
-        return sum(moves, mp.zeros(1, 2))
-
-    def diagonal(self):
-        cells = [(level, n) for level in LOW for n in range(STEPS + 1)]
-        return Equal(
-            [self.law[:, 2 * level : 2 * level + 2] for level, _ in cells], [self.b(level, n, n) for level, n in cells]
-        )
-
-    def first_column(self):
-        return Equal([[0, 0] for _ in HIGH], [self.b(level, STEPS, 0) for level in HIGH])
-
-    def falling(self, sources):
-        cells = [(level, n, k) for level in LOW for n, k in CELLS if k < n]
-        printed = [
-            (self.b(level, n, k + 1) + self.inflow(level, n - 1, k, sources(level, k))) / 2 for level, n, k in cells
-        ]
-        return Equal(printed, [self.b(*cell) for cell in cells])
-
-    def rising(self, sources):
-        cells = [(level, n, k) for level in HIGH for n, k in CELLS if k]
-        return Equal(
-            [self.inflow(level, n - 1, k - 1, sources(level, k)) for level, n, k in cells],
-            [self.b(*cell) for cell in cells],
-        )
+TRIDIAGONAL, HESSENBERG = "P_hl = 0 unless |h - l| <= 1", "P_hl = 0 unless h >= l - 1"
+DIAGONAL, FIRST_COLUMN = "b_l(n, n) = xi_l for l <= l0", "b_l(n, 0) = 0 for l > l0"
 
 
-@cache
-def qbd():
-    return Blocks(1)
+def on_the_diagonal(rule, chain, **others):
+    yield Identity(poisson_mean(rule(xi)), xi)
+    yield Equal(chain.series(diagonal=rule, **others), chain.law, chain.name)
 
 
-@cache
-def hessenberg():
-    return Blocks(LEVELS)
+def in_the_first_column(rule, chain, **others):
+    yield Identity(poisson_mean(rule(xi)), 0 * xi)
+    yield Equal(chain.series(first_column=rule, **others), chain.law, chain.name)
 
 
-@formula("GS-25", "b_l(n, n) = xi_l for l <= l0")
+@formula("GS-25", DIAGONAL, premises=AT_THE_FRONT, repeats="GS-9")
 def _():
-    yield qbd().diagonal()
+    yield from on_the_diagonal(lambda xi: 1 * xi, qbd())
 
 
-@formula("GS-26", "b_l(n, k) = (b_l(n, k + 1) + sum over h = l - 1, l, l + 1 of b_h(n - 1, k) P_hl) / 2 for l <= l0")
+@formula(
+    "GS-26",
+    "b_l(n, k) = (b_l(n, k + 1) + sum over h = l - 1, l, l + 1 of b_h(n - 1, k) P_hl) / 2 for l <= l0",
+    premises=f"(7) and (8); {TRIDIAGONAL}",
+)
 def _():
-    yield qbd().falling(lambda level, k: range(level - 1, level + 2))
+    rule = Rule(lambda following, inflow: following / 2 + inflow / 2, lambda level, k, l0: (level - 1, level + 1))
+    yield from sums_all(rule, -1, h - level <= 1, level - h <= 1)
+    yield Equal(qbd().series(falling=rule), qbd().law)
 
 
-@formula("GS-27", "b_l(n, 0) = 0 for l > l0")
+@formula("GS-27", FIRST_COLUMN, premises=AT_ZERO, repeats="GS-11")
 def _():
-    yield qbd().first_column()
+    yield from in_the_first_column(lambda xi: 0 * xi, qbd())
 
 
-@formula("GS-28", "b_l(n, k) = sum over h = l - 1, l, l + 1 of b_h(n - 1, k - 1) P_hl for l > l0")
+@formula(
+    "GS-28",
+    "b_l(n, k) = sum over h = l - 1, l, l + 1 of b_h(n - 1, k - 1) P_hl for l > l0",
+    premises=f"(7) and (8); {TRIDIAGONAL}",
+)
 def _():
-    yield qbd().rising(lambda level, k: range(level - 1, level + 2))
+    rule = Rule(lambda inflow: 1 * inflow, lambda level, k, l0: (level - 1, level + 1))
+    yield from sums_all(rule, 1, h - level <= 1, level - h <= 1)
+    yield Equal(qbd().series(rising=rule), qbd().law)
 
 
-@formula("GS-Lem2", "b_l(n, k) = 0 for l >= l0 + k + 1")
+@printed
+def edge(l0, k):
+    return l0 + k + 1
+
+
+@formula("GS-Lem2", "b_l(n, k) = 0 for l >= l0 + k + 1", premises=f"(11) and (12); {HESSENBERG}")
 def _():
+    """By induction on k: past the edge the level rises, and each source h was past the edge one step before."""
+    yield Implied([level >= l0 + 1], [level >= edge(l0, k), k >= 0])
+    yield Implied([h >= edge(l0, k - 1)], [level >= edge(l0, k), level - h <= 1])
     for chain in (qbd(), hessenberg()):
-        beyond = [chain.b(level, n, k) for n, k in CELLS for level in range(L0 + k + 1, LEVELS)]
-        yield Equal([[0, 0] for _ in beyond], beyond)
+        yield Equal(chain.series(edge=edge), chain.law, chain.name)
 
 
-@formula("GS-29", "b_l(n, n) = xi_l for l <= l0")
+@formula("GS-29", DIAGONAL, premises=AT_THE_FRONT, repeats="GS-9")
 def _():
-    yield hessenberg().diagonal()
+    yield from on_the_diagonal(lambda xi: 1 * xi, hessenberg())
 
 
-@formula("GS-30", "b_l(n, k) = (b_l(n, k + 1) + sum over h >= l - 1 of b_h(n - 1, k) P_hl) / 2 for l <= l0")
+@formula(
+    "GS-30",
+    "b_l(n, k) = (b_l(n, k + 1) + sum over h >= max(0, l - 1) of b_h(n - 1, k) P_hl) / 2 for l <= l0",
+    premises=f"(7) and (8); {HESSENBERG}",
+)
 def _():
-    yield hessenberg().falling(lambda level, k: range(level - 1, LEVELS))
+    rule = Rule(lambda following, inflow: following / 2 + inflow / 2, lambda level, k, l0: (level - 1, math.inf))
+    yield from sums_all(rule, -1, level - h <= 1)
+    yield Equal(hessenberg().series(falling=rule), hessenberg().law)
 
 
-@formula("GS-31", "b_l(n, 0) = 0 for l > l0")
+@formula("GS-31", FIRST_COLUMN, premises=AT_ZERO, repeats="GS-11")
 def _():
-    yield hessenberg().first_column()
+    yield from in_the_first_column(lambda xi: 0 * xi, hessenberg())
 
 
-@formula("GS-32", "b_l(n, k) = sum over h >= l - 1 of b_h(n - 1, k - 1) P_hl for l > l0")
+@formula(
+    "GS-32",
+    "b_l(n, k) = sum over h >= l - 1 of b_h(n - 1, k - 1) P_hl for l > l0",
+    premises=f"(7) and (8); {HESSENBERG}",
+)
 def _():
-    yield hessenberg().rising(lambda level, k: range(level - 1, LEVELS))
+    rule = Rule(lambda inflow: 1 * inflow, lambda level, k, l0: (level - 1, math.inf))
+    yield from sums_all(rule, 1, level - h <= 1)
+    yield Equal(hessenberg().series(rising=rule), hessenberg().law)
 
 
-@formula("GS-33", "b_l(n, n) = xi_l for l <= l0")
+@formula("GS-33", DIAGONAL, premises=AT_THE_FRONT, repeats="GS-9")
 def _():
-    yield hessenberg().diagonal()
+    yield from on_the_diagonal(lambda xi: 1 * xi, hessenberg(), edge=edge)
 
 
-@formula("GS-34", "in (30), h need only run up to l0 + k")
+@formula("GS-34", "in (30), h need only run up to l0 + k", premises="those of (30), and Lemma 2")
 def _():
-    yield hessenberg().falling(lambda level, k: range(level - 1, L0 + k + 1))
+    rule = Rule(lambda following, inflow: following / 2 + inflow / 2, lambda level, k, l0: (level - 1, l0 + k))
+    yield from sums_all(rule, -1, level - h <= 1, h + 1 <= edge(l0, k))
+    yield Equal(hessenberg().series(falling=rule), hessenberg().law)
 
 
-@formula("GS-35", "b_l(n, 0) = 0 for l > l0")
+@formula("GS-35", FIRST_COLUMN, premises=AT_ZERO, repeats="GS-11")
 def _():
-    yield hessenberg().first_column()
+    yield from in_the_first_column(lambda xi: 0 * xi, hessenberg(), edge=edge)
 
 
-@formula("GS-36", "in (32), h need only run up to l0 + k - 1")
+@formula("GS-36", "in (32), h need only run up to l0 + k - 1", premises="those of (32), and Lemma 2")
 def _():
-    yield hessenberg().rising(lambda level, k: range(level - 1, L0 + k))
+    rule = Rule(lambda inflow: 1 * inflow, lambda level, k, l0: (level - 1, l0 + k - 1))
+    yield from sums_all(rule, 1, level - h <= 1, h + 1 <= edge(l0, k - 1))
+    yield Equal(hessenberg().series(rising=rule), hessenberg().law)
 
 
-@formula("GS-non-skip-free", "the method also applies to chains that jump up by several levels")
+LEVELS, STATES = [0.1, 0.3], 60
+
+
+def batches(k):
+    """Customers come singly or in threes, and leave one by one."""
+    return {k + 1: 1, k + 3: F(1, 5)} | ({k - 1: 20} if k else {})
+
+
+@cache
+def infinite_chain():
+    """P(X > x) from fluidsym's Psi, and from its series."""
+    queue = fs.CountableFluidQueue(batches, lambda k: 1 if k else -1, 1)
+    return queue.solve(12).level.sf(LEVELS), list(fs.uniformisation(queue, LEVELS, 1e-10).sf)
+
+
+@cache
+def first_states():
+    """b(n, k) <= xi, and xi has less than 1e-30 in the later states. The server is idle for 23/25 of the time."""
+    T = np.array([[float(batches(i).get(j, 0)) for j in range(STATES)] for i in range(STATES)])
+    rate = 21.2
+    return np.eye(STATES) + (T - np.diag(T.sum(axis=1))) / rate, np.array([23 / 25]), np.ones(STATES), rate
+
+
+@formula(
+    "GS-non-skip-free",
+    "the method also applies to chains that jump up by H levels",
+    assumes="Lemma 2 then reads l >= l0 + H k + 1",
+)
 def _():
-    """The limits b(k) follow from b(0) by (17) and (19), with a support that grows by three levels a step."""
-
-    def transitions(k):
-        return {k + 1: 1, k + 3: F(1, 5)} | ({k - 1: 20} if k else {})
-
-    level, rate = fs.CountableFluidQueue(transitions, lambda k: 1 if k else -1, 1).solve(36).level, F(106, 5)
-    b, tail = {0: num(level.prob_empty())}, 0
-    for k in range(70):
-        tail += poisson(num(rate / 10), k) * (1 - sum(b.values()))
-        moved = {}
-        for state, mass in b.items():
-            for target, jump in (transitions(state) | {state: rate - sum(transitions(state).values())}).items():
-                moved[target] = moved.get(target, 0) + mass * num(F(jump) / rate)
-        b = moved | {0: 2 * b[0] - moved[0]}
-    yield Equal(tail, level.sf(F(1, 10)))
+    chain, (true, shipped) = banded("a chain that jumps up by two levels", 5, 2), infinite_chain()
+    yield Equal(chain.series(edge=lambda l0, k: l0 + 2 * k + 1), chain.law, chain.name)
+    yield Equal(list(table_1(*first_states(), LEVELS, 1e-12)[0]), true, "an infinite chain, H = 3", decimals=10)
+    yield Equal(shipped, true, "fluidsym's series on that chain", decimals=9)

@@ -1,6 +1,7 @@
 """LN sections 1 and 2: regeneration at level 0."""
 
-from papers_check.ledger import Equal, definition, formula
+from papers_check.claims import Equal
+from papers_check.ledger import definition, formula, printed
 from papers_check.ln.section_4 import X, sojourn, sojourn_by_feedback
 from papers_check.models import mixed
 from papers_check.numbers import blocks, expm, half_line, mp, null_row, num, part
@@ -10,12 +11,14 @@ definition("LN-2", "S+, S-, S0 are the phases with c_i > 0, c_i < 0, c_i = 0", "
 definition("LN-3", "Y(t) = X(t) + R(t), R(t) = -min(0, min_s X(s))", "LN-4", "LN-Thm5.1")
 
 
+@printed
 def waiting(m, s=0):
     """[I 0] (s - Q restricted to S- and S0)^-1."""
     rest = m.down + m.zero
     return ((s * mp.eye(len(rest)) - part(m.Q, rest, rest)) ** -1)[: m.m, :]
 
 
+@printed
 def Phi(m, s=0):
     return waiting(m, s) * part(m.Q, m.down + m.zero, m.up)
 

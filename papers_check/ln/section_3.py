@@ -2,21 +2,30 @@
 
 from fractions import Fraction as F
 
-from papers_check.ledger import Equal, definition, formula
+from papers_check.algebra import antiderivative, exp, grid, identity, injections, matrix, scalar
+from papers_check.claims import Equal, Follows
+from papers_check.general import general, solves
+from papers_check.ledger import definition, formula
 from papers_check.models import every_drift, mixed
-from papers_check.numbers import expm, integral, mp, num, part, sylvester
+from papers_check.numbers import expm, integral, num, part, sylvester
 
 definition("LN-11", "tau_x^- = inf{t : X(t) < X(0) - x}", "LN-13", "LN-35")
 
 
 @formula(
-    "LN-12", "T = Q on S+ and S-, plus [Q+0; Q-0] (-Q00)^-1 [Q0+ Q0-], generates the censored process", restored=True
+    "LN-12",
+    "T = Q on S+ and S-, plus [Q+0; Q-0] (-Q00)^-1 [Q0+ Q0-], generates the censored process",
+    restored=True,
+    premises="the censored process is the one seen by a clock that stops in S0",
 )
 def _():
     """A clock that runs in the moving phases only must find both processes in the same phase."""
-    m = mixed()
-    clock = mp.diag([int(i in m.moving) for i in range(m.n)])
-    yield Equal((mp.eye(m.n - 1) - m.T) ** -1, part((clock - m.Q) ** -1, m.moving, m.moving))
+    Q = mixed().Q
+    inner, down, back, rest = (matrix(f"Q{k}", b) for k, b in enumerate([Q[:5, :5], Q[:5, 5:], Q[5:, :5], Q[5:, 5:]]))
+    s, (into, out) = scalar("s", 2), injections((5, 1))
+    T = inner + down * (-rest) ** -1 * back
+    resolvent = out[0] * grid([s * identity(5) - inner, -down], [-back, -rest]) ** -1 * into[0]
+    yield Follows((s * identity(5) - T) * resolvent, identity(5))
 
 
 @formula("LN-13", "U = |C-|^-1 T-- + |C-|^-1 T-+ Psi")
@@ -40,8 +49,13 @@ def _():
         )
 
 
-@formula("LN-16", "C+^-1 T+- + C+^-1 T++ Psi + Psi U = 0")
+@formula("LN-16", "C+^-1 T+- + C+^-1 T++ Psi + Psi U = 0", premises="(15), whose integrand tends to 0")
 def _():
+    """Up to any height y, the left side is that integrand."""
+    g, y = general(), scalar("y", 1)
+    integrand = exp(g.Qpp, y) * g.Qpm * exp(g.U, y)
+    up_to = antiderivative("Psi", integrand, y)
+    yield from solves(g.Qpm + g.Qpp * up_to + up_to * g.U, y, integrand.diff(y), start=integrand.at(y, 0))
     for m in every_drift():
         yield Equal(sylvester(m.Qpp, m.U, m.Qpm), m.lib.psi, m.name)
 

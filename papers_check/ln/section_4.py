@@ -3,9 +3,12 @@
 from fractions import Fraction as F
 from functools import cache
 
-from papers_check.ledger import Equal, formula
+from papers_check.algebra import exp, scalar
+from papers_check.claims import Equal
+from papers_check.general import Singular, general, solves
+from papers_check.ledger import formula, printed
 from papers_check.models import every_drift, mixed
-from papers_check.numbers import blocks, expm, group_inverse, integral, mp, num, part, slope
+from papers_check.numbers import blocks, expm, integral, num, part, slope
 
 X = F(3, 4)
 
@@ -20,12 +23,14 @@ def F_of(K, x):
     return integral(lambda u: expm(K, u), 0, x)
 
 
+@printed
 def per_crossing(m):
     """[C+^-1, Psi |C-|^-1, Gamma]."""
     moving_times = blocks([m.Cp**-1, m.psi * m.Cm**-1])
     return blocks([moving_times, moving_times * part(m.Q, m.moving, m.zero) * -(part(m.Q, m.zero, m.zero) ** -1)])
 
 
+@printed
 def sojourn(m, x):
     return F_of(m.K, x) * per_crossing(m)
 
@@ -52,7 +57,7 @@ def _():
     for m in every_drift():
         grs = m.lib.excursions
         counted = num(grs.reaches(X)) * (m.Ip - num(m.lib.psi) * num(grs.returns_before_empty(X))) ** -1
-        yield Equal(expm(m.K, X), counted, m.name)
+        yield Equal(expm(m.Qpp + m.psi * m.Qmp, X), counted, m.name)
 
 
 @formula("LN-21", "M~+(x) = F(K, x) C+^-1")
@@ -73,13 +78,18 @@ def _():
     yield Equal(sojourn(mixed(), X)[:, 5:], sojourn_by_feedback(X)[:, 5:])
 
 
-@formula("LN-24", "F(K, x) = (-K^-1)(I - exp(K x)) if mu < 0, else (-K^#)(I - exp(K x)) + x v u")
+@formula(
+    "LN-24",
+    "F(K, x) = (-K^-1)(I - exp(K x)) if mu < 0, else (-K^#)(I - exp(K x)) + x v u",
+    premises="F(K, x) = int_0^x exp(K u) du; K is non-singular, or else 0 is a simple eigenvalue",
+    repeats="SL-12",
+)
 def _():
-    K = mixed().K
-    yield Equal(-(K**-1) * (mp.eye(2) - expm(K, X)), F_of(K, X))
-    for m in (mixed(0), mixed(1)):
-        inverse, projector = group_inverse(m.K)
-        yield Equal(-inverse * (m.Ip - expm(m.K, X)) + num(X) * projector, F_of(m.K, X), m.name)
+    K, x = general().K, scalar("x", X)
+    yield from solves(-(K**-1) * (K**0 - exp(K, x)), x, exp(K, x))
+    for drift in (0, 1):
+        k = Singular(general(drift).K)
+        yield from solves(-k.sharp * (k.I - exp(k.M, x)) + x * k.vu, x, exp(k.M, x), k.facts(x))
 
 
 @formula("LN-25", "N*(x) = exp(K^ x), K^ = |C-|^-1 T-- + Psi^ C+^-1 T+-", restored=True)

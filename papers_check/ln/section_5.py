@@ -1,6 +1,7 @@
 """LN section 5: the stationary distribution."""
 
-from papers_check.ledger import Equal, formula
+from papers_check.claims import Equal
+from papers_check.ledger import formula, printed
 from papers_check.ln.section_2 import Phi, waiting
 from papers_check.ln.section_4 import X, per_crossing, sojourn_by_feedback
 from papers_check.models import mixed
@@ -9,6 +10,7 @@ from papers_check.numbers import blocks, expm, mp, null_row, ones, part, total
 STABLE = "negative drift"
 
 
+@printed
 def sojourn(m, x):
     return -(m.K**-1) * (m.Ip - expm(m.K, x)) * per_crossing(m)
 

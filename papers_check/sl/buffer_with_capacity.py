@@ -1,55 +1,67 @@
 """SL: the finite buffer, and general input rates."""
 
 from fractions import Fraction as F
-from functools import cache
+from functools import cache, cached_property
 
-from papers_check.ledger import Equal, formula
+from papers_check.algebra import exp, grid, injections, matrix, scalar, zeros
+from papers_check.claims import Equal, Follows
+from papers_check.general import General, Singular, general, solves
+from papers_check.ledger import formula, printed
 from papers_check.models import AT_EMPTY, AT_FULL, mixed, unit
-from papers_check.numbers import blocks, expm, group_inverse, integral, mp, null_row, num, ones, part, spectrum, total
+from papers_check.numbers import blocks, expm, integral, mp, null_row, num, ones, part, spectrum, total
 
 B, X, DRIFTING = F(3, 2), F(2, 5), "unit rates, non-zero drift"
 
 
+@printed
+def passage(m, up, down):
+    """Lambda, Psi, Psi^ and Lambda^ of the buffer, from `up` = exp(U^ b) and `down` = exp(U b)."""
+    first, second = (m.Im - m.psi_hat * up * m.psi * down) ** -1, (m.Ip - m.psi * down * m.psi_hat * up) ** -1
+    return [
+        (m.Ip - m.psi * m.psi_hat) * up * second,
+        (m.psi - up * m.psi * down) * first,
+        (m.psi_hat - down * m.psi_hat * up) * second,
+        (m.Im - m.psi_hat * m.psi) * down * first,
+    ]
+
+
+@printed
+def W(f):
+    through_up, back_down, back_up, through_down = f.m.slab(B)
+    return blocks(
+        [f.stay_high + f.fall * back_up, f.fall * through_down], [f.rise * through_up, f.stay_low + f.rise * back_down]
+    )
+
+
 class Finite:
-    """The quantities of Theorems 2 and 3, as printed. General rates enter through censored, scaled generators."""
+    """The quantities of Theorems 2 and 3. General rates enter through censored, scaled generators."""
 
     def __init__(self, base):
         m = self.m = base.having(capacity=B, at_empty=AT_EMPTY, at_full=AT_FULL)
         self.T0, self.Tb = num(m.queue.at_empty), num(m.queue.at_full)
-        self.rise, stay_low = m.quarters(m.speed**-1 * m.censored(self.T0))[2:]
-        stay_high, self.fall = m.quarters(m.speed**-1 * m.censored(self.Tb))[:2]
-        up, down = expm(m.U_hat, B), expm(m.U, B)
-        first, second = (m.Im - m.psi_hat * up * m.psi * down) ** -1, (m.Ip - m.psi * down * m.psi_hat * up) ** -1
-        self.passage = [
-            (m.Ip - m.psi * m.psi_hat) * up * second,
-            (m.psi - up * m.psi * down) * first,
-            (m.psi_hat - down * m.psi_hat * up) * second,
-            (m.Im - m.psi_hat * m.psi) * down * first,
-        ]
-        through_up, back_down, back_up, through_down = self.passage
-        W = blocks(
-            [stay_high + self.fall * back_up, self.fall * through_down],
-            [self.rise * through_up, stay_low + self.rise * back_down],
-        )
-        self.x = null_row(W)
-        self.z = self.coefficients(self.x)
+        self.rise, self.stay_low = m.quarters(m.speed**-1 * m.censored(self.T0))[2:]
+        self.stay_high, self.fall = m.quarters(m.speed**-1 * m.censored(self.Tb))[:2]
+        self.x = null_row(W(self))
+        ends = blocks([m.Ip, expm(m.K, B) * m.psi], [expm(m.K_hat, B) * m.psi_hat, m.Im])
+        self.z = self.entering(self.x) * ends**-1
 
     def entering(self, atoms):
         return blocks([atoms[:, self.m.p :] * self.rise, atoms[:, : self.m.p] * self.fall])
 
-    def coefficients(self, atoms):
-        m = self.m
-        return self.entering(atoms) * blocks([m.Ip, expm(m.K, B) * m.psi], [expm(m.K_hat, B) * m.psi_hat, m.Im]) ** -1
-
-    def mixture(self, rising, falling, coefficients=None):
+    def mixture(self, rising, falling):
         """z+ rising [I Psi] + z- falling [Psi^ I]."""
-        m = self.m
-        return (self.z if coefficients is None else coefficients) * blocks(
-            [rising, rising * m.psi], [falling * m.psi_hat, falling]
-        )
+        return self.z * blocks([rising, rising * self.m.psi], [falling * self.m.psi_hat, falling])
 
-    def y(self, x, coefficients=None):
-        return self.mixture(expm(self.m.K, x), expm(self.m.K_hat, B - x), coefficients)
+    def y(self, x):
+        return self.mixture(expm(self.m.K, x), expm(self.m.K_hat, B - x))
+
+    @cached_property
+    def y_integral(self):
+        return integral(self.y, 0, B)
+
+    @cached_property
+    def letters(self):
+        return General(self.m)
 
     @property
     def atoms(self):
@@ -67,7 +79,7 @@ class Finite:
     def gamma(self):
         p = self.m.p
         resting = self.x[:, :p] * self.weights(self.Tb)[:p, 0] + self.x[:, p:] * self.weights(self.T0)[p:, 0]
-        return 1 / (resting + integral(self.y, 0, B) * self.weights(self.m.Q))[0]
+        return 1 / (resting + self.y_integral * self.weights(self.m.Q))[0]
 
 
 @cache
@@ -94,56 +106,105 @@ def _():
         )
 
 
+b, x = scalar("b", B), scalar("x", X)
+
+
+@printed
+def modes(g, x):
+    rising, falling = exp(g.K, x), exp(g.K_hat, b - x)
+    return grid([rising, rising * g.psi], [falling * g.psi_hat, falling])
+
+
+@cache
+def fitted(f):
+    """The coefficients that give fluidsym's density at the level 1."""
+    return f.m.by_phase("pdf", 1) * modes(f.letters, 1).value ** -1
+
+
 @formula(
-    "SL-5", "pi(x) = (v+, v-) [[exp(K x), exp(K x) Psi], [exp(K^ (b - x)) Psi^, exp(K^ (b - x))]]", assumes=DRIFTING
+    "SL-5",
+    "pi(x) = (v+, v-) [[exp(K x), exp(K x) Psi], [exp(K^ (b - x)) Psi^, exp(K^ (b - x))]]",
+    assumes=DRIFTING,
+    premises="the Riccati equations; pi solves the flux equations; the matrix is non-singular",
 )
 def _():
-    """The coefficients are fitted at one level, and must then serve at another."""
+    """Its rows solve the flux equations, so they span all solutions."""
     for f in with_unit_rates():
-        fitted = f.m.by_phase("pdf", 1) * f.y(1, mp.eye(5)) ** -1
-        yield Equal(f.y(X, fitted), f.m.by_phase("pdf", X), f.m.name)
+        g = f.letters
+        yield Follows(modes(g, x).diff(x), modes(g, x) * g.flux, g.riccati)
+        yield Equal(fitted(f) * modes(g, x).value, f.m.by_phase("pdf", X), f.m.name)
 
 
-@formula("SL-6", "(v+, v-) = (p0- T0-+, pb+ Tb+-) [[I, exp(K b) Psi], [exp(K^ b) Psi^, I]]^-1", assumes=DRIFTING)
+@formula(
+    "SL-6",
+    "(v+, v-) = (p0- T0-+, pb+ Tb+-) [[I, exp(K b) Psi], [exp(K^ b) Psi^, I]]^-1",
+    assumes=DRIFTING,
+    premises="(5), with pi+(0) = p0- T0-+ and pi-(b) = pb+ Tb+-",
+)
 def _():
     for f in with_unit_rates():
-        yield Equal(f.coefficients(f.atoms), f.m.by_phase("pdf", 1) * f.y(1, mp.eye(5)) ** -1, f.m.name)
+        g, v, entering = f.letters, matrix("v", fitted(f)), matrix("entering", f.entering(f.atoms))
+        up, down = injections((f.m.p, f.m.m))[0]
+        given = [(grid([v * modes(g, 0) * up, v * modes(g, b) * down]), entering)]
+        yield Follows(entering * grid([g.Ip, exp(g.K, b) * g.psi], [exp(g.K_hat, b) * g.psi_hat, g.Im]) ** -1, v, given)
 
 
 @formula(
     "SL-first-passage",
     "Psi(b) = (Psi - exp(U^ b) Psi exp(U b)) (I - Psi^ exp(U^ b) Psi exp(U b))^-1, and its three companions",
     assumes=DRIFTING,
+    premises="a passage without boundaries splits at the first visit to 0 or b, as in LN (37) and (38)",
 )
 def _():
     for f in with_unit_rates():
-        yield Equal(f.passage, f.m.slab(B), f.m.name)
+        g, up, down = f.letters, matrix("up", expm(f.m.U_hat, B)), matrix("down", expm(f.m.U, B))
+        through_up, back_down, back_up, through_down = true = [matrix(f"slab{k}", q) for k, q in enumerate(f.m.slab(B))]
+        given = [(up, through_up + back_down * g.psi_hat * up), (g.psi, back_down + through_up * g.psi * down)]
+        given += [(down, through_down + back_up * g.psi * down), (g.psi_hat, back_up + through_down * g.psi_hat * up)]
+        for k in range(4):
+            yield Follows(passage(g, up, down)[k], true[k], given, f.m.name)
 
 
 @formula("SL-7", "(pb+, p0-) is proportional to the solution of (x+, x-) W = 0, x+ 1 + x- 1 = 1", assumes=DRIFTING)
 def _():
     for f in with_unit_rates():
-        yield Equal(f.x, f.atoms / total(f.atoms), f.m.name)
+        yield Equal(null_row(W(f)), f.atoms / total(f.atoms), f.m.name)
 
 
 @formula("SL-8", "c = (x+ 1 + x- 1 + int_0^b y(x) 1 dx)^-1", assumes=DRIFTING)
 def _():
     for f in with_unit_rates():
-        yield Equal(1 / (total(f.x) + total(integral(f.y, 0, B))), total(f.atoms), f.m.name)
+        yield Equal(1 / (total(f.x) + total(f.y_integral)), total(f.atoms), f.m.name)
 
 
-@formula("SL-9", "the group inverse solves M^# M = I - v u and M^# v = 0")
+@formula(
+    "SL-9",
+    "the group inverse is the only solution of M^# M = I - v u and M^# v = 0",
+    premises="the three equations that define M^#; v spans the null space of M, u M = 0 and u v = 1",
+)
 def _():
-    """The group inverse is the limit of M (M^2 + e I)^-1."""
-    M = unit().K_hat
-    inverse, projector = M * (M * M + mp.eye(3) * mp.mpf(10) ** -38) ** -1, group_inverse(M)[1]
-    yield Equal([mp.eye(3) - projector, mp.zeros(3)], [inverse * M, inverse * projector])
+    k = Singular(general().K_hat)
+    M, sharp, other = k.M, k.sharp, matrix("X", k.sharp.value)
+    # M takes I - M^# M to 0, so its columns are multiples of v.
+    rest = k.I - sharp * M
+    given = [
+        (M * sharp * M, M),
+        (sharp * M * sharp, sharp),
+        (M * sharp, sharp * M),
+        (k.vu * rest, rest),
+        *k.null_vectors,
+    ]
+    yield Follows(k.I - k.v * k.u, sharp * M, given)
+    yield Follows(zeros(3, 1), sharp * k.v, given)
+    yield Follows(other, sharp, [*given, (other * M, k.I - k.vu), (other * k.v, zeros(3, 1))])
 
 
 @formula("SL-Thm4", "if mu < 0, K is non-singular, and K^ is singular with a group inverse; conversely if mu > 0")
 def _():
-    for m, expected in ((unit(-1), [0, 1]), (unit(1), [1, 0])):
-        yield Equal(expected, [sum(abs(z) < 1e-25 for z in spectrum(num(K))) for K in (m.lib.K, m.lib.K_hat)], m.name)
+    null_spaces = [
+        [sum(abs(z) < 1e-25 for z in spectrum(num(K))) for K in (m.lib.K, m.lib.K_hat)] for m in (unit(-1), unit(1))
+    ]
+    yield Equal([[0, 1], [1, 0]], null_spaces)
 
 
 @formula(
@@ -159,22 +220,19 @@ def _():
             blocks([pp, back_down], [back_up, mm]),
             blocks([pp, pm], [mp_, through_down]),
         )
-        yield Equal(R, A0 + R * A1 + R * R * A2, m.name)
+        yield Equal(A0 + R * A1 + R * R * A2, R, m.name)
 
 
-@formula("SL-11", "int_0^b exp(M x) dx = (I - exp(M b)) (-M)^-1", assumes="M non-singular")
+@formula("SL-11", "int_0^b exp(M x) dx = (I - exp(M b)) (-M)^-1", premises="M is non-singular")
 def _():
-    M = unit().K
-    yield Equal((mp.eye(2) - expm(M, B)) * -(M**-1), integral(lambda x: expm(M, x), 0, B))
+    M = general().K
+    yield from solves((M**0 - exp(M, b)) * (-M) ** -1, b, exp(M, b))
 
 
-@formula(
-    "SL-12", "int_0^b exp(M (b - x)) dx = (I - exp(M b)) (-M)^# + b v u", assumes="M singular, with a group inverse"
-)
+@formula("SL-12", "int_0^b exp(M (b - x)) dx = (I - exp(M b)) (-M)^# + b v u", premises="(9)")
 def _():
-    M = unit().K_hat
-    inverse, projector = group_inverse(M)
-    yield Equal((mp.eye(3) - expm(M, B)) * -inverse + num(B) * projector, integral(lambda x: expm(M, B - x), 0, B))
+    k = Singular(general().K_hat)
+    yield from solves((k.I - exp(k.M, b)) * -k.sharp + b * k.vu, b, exp(k.M, b), k.facts(b))
 
 
 @formula(

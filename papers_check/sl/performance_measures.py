@@ -3,47 +3,77 @@
 from fractions import Fraction as F
 from functools import cache
 
-from papers_check.ledger import Equal, formula
+import sympy
+
+from papers_check.algebra import exp, identity, scalar
+from papers_check.claims import Equal
+from papers_check.general import Singular, general, solves
+from papers_check.ledger import formula, printed
 from papers_check.models import AT_EMPTY, mixed
-from papers_check.numbers import blocks, expm, group_inverse, integral, mp, null_row, num
-from papers_check.sl.buffer_with_capacity import B, X, with_general_rates
+from papers_check.numbers import blocks, expm, mp, null_row, num
+from papers_check.sl.buffer_with_capacity import B, X, b, with_general_rates, x
 
 STABLE, S = "negative drift", F(5, 7)
-b, s = num(B), num(S)
+s = scalar("s", S)
+INTEGRAL, EQUATION = "it is int_0^b {} exp(K x) dx", "(9); it is int_0^b {} exp(K^ (b - x)) dx"
 
 
-class Printed:
-    def __init__(self):
-        f = self.f = with_general_rates()
-        self.K, self.K_hat, self.level = f.m.K, f.m.K_hat, f.m.lib.level
-        self.inverse, (self.sharp, self.vu) = -(self.K**-1), group_inverse(self.K_hat)
-        self.eK, self.eK_hat, self.Ip, self.Im, self.gamma = (
-            expm(self.K, B),
-            expm(self.K_hat, B),
-            f.m.Ip,
-            f.m.Im,
-            f.gamma,
-        )
-        self.empty = self.gamma * (f.x[:, 2:] * f.weights(f.T0)[2:, 0])[0]
-        self.full = self.gamma * (f.x[:, :2] * f.weights(f.Tb)[:2, 0])[0]
-        self.C = self.inverse * (self.inverse * (self.Ip - self.eK) - b * self.eK)
-        self.D = -self.sharp * (b * self.Im + (self.Im - self.eK_hat) * self.sharp) + b**2 / 2 * self.vu
-        self.E = 2 * self.inverse * self.C - self.inverse * b**2 * self.eK
-        self.F = 2 * self.sharp * self.D - b**2 * self.sharp + b**3 / 3 * self.vu
-        self.Cs = -((self.K - s * self.Ip) ** -1) * (self.Ip - expm(self.K - s * self.Ip, B))
-        self.Ds = -self.sharp * (mp.exp(-s * b) * self.Im - self.eK_hat) * (self.Im + s * self.sharp) ** -1
-        self.Ds += (1 - mp.exp(-s * b)) / s * self.vu
-
-    def inside(self, rising, falling):
-        return self.gamma * (self.f.mixture(rising, falling) * self.f.weights(self.f.m.Q))[0]
-
-    def by_quadrature(self, weight):
-        return integral(lambda x: weight(num(x)) * expm(self.K, x), 0, B), integral(
-            lambda x: weight(num(x)) * expm(self.K_hat, B - x), 0, B
-        )
+@cache
+def letters():
+    """K, and K^ with its group inverse."""
+    return general().K, Singular(general().K_hat)
 
 
-printed = cache(Printed)
+@printed
+def C():
+    K = letters()[0]
+    return (-K) ** -1 * ((-K) ** -1 * (K**0 - exp(K, b)) - b * exp(K, b))
+
+
+@printed
+def D():
+    k = letters()[1]
+    return -k.sharp * (b * k.I - (k.I - exp(k.M, b)) * -k.sharp) + b**2 / 2 * k.vu
+
+
+@printed
+def E_and_F():
+    K, k = letters()
+    return [2 * (-K) ** -1 * C() - (-K) ** -1 * b**2 * exp(K, b), 2 * k.sharp * D() + b**2 * -k.sharp + b**3 / 3 * k.vu]
+
+
+@printed
+def C_of_s():
+    K = letters()[0]
+    return -((K - s * K**0) ** -1) * (K**0 - exp(K - s * K**0, b))
+
+
+@printed
+def D_of_s():
+    k, decay = letters()[1], sympy.exp(-s * b)
+    return -k.sharp * (decay * k.I - exp(k.M, b)) * (k.I + s * k.sharp) ** -1 + (1 - decay) / s * k.vu
+
+
+def convolves(formula, weight):
+    """The integral Y(b) of weight(x) exp(K^ (b - x)) is the solution of Y' = K^ Y + weight(b) I with Y(0) = 0."""
+    k = letters()[1]
+    yield from solves(formula, b, k.M * formula + weight * k.I, k.facts(b))
+
+
+@cache
+def atoms():
+    f = with_general_rates()
+    return f.gamma * (f.x[:, 2:] * f.weights(f.T0)[2:, 0])[0], f.gamma * (f.x[:, :2] * f.weights(f.Tb)[:2, 0])[0]
+
+
+def inside(rising, falling):
+    """gamma (z+ rising [I Psi] + z- falling [Psi^ I]) w."""
+    f = with_general_rates()
+    return f.gamma * (f.mixture(rising.value, falling.value) * f.weights(f.m.Q))[0]
+
+
+def level():
+    return with_general_rates().m.lib.level
 
 
 @formula(
@@ -60,53 +90,68 @@ def _():
     )
 
 
-@formula("SL-Prop7", "F(x) = m0 + gamma (z+ A(x) [I Psi] + z- B(x) [Psi^ I]) w", assumes=STABLE)
+@formula(
+    "SL-Prop7",
+    "F(x) = m0 + gamma (z+ A(x) [I Psi] + z- B(x) [Psi^ I]) w, with A(x) = (I - exp(K x)) (-K)^-1 and B(x) = exp(K^ (b - x)) (I - exp(K^ x)) (-K^)^# + x v u",
+    assumes=STABLE,
+    premises="(9); the density is gamma y(x) w, with y from (5)",
+)
 def _():
-    p = printed()
-    falling = expm(p.K_hat, B - X) * (p.Im - expm(p.K_hat, X)) * -p.sharp + num(X) * p.vu
-    yield Equal(p.empty + p.inside((p.Ip - expm(p.K, X)) * p.inverse, falling), p.level.cdf(X))
+    K, k = letters()
+    rising, falling = (K**0 - exp(K, x)) * (-K) ** -1, exp(k.M, b - x) * (k.I - exp(k.M, x)) * -k.sharp + x * k.vu
+    yield from solves(rising, x, exp(K, x))
+    yield from solves(falling, x, exp(k.M, b - x), k.facts(b, x, -x))
+    yield Equal(atoms()[0] + inside(rising, falling), level().cdf(X))
 
 
 @formula("SL-13", "M = b mb + gamma (z+ C [I Psi] + z- D [Psi^ I]) w", assumes=STABLE)
 def _():
-    p = printed()
-    yield Equal(b * p.full + p.inside(p.C, p.D), p.level.mean())
+    yield Equal(num(B) * atoms()[1] + inside(C(), D()), level().mean())
 
 
 @formula("SL-14", "V = b^2 mb + gamma (z+ E [I Psi] + z- F [Psi^ I]) w", assumes=STABLE)
 def _():
-    p = printed()
-    yield Equal(b**2 * p.full + p.inside(p.E, p.F), p.level.moment(2))
+    yield Equal(num(B) ** 2 * atoms()[1] + inside(*E_and_F()), level().moment(2))
 
 
-@formula("SL-15", "C = (-K)^-1 ((-K)^-1 (I - exp(K b)) - b exp(K b))", assumes=STABLE)
+@formula("SL-15", "C = (-K)^-1 ((-K)^-1 (I - exp(K b)) - b exp(K b))", assumes=STABLE, premises=INTEGRAL.format("x"))
 def _():
-    yield Equal(printed().C, printed().by_quadrature(lambda x: x)[0])
-
-
-@formula("SL-16", "D = (-K^)^# (b I - (I - exp(K^ b)) (-K^)^#) + b^2 v u / 2", assumes=STABLE)
-def _():
-    yield Equal(printed().D, printed().by_quadrature(lambda x: x)[1])
+    yield from solves(C(), b, b * exp(letters()[0], b))
 
 
 @formula(
-    "SL-Prop8-E-F", "E = 2 (-K)^-1 C - (-K)^-1 b^2 exp(K b), F = 2 K^^# D + b^2 (-K^)^# + b^3 v u / 3", assumes=STABLE
+    "SL-16", "D = (-K^)^# (b I - (I - exp(K^ b)) (-K^)^#) + b^2 v u / 2", assumes=STABLE, premises=EQUATION.format("x")
 )
 def _():
-    yield Equal([printed().E, printed().F], printed().by_quadrature(lambda x: x**2))
+    yield from convolves(D(), b)
+
+
+@formula(
+    "SL-Prop8-E-F",
+    "E = 2 (-K)^-1 C - (-K)^-1 b^2 exp(K b), F = 2 K^^# D + b^2 (-K^)^# + b^3 v u / 3",
+    assumes=STABLE,
+    premises="(9); they are the integrals of C and D with x^2 for x",
+)
+def _():
+    yield from solves(E_and_F()[0], b, b**2 * exp(letters()[0], b))
+    yield from convolves(E_and_F()[1], b**2)
 
 
 @formula("SL-17", "phi(s) = m0 + exp(-s b) mb + gamma (z+ C(s) [I Psi] + z- D(s) [Psi^ I]) w", assumes=STABLE)
 def _():
-    p = printed()
-    yield Equal(p.empty + mp.exp(-s * b) * p.full + p.inside(p.Cs, p.Ds), p.level.lst(S))
+    yield Equal(atoms()[0] + mp.exp(-num(S * B)) * atoms()[1] + inside(C_of_s(), D_of_s()), level().lst(S))
 
 
-@formula("SL-18", "C(s) = -(K - s I)^-1 (I - exp((K - s I) b))", assumes=STABLE)
+@formula("SL-18", "C(s) = -(K - s I)^-1 (I - exp((K - s I) b))", assumes=STABLE, premises=INTEGRAL.format("exp(-s x)"))
 def _():
-    yield Equal(printed().Cs, printed().by_quadrature(lambda x: mp.exp(-s * x))[0])
+    yield from solves(C_of_s(), b, exp(letters()[0] - s * identity(2), b))
 
 
-@formula("SL-19", "D(s) = (-K^)^# (exp(-s b) I - exp(K^ b)) (I + s K^^#)^-1 + (1 - exp(-s b)) v u / s", assumes=STABLE)
+@formula(
+    "SL-19",
+    "D(s) = (-K^)^# (exp(-s b) I - exp(K^ b)) (I + s K^^#)^-1 + (1 - exp(-s b)) v u / s",
+    assumes=STABLE,
+    premises=EQUATION.format("exp(-s x)"),
+)
 def _():
-    yield Equal(printed().Ds, printed().by_quadrature(lambda x: mp.exp(-s * x))[1])
+    yield from convolves(D_of_s(), sympy.exp(-s * b))

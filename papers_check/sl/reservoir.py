@@ -4,10 +4,31 @@ from functools import cache
 from pathlib import Path
 
 import fluidsym as fs
-from papers_check.ledger import Equal, formula
+from papers_check.claims import Equal
+from papers_check.ledger import formula, printed
 
 CASES = (1, 2, 3, 4)
 MIRRORED = "the printed values are those of the interior density mirrored by x -> b - x"
+
+
+@printed
+def empty():
+    return [0.1500, 0.4171, 0.4202, 0.1040]
+
+
+@printed
+def full():
+    return [0.1764, 0.1210, 0.0784, 0.1126]
+
+
+@printed
+def means():
+    return [1.7574, 1.2053, 1.0607, 1.7460]
+
+
+@printed
+def second_moments():
+    return [5.1293, 3.5177, 2.9635, 5.0432]
 
 
 @cache
@@ -37,29 +58,30 @@ def mirrored(case, order):
 
 @formula("SL-Fig1-empty", "m0 = 0.1500, 0.4171, 0.4202, 0.1040")
 def _():
-    yield from row([0.1500, 0.4171, 0.4202, 0.1040], lambda case: level(case).prob_empty())
+    yield from row(empty(), lambda case: level(case).prob_empty())
 
 
 @formula("SL-Fig1-full", "mb = 0.1764, 0.1210, 0.0784, 0.1126")
 def _():
-    yield from row([0.1764, 0.1210, 0.0784, 0.1126], lambda case: level(case).prob_full())
+    yield from row(full(), lambda case: level(case).prob_full())
 
 
 @formula(
     "SL-Fig1-mean", "M = 1.7574, 1.2053, 1.0607, 1.7460", corrected=f"M = 2.0122, 1.3799, 1.3570, 1.9581; {MIRRORED}"
 )
 def _(corrected):
-    printed = [1.7574, 1.2053, 1.0607, 1.7460]
-    yield from row([2.0122, 1.3799, 1.3570, 1.9581] if corrected else printed, lambda case: level(case).mean())
-    yield from row(printed, lambda case: mirrored(case, 1))
+    yield from row([2.0122, 1.3799, 1.3570, 1.9581] if corrected else means(), lambda case: level(case).mean())
+    yield from row(means(), lambda case: mirrored(case, 1))
 
 
 @formula(
     "SL-Fig1-second-moment",
     "V = 5.1293, 3.5177, 2.9635, 5.0432",
     corrected=f"V = 6.0648, 4.1592, 4.0519, 5.8221; {MIRRORED}",
+    repeats="SL-Fig1-mean",
 )
 def _(corrected):
-    printed = [5.1293, 3.5177, 2.9635, 5.0432]
-    yield from row([6.0648, 4.1592, 4.0519, 5.8221] if corrected else printed, lambda case: level(case).moment(2))
-    yield from row(printed, lambda case: mirrored(case, 2))
+    yield from row(
+        [6.0648, 4.1592, 4.0519, 5.8221] if corrected else second_moments(), lambda case: level(case).moment(2)
+    )
+    yield from row(second_moments(), lambda case: mirrored(case, 2))
