@@ -91,6 +91,7 @@ nav:
       - notation.md
       - The ledger: ledger.md
       - errata.md
+      - paper-figures.md
       - Derivations:
           - derivations/level.md
           - derivations/busy_period.md
