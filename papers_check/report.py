@@ -1,84 +1,83 @@
-"""The pages and figures that are made from the ledger."""
+"""The ledger's page and the errata, from the outcomes of the checks."""
 
+import re
 from collections import Counter
-from pathlib import Path
-
-import numpy as np
+from itertools import groupby
 
 from papers_check import PAPERS
-from papers_check.sl.reservoir import CASES, level, reservoir
+from papers_check.ledger import VERDICTS
+from papers_check.pages import DOCS, filled, table
 
-DOCS = Path(__file__).parent.parent / "docs"
-VERDICTS = ["proved", "confirmed", "erratum", "definition"]
-ORIGIN = "Written by `python -m papers_check --write-docs`."
-
-
-def _cell(text):
-    return "`" + text.replace("|", r"\|") + "`"
+_COMMAND = "python -m papers_check --write-docs"
 
 
-def errata_page(outcomes):
-    lines = [
-        "# Errata",
-        "",
-        "These statements do not hold as printed in the [papers](methods.md#papers). Each has a counterexample,",
-        "and a corrected form that passes the same check. Most are slips of notation that leave the papers' results",
-        "intact, and we owe the whole of this package to that work. We read machine-made copies of the papers, so a",
-        "fault may be the copy's; a visibly garbled statement is marked as restored in the [ledger](ledger.md).",
+def counts(outcomes):
+    """The verdicts, without definitions and repeats."""
+    return Counter(outcome.verdict for outcome in outcomes if outcome.entry.is_counted)
+
+
+def summary(outcomes):
+    found = counts(outcomes)
+    verdicts = ", ".join(f"{count} {verdict}" for verdict, count in found.most_common())
+    return f"{found.total()} checks ({verdicts}), and {len(outcomes) - found.total()} definitions and repeats"
+
+
+def _code(text):
+    # A bar would end the cell, and GitHub and MkDocs differ on how to escape it.
+    return "`" + text.replace("|", "\N{DIVIDES}") + "`"
+
+
+def _plain(text):
+    return re.sub(r"([*_])", r"\\\1", text).replace("<", "&lt;").replace("|", "&#124;")
+
+
+def _link(id):
+    return f"errata.md#{id.lower().replace('.', '')}"
+
+
+def _counts_table(outcomes):
+    def row(name, chosen):
+        found = counts(chosen)
+        return [name, *(found[verdict] for verdict in VERDICTS), found.total(), len(chosen) - found.total()]
+
+    rows = [row(f"[{p}](#{p.lower()})", [o for o in outcomes if o.entry.paper == p]) for p in PAPERS]
+    return table(["paper", *VERDICTS, "checks", "definitions and repeats"], *rows, row("all", outcomes))
+
+
+def _row(outcome):
+    entry = outcome.entry
+    verdict = f"[{outcome.verdict}]({_link(entry.repeats or entry.id)})" if entry.corrected else outcome.verdict
+    notes = [
+        entry.repeats and f"Repeats {entry.repeats}.",
+        entry.restored and "Restored.",
+        entry.assumes and f"Scope: {entry.assumes}.",
+        entry.premises and f"Premises: {entry.premises}.",
+        entry.corrected and f"What holds: {entry.corrected}.",
+        outcome.accuracy and f"Checked to {outcome.accuracy} or more.",
+        entry.used_by and f"Used by {', '.join(entry.used_by)}.",
     ]
-    for outcome in (outcome for outcome in outcomes if outcome.verdict == "erratum"):
-        entry = outcome.entry
-        lines += ["", f"## {entry.id}", "", f"- Printed: `{entry.statement}`", f"- Corrected: `{entry.corrected}`"]
-        lines.append(f"- Counterexample: {outcome.counterexample}")
-    return "\n".join([*lines, "", ORIGIN, ""])
+    return [entry.id, verdict, _code(entry.statement), _plain(" ".join(filter(None, notes)))]
 
 
-def ledger_page(outcomes):
-    counts = Counter((outcome.entry.paper, outcome.verdict) for outcome in outcomes)
-    lines = [
-        "# The ledger of the papers' formulas",
-        "",
-        "`python -m papers_check [PAPER or ID] [--json FILE]` runs these checks, and exits non-zero on a surprise.",
-        "Each compares the printed formula with another route: eigenvectors, quadrature, a differential equation, or",
-        "fluidsym's own algorithms. `proved` means by SymPy. `confirmed` means to 30 digits on the models in",
-        "`papers_check/models.py`, or to the printed decimals of a table. An `erratum` is listed in",
-        "[Errata](errata.md). A `definition` claims nothing. `restored` marks a statement that our copy garbled.",
-        "",
-        f"| paper | {' | '.join(VERDICTS)} |",
-        "|---|---|---|---|---|",
-        *(f"| {paper} | {' | '.join(str(counts[paper, verdict]) for verdict in VERDICTS)} |" for paper in PAPERS),
-        "",
-        "SL's Figures 2 and 3, redrawn:",
-        "",
-        "![The distribution function and the density of the reservoir in its four cases](figures/reservoir.png)",
-        "",
-        "| id | verdict | statement | notes |",
-        "|---|---|---|---|",
-    ]
-    for outcome in outcomes:
-        entry = outcome.entry
-        notes = [entry.assumes, "restored" * entry.restored, entry.used_by and "used by " + ", ".join(entry.used_by)]
-        note = "; ".join(filter(None, notes)).replace("|", r"\|")
-        lines.append(f"| {entry.id} | {outcome.verdict} | {_cell(entry.statement)} | {note} |")
-    return "\n".join([*lines, "", ORIGIN, ""])
+def _tables(outcomes):
+    parts = []
+    for section, group in groupby(outcomes, key=lambda outcome: outcome.entry.section):
+        parts += [f"### {section.rstrip('.')}", table(["id", "verdict", "statement", "notes"], *map(_row, group))]
+    return "\n\n".join(parts)
+
+
+def _evidence(outcome, outcomes):
+    entry = outcome.entry
+    lines = [f"- Printed: `{entry.statement}`", f"- Counterexample: {_plain(outcome.counterexample)}"]
+    if repeats := [other.entry.id for other in outcomes if other.entry.repeats == entry.id]:
+        lines.append(f"- The same slip is in {', '.join(repeats)}.")
+    return "\n".join(lines)
 
 
 def pages(outcomes):
-    return {DOCS / "errata.md": errata_page(outcomes), DOCS / "ledger.md": ledger_page(outcomes)}
-
-
-def draw_reservoir():
-    from matplotlib.figure import Figure
-
-    figure = Figure(figsize=(10, 3.8), layout="constrained")
-    left, right = figure.subplots(1, 2)
-    for case in CASES:
-        top = float(reservoir(case).capacity)
-        x = np.linspace(0, top, 300)[:-1]
-        left.plot([*x, top, top], [*level(case).cdf(x), 1 - level(case).prob_full(), 1], label=f"case {case}")
-        right.plot(x, level(case).pdf(x))
-    left.set(xlabel="level", ylabel="P(X <= x)", ylim=(0, 1.02), title="Figure 2: distribution function")
-    right.set(xlabel="level", ylabel="density", ylim=(0, 0.6), title="Figure 3: density between the atoms")
-    left.legend()
-    (DOCS / "figures").mkdir(exist_ok=True)
-    figure.savefig(DOCS / "figures" / "reservoir.png", dpi=90)
+    by_paper = {paper: _tables([o for o in outcomes if o.entry.paper == paper]) for paper in PAPERS}
+    slips = {o.entry.id: _evidence(o, outcomes) for o in outcomes if o.entry.corrected and o.entry.is_counted}
+    return {
+        DOCS / "ledger.md": filled("ledger.md", by_paper | {"counts": _counts_table(outcomes)}, _COMMAND),
+        DOCS / "errata.md": filled("errata.md", slips, _COMMAND),
+    }
