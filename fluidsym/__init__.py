@@ -47,6 +47,7 @@ if TYPE_CHECKING:
     from fluidsym.model.thresholds import Threshold
     from fluidsym.parametric.derivative import derivative
     from fluidsym.parametric.targets import solve_for
+    from fluidsym.plots.curves import plot
     from fluidsym.queues.arrivals import risk_process, workload
     from fluidsym.queues.builders import input_output, on_off_sources, superpose, two_state
     from fluidsym.queues.countable import CountableFluidQueue, birth_death_driven, mm1_driven, qbd_driven
@@ -92,6 +93,7 @@ __all__ = [
     "load",
     "mm1_driven",
     "on_off_sources",
+    "plot",
     "qbd_driven",
     "required_capacity",
     "risk_process",
@@ -132,6 +134,7 @@ _HOMES = {
     "qbd_driven": "queues.countable",
     "required_capacity": "queues.dimensioning",
     "risk_process": "queues.arrivals",
+    "plot": "plots.curves",
     "simulate": "verify.simulation.simulation",
     "solve_for": "parametric.targets",
     "superpose": "queues.builders",

@@ -154,14 +154,13 @@ def test_a_used_simulation_can_be_pickled(walled):
     assert pickle.loads(pickle.dumps(walled[1])).after_jump().mean() == mean
 
 
-def test_plots_of_ruin_cover_the_mass_that_there_is(monkeypatch):
+def test_plots_of_ruin_cover_the_mass_that_there_is():
     from matplotlib.figure import Figure
 
-    monkeypatch.setattr("fluidsym.plots.curves._POINTS", 8)
     solution = INSURER.solve_float()
     # Ruin from 100 has the chance 1e-22, and takes a mean time of 51 if it comes.
-    times, chances = solution.ruin(100).time.plot(ax=Figure().subplots()).lines[0].get_data()
+    times, chances = solution.ruin(100).time.plot(points=8, ax=Figure().subplots()).lines[0].get_data()
     assert (times[-1], chances[-1]) == pytest.approx((128, math.exp(-50) / 2), rel=0.02, abs=0)
     ax = solution.ruin(0).deficit.plot("pdf", simulation=simulated(INSURER).ruin(0).deficit, ax=Figure().subplots())
     heights, edges, _ = ax.patches[0].get_data()
-    assert (ax.get_xlabel(), heights @ np.diff(edges)) == ("deficit at ruin", pytest.approx(0.49, abs=0.04))
+    assert (ax.get_xlabel(), heights @ np.diff(edges)) == ("deficit $y$", pytest.approx(0.49, abs=0.04))

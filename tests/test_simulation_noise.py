@@ -105,6 +105,13 @@ def test_faint_noise_never_rests_on_a_wall():
     assert level.prob_full().value == 0 and level.mean().value == pytest.approx(100)
 
 
+@pytest.mark.slow
+def test_faint_noise_on_a_threshold_comes_to_the_end_of_its_time():
+    queue = fs.FluidQueue([[0]], [1], variances=[1e-20], thresholds=[fs.Threshold(1, rates=[-1])])
+    simulation = fs.simulate(queue, jumps=10_000, replications=2, seed=1)
+    assert simulation.path(2).levels[-1] == pytest.approx(1)
+
+
 def test_a_path_has_the_quadratic_variation():
     path = simulated(fs.FluidQueue([[0]], [0], variances=[3]), 5_000).path(2, level=100)
     assert path.times[-1] == 2 and (np.diff(path.levels) ** 2).sum() == pytest.approx(6, rel=0.25)

@@ -36,17 +36,38 @@ class Drawable(Measures[N, M]):
     """A distribution that can be plotted."""
 
     def plot(
-        self, curve: str = "cdf", *, upto: Number | None = None, simulation: object = None, ax: Axes | None = None
+        self,
+        curve: str = "cdf",
+        *,
+        upto: Number | None = None,
+        phase: object = None,
+        simulation: object = None,
+        points: int = 120,
+        ax: Axes | None = None,
+        **options: object,
     ) -> Axes:
-        """Draw "cdf", "sf", "pdf" or "pmf" in float64, and return the matplotlib axes.
+        """Draw the distribution in float64, and return the matplotlib axes. `fs.plot` draws several at once.
 
         Args:
-            upto: the right end of the picture.
+            curve: "cdf", "sf", "pdf" or "pmf".
+            upto: the right end of the picture; by default it covers nearly all the mass.
+            phase: for the stationary level, a phase or a list of them. Each gets a curve of the joint law.
             simulation: the same distribution of a simulation, such as `simulate(queue).level`, to lay over it.
-        """
-        from fluidsym.plots.curves import draw_distribution
+            points: how many values are computed.
+            ax: the axes to draw on; by default those of a new figure.
+            options: matplotlib's. `figsize` goes to the figure; `title`, `xlabel`, `xlim`, `xscale`, `xticks` and those
+                for y go to the axes; all others, such as `label` and `color`, go to the line.
 
-        return draw_distribution(self, curve, upto, simulation, ax)
+        >>> import fluidsym as fs
+        >>> from matplotlib.figure import Figure
+        >>> level = fs.two_state(1, 2, 1, 1).solve().level
+        >>> ax = level.plot("sf", upto=10, color="black", ax=Figure().subplots())
+        >>> ax.get_title(), ax.get_ylabel()
+        ('Stationary level', '$P(X > x)$')
+        """
+        from fluidsym.plots.curves import plot
+
+        return plot([self], curve, upto=upto, phase=phase, simulations=[simulation], points=points, ax=ax, **options)
 
     def _atom_places(self) -> list[Exact | None]:
         """Where it may have atoms; None stands for the top of an infinite buffer."""

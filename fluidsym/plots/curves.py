@@ -1,183 +1,181 @@
-"""Pictures of distributions. They are drawn in float64, whatever kind of solution they come from."""
+"""Pictures of distributions."""
 
-import copy
+from __future__ import annotations
+
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
+from functools import partial
 from itertools import pairwise
 from typing import Any
 
 import numpy as np
 
-from fluidsym.errors import ModelError, UnsupportedError
-from fluidsym.evaluators.floats import FloatEvaluator
-from fluidsym.model.messages import naming, quoted
-from fluidsym.model.numbers import approximate, exact
+from fluidsym.errors import ModelError
+from fluidsym.model.arrays import Array, is_sequence
+from fluidsym.model.messages import quoted
+from fluidsym.model.numbers import whole_number
+from fluidsym.plots import overlay
+from fluidsym.plots.canvas import Canvas, mark_thresholds, right_end
+from fluidsym.plots.laws import Curve
+from fluidsym.results.kinds import Axes
 
-_POINTS, _SIMULATED_POINTS = 120, 12
-# The share of the mass that may lie beyond the picture.
-_LEFT_OUT = {"cdf": 2e-2, "pdf": 2e-2, "pmf": 1e-2, "sf": 1e-6}
-_LABELS = {"cdf": "P(X ≤ x)", "sf": "P(X > x)", "pdf": "density", "pmf": "probability"}
+POINTS = 120
+_FEWEST_POINTS, _MOST_POINTS = 8, 100_000
 # Curves are read this far to each side of an atom, relative to the picture's width.
 _BESIDE = 1e-7
-_LEAST_ATOM = 1e-4
-_OF_LEVELS = ("level", "at_time", "peak", "before_jump", "after_jump")
-_AXES = {
-    "at_time": "level",
-    "before_jump": "level before a jump",
-    "after_jump": "level after a jump",
-    "ruin.time": "time of ruin",
-    "ruin.deficit": "deficit at ruin",
-}
+# The density in a thin layer is shown up to this multiple of the highest elsewhere.
+_HEADROOM = 3
 
 
-def require_matplotlib() -> None:
-    try:
-        import matplotlib  # noqa: F401
-    except ImportError:
-        raise UnsupportedError("plots need matplotlib: pip install 'fluidsym[plot]'") from None
+def plot(
+    distributions: Mapping[str, object] | Iterable[object],
+    curve: str = "cdf",
+    *,
+    upto: object = None,
+    phase: object = None,
+    simulations: Sequence[object] | None = None,
+    points: int = POINTS,
+    ax: Axes | None = None,
+    **options: Any,
+) -> Axes:
+    """Draw several distributions in one picture, over one range, and return the matplotlib axes.
 
+    Args:
+        distributions: a list of them, or a dict from the label in the legend to each.
+        simulations: the same distributions of simulations, in the same order.
+        curve, upto, phase, points, ax, options: as for the `plot` method of one distribution.
 
-def _axes(ax: Any) -> Any:
-    if ax is not None:
-        return ax
-    require_matplotlib()
-    from matplotlib import pyplot
-
-    return pyplot.subplots(layout="constrained")[1]
-
-
-def draw_line(x: Any, y: Any, x_label: str, y_label: str, ax: Any) -> Any:
-    ax = _axes(ax)
-    ax.plot(x, y)
-    ax.set(xlabel=x_label, ylabel=y_label)
-    return ax
-
-
-def mark_thresholds(levels: Sequence[float], line: Callable[..., Any]) -> None:
-    """`line` is the `axvline` or `axhline` of the axes."""
-    for level in levels:
-        line(level, color="0.8", linewidth=0.8, zorder=0)
-
-
-def draw_estimates(x: Any, estimates: list[Any], ax: Any) -> None:
-    """Left out are estimates that cannot be told from zero."""
-    seen = [(place, e.value, e.high - e.value) for place, e in zip(x, estimates, strict=True) if 0 not in e]
-    if seen:
-        places, values, errors = zip(*seen, strict=True)
-        ax.errorbar(places, values, errors, fmt="x", color="C3", capsize=2, label="simulation")
-        ax.legend()
-
-
-def right_end(upto: Any) -> float:
-    with naming("the right end of the plot"):
-        end = approximate(exact(upto), 64)
-        if not 1e-290 < end < 1e300:
-            raise ModelError("it must be positive, and within the range of floats")
-    return float(end)
-
-
-def draw_distribution(distribution: Any, curve: str, upto: Any, simulation: Any, ax: Any) -> Any:
-    curves = [name for name in _LABELS if hasattr(distribution, name)]
-    if curve not in curves:
-        raise ModelError(f"the curve must be one of {', '.join(curves)}; got {quoted(curve)}")
-    if simulation is not None and not hasattr(simulation, "cdf"):
-        raise ModelError("simulation must be the same distribution of a simulation, such as simulate(queue).level")
-    law = copy.copy(distribution)
-    if not isinstance(law._evaluator, FloatEvaluator):
-        law._evaluator = FloatEvaluator(law._evaluator.model, "auto")
-    places = sorted({float(place) for place in law._atom_places() if place is not None and place >= 0})
-    end = _natural_end(law, places, _LEFT_OUT[curve]) if upto is None else right_end(upto)
-
-    places = [place for place in places if place <= end]
-    steps = getattr(law._evaluator.model, "thresholds", ()) if law._name[0] in _OF_LEVELS else ()
-    thresholds = [float(step.level) for step in steps if step.level <= end]
-
-    ax = _axes(ax)
-    mark_thresholds(thresholds, ax.axvline)
-    if "pmf" in curves:
-        x = np.unique(np.linspace(0, math.ceil(end), _POINTS).round())
-        values = getattr(law, curve)(x)
-        ax.stem(x, values, basefmt=" ") if curve == "pmf" else ax.step(x, values, where="post")
+    >>> import fluidsym as fs
+    >>> from matplotlib.figure import Figure
+    >>> levels = {f"$c = {c}$": fs.two_state(1, c, 1, 1).solve().level for c in (2, 3)}
+    >>> ax = fs.plot(levels, "sf", upto=10, ax=Figure().subplots())
+    >>> ax.get_ylabel(), ax.get_legend_handles_labels()[1]
+    ('$P(X > x)$', ['$c = 2$', '$c = 3$'])
+    """
+    if isinstance(distributions, Mapping):
+        labelled: list[tuple[str | None, object]] = [(str(label), own) for label, own in distributions.items()]
     else:
-        x = _draw_continuous(law, curve, places, thresholds, end, ax)
-    if curve == "sf":
+        labelled = [(None, own) for own in (distributions if isinstance(distributions, Iterable) else [distributions])]
+    phases: Any = phase if is_sequence(phase) else [phase]
+    if not labelled or not len(phases):
+        raise ModelError("there is nothing to draw; give at least one distribution, and one phase or none")
+    if simulations is not None and not (isinstance(simulations, Sequence) and len(simulations) == len(labelled)):
+        raise ModelError(f"simulations must be a list with one for each distribution; got {quoted(simulations)}")
+    curves = [
+        Curve(distribution, curve, own, simulation, label)
+        for (label, distribution), simulation in zip(labelled, simulations or [None] * len(labelled), strict=True)
+        for own in phases
+    ]
+    return draw_curves(curves, upto, points, Canvas(ax, options))
+
+
+def point_count(points: object) -> int:
+    count = whole_number(points, "points", least=_FEWEST_POINTS)
+    if count > _MOST_POINTS:
+        raise ModelError(f"points must be at most {_MOST_POINTS:,}; got {quoted(points)}")
+    return count
+
+
+def draw_curves(curves: Sequence[Curve], upto: object, points: object, canvas: Canvas) -> Axes:
+    count = point_count(points)
+    end = max(own.natural_end() for own in curves) if upto is None else right_end(upto)
+    grid, highest, is_alone = np.linspace(0, end, count), [], len(curves) == 1
+    for own, label in zip(curves, _labels(curves, canvas), strict=True):
+        if own.is_count:
+            x = np.unique(np.linspace(0, math.ceil(end), count).round())
+            color = _draw_counts(own, x, label, canvas)
+        else:
+            x, (color, height) = grid, _draw_continuous(own, grid, label, canvas)
+            highest.append(height)
+        if own.name == "sf" and is_alone and (asymptote := own.asymptote(x)) is not None:
+            canvas.ax.plot(x, asymptote, "--", color="0.3", linewidth=1, label=canvas.once("asymptote"))
+        if own.simulation is not None and own.name != "pdf":
+            stride = max(1, len(x) // overlay.POINTS)
+            places = x[stride // 2 :: stride].tolist()
+            overlay.draw_estimates(canvas, places, getattr(own.simulation, own.name)(places, **own.joint), color)
+    ax = canvas.ax
+    mark_thresholds(sorted({level for own in curves for level in own.thresholds if level <= end}), ax.axvline)
+    if all(own.name == "sf" for own in curves):
         ax.set_yscale("log", nonpositive="mask")
-        if len(thresholds) == len(steps) and (asymptote := law._asymptote(x)) is not None:
-            is_shown = (asymptote < 2) & (x >= max(thresholds, default=0))
-            ax.plot(x, np.where(is_shown, asymptote, np.nan), "--", color="0.4", label="asymptote")
-    if simulation is not None:
-        _overlay(simulation, curve, x, places, ax)
-    ax.set(xlabel=_AXES.get(name := str(law._name[0]), name.replace("_", " ")), ylabel=_LABELS[curve])
-    if curve != "sf":
-        ax.set_ylim(bottom=0)
-    if ax.get_legend_handles_labels()[0]:
-        ax.legend()
-    return ax
+    elif ax.get_yscale() == "linear":
+        ax.set_ylim(bottom=0, top=1.05 * ax.dataLim.y1 or 1, auto=None)
+        if any(own.has_layers and own.name == "pdf" for own in curves) and 0 < _HEADROOM * max(highest) < ax.dataLim.y1:
+            ax.set_ylim(top=_HEADROOM * max(highest), auto=None)
+    return canvas.finish()
 
 
-def _natural_end(law: Any, places: list[float], left_out: float) -> float:
-    capacity = law._evaluator.model.capacity
-    if capacity is not None and float(capacity) in places and law.sf(float(capacity) / 4) > 1e-300:
-        return float(capacity)
-    beyond = law.sf
-    if law.sf(math.inf) > 0:
-        # Mass at infinity is never covered, and would swamp a small rest. The tail ends flat, so little of it is shown.
-        total, left_out = law.cdf(math.inf), max(left_out, _LEFT_OUT["cdf"])
-
-        def beyond(x: float) -> Any:
-            return total - law.cdf(x)
-
-    mass, end = beyond(0), 1.0
-    if not mass > 0:
-        return max(*places, 1.0)
-    while beyond(end / 2) < left_out * mass and end > 1e-300:
-        end /= 2
-    while beyond(end) > left_out * mass and end < 1e300:
-        end *= 2
-    return end
+def _labels(curves: Sequence[Curve], canvas: Canvas) -> list[str | None]:
+    """Each curve's own, with its formula where that tells it from the others."""
+    formulas = [own.wording().ylabel[0] for own in curves]
+    given = [own.label for own in curves]
+    if len(curves) == 1 or (None not in given and len(set(given)) == len(given)):
+        return given
+    labels = [f"{formula}, {label}" if label else formula for formula, label in zip(formulas, given, strict=True)]
+    return [f"{label} ({k})" if labels.count(label) > 1 else label for k, label in enumerate(labels, 1)]
 
 
-def _draw_continuous(law: Any, curve: str, places: list[float], thresholds: list[float], end: float, ax: Any) -> Any:
-    function, beside = getattr(law, curve), _BESIDE * end
-    masses = {place: law.cdf(place + beside * (place > 0)) - law.cdf(place - beside) for place in places}
-    total = law.cdf(math.inf)
-    atoms = {place: mass for place, mass in masses.items() if mass > _LEAST_ATOM * min(total, law.sf(place - beside))}
-    breaks, color, last = sorted({0.0, *atoms, *thresholds, end}), None, None
-    for low, high in pairwise(breaks):
-        gap = min(beside, (high - low) / 4)
-        x = np.linspace(low + gap, high - gap, max(8, int(_POINTS * (high - low) / end)))
-        color = ax.plot(x, values := function(x), color=color)[0].get_color()
-        if curve == "pdf" and low in thresholds:
-            ax.plot([low, low], [last, values[0]], ":", color=color)
-        last = values[-1]
-    if curve == "pdf" and atoms:
-        # A mass is not a density, so it has its own scale.
-        twin = ax.twinx()
-        twin.stem(list(atoms), list(atoms.values()), linefmt="C1-", markerfmt="C1o", basefmt=" ")
-        twin.set_ylim(0, 1.15 * max(atoms.values()))
-        twin.set_ylabel("mass of an atom", color="C1")
-    elif atoms:
-        for place in atoms:
-            before, after = function(place - beside), function(place + beside * (place > 0))
-            ax.plot([place, place], [before, after], ":", color=color)
-            ax.plot(place, before, "o", color=color, markerfacecolor="white", clip_on=curve == "sf")
-            ax.plot(place, after, "o", color=color)
-    return np.linspace(0, end, _POINTS)
+def _draw_counts(curve: Curve, x: Array, label: str | None, canvas: Canvas) -> Any:
+    values = curve.values(x)
+    if curve.name != "pmf":
+        return canvas.line(x, values, curve.wording(), label, drawstyle="steps-post").get_color()
+    from matplotlib.ticker import MaxNLocator
+
+    color = canvas.line(x, values, curve.wording(), label, marker="o", markersize=4, linestyle="none").get_color()
+    canvas.ax.vlines(x, 0, values, color=color, linewidth=1)
+    canvas.ax.xaxis.set_major_locator(MaxNLocator(integer=True))
+    return color
 
 
-def _overlay(simulation: Any, curve: str, x: Any, places: list[float], ax: Any) -> None:
-    if curve == "pdf":
-        # A bar ends at each possible atom, whose mass is no part of the density.
-        breaks, beside = sorted({0.0, *places, x[-1]}), _BESIDE * x[-1]
-        bars = (
-            np.linspace(low, high, 1 + math.ceil(2 * _SIMULATED_POINTS * (high - low) / x[-1]))[1:]
-            for low, high in pairwise(breaks)
-        )
-        edges = np.concatenate([[0.0], *bars])
-        ends = np.array([edges[:-1], np.maximum(edges[1:] - beside, edges[:-1])])
-        lows, highs = np.array(simulation.cdf(ends.tolist()), dtype=float)
-        ax.stairs((highs - lows) / np.diff(edges), edges, color="C3", label="simulation")
+def _stretch(curve: Curve, low: float, high: float, grid: Array) -> tuple[Array, Array]:
+    """The points between two breaks, and which of them lie outside the thin layers at its ends."""
+    gap = min(_BESIDE * grid[-1], (high - low) / 4)
+    x = np.linspace(low + gap, high - gap, max(_FEWEST_POINTS, int(len(grid) * (high - low) / grid[-1])))
+    if not curve.has_layers:
+        return x, np.ones(len(x), bool)
+    near = (x[1] - x[0]) * np.geomspace(1e-3, 2.5, 16)
+    finer = np.unique([*x, *(x[0] + near), *(x[-1] - near)])
+    return finer, (finer >= x[1]) & (finer <= x[-2])
+
+
+def _draw_continuous(curve: Curve, grid: Array, label: str | None, canvas: Canvas) -> tuple[Any, float]:
+    """Its colour, and its highest value outside thin layers."""
+    end, beside = grid[-1], _BESIDE * grid[-1]
+    atoms, thresholds = curve.atoms(end, beside), [level for level in curve.thresholds if level <= end]
+    stretches = [_stretch(curve, *ends, grid) for ends in pairwise(sorted({0.0, *atoms, *thresholds, end}))]
+    pieces = [(x, curve.values(x)) for x, _ in stretches]
+    first = canvas.line(*pieces[0], curve.wording(), label)
+    ax, color = canvas.ax, first.get_color()
+    for (_, before), (x, values) in pairwise(pieces):
+        canvas.more(first, x, values)
+        if curve.name == "pdf":
+            ax.plot([x[0], x[0]], [before[-1], values[0]], ":", color=color)
+    if curve.name == "pdf":
+        _draw_masses(curve, atoms, end, color, canvas)
     else:
-        stride = max(1, len(x) // _SIMULATED_POINTS)
-        points = x[stride // 2 :: stride]
-        draw_estimates(points, getattr(simulation, curve)(points.tolist()), ax)
+        for place in atoms:
+            below, above = curve.values(np.array(curve.sides(place, beside)))
+            ax.plot([place, place], [below, above], ":", color=color)
+            ax.plot(place, below, "o", color=color, markersize=5, markerfacecolor="white", clip_on=curve.name == "sf")
+            ax.plot(place, above, "o", color=color, markersize=5)
+    return color, max(np.nanmax(values[inner]) for (_, values), (_, inner) in zip(pieces, stretches, strict=True))
+
+
+def _draw_masses(curve: Curve, atoms: dict[float, float], end: float, color: Any, canvas: Canvas) -> None:
+    """The atoms beside a density, and the simulation of both."""
+    beside = _BESIDE * end
+    if atoms:
+        twin = canvas.twin
+        for part in twin.stem(list(atoms), list(atoms.values()), basefmt=" ")[:2]:
+            part.set_color(color)
+        formula = curve.wording("atom").ylabel[0]
+        label = f"stems: {formula}"
+        twin.set_ylabel(label if twin.get_ylabel() in ("", label) else "stems: mass of an atom")
+    if curve.simulation is not None:
+        mass = partial(curve.simulation._between, **curve.joint)
+        breaks = sorted({0.0, *(place for place in curve.places if place <= end), end})
+        overlay.draw_histogram(canvas, mass, breaks, beside, color)
+        if atoms:
+            estimates = [mass(*curve.sides(place, beside)) for place in atoms]
+            overlay.draw_estimates(canvas, list(atoms), estimates, color, twin)
+    if atoms:
+        twin.set_ylim(0, 1.15 * twin.dataLim.y1)

@@ -71,9 +71,9 @@ def evaluate_at(solution: Any, text: str, values: Mapping[str, Exact]) -> Any:
     return combined(solution, expression, partial(_value, text=text), text)
 
 
-def evaluate_group(solution: Any, text: str) -> Any:
+def evaluate_group(solution: Any, text: str, values: Mapping[str, Exact] | None = None) -> Any:
     """A group of measures, such as "busy_period(0)"."""
-    expression = parsed(text, _known(solution, {}), _names(solution))
+    expression = parsed(text, _known(solution, values or {}), _names(solution))
     if len(expression.items) > 1:
         raise SpellingError(f"{quoted(text)} must be one measure, without arithmetic")
     return follow(solution, expression.paths[0], text)

@@ -11,6 +11,8 @@ from fluidsym.verify.simulation.events import Dynamics, Segments
 
 # Runs still going after this many steps are left unfinished.
 MOST_STEPS = 100_000
+# A run that has lasted this share of its time is over. Noise can approach the end in steps that rounding swallows.
+NEARLY = 1 - 1e-13
 
 
 class Episodes:
@@ -49,7 +51,7 @@ class Episodes:
             left = deadlines[running] - self.time[running]
             segments = dynamics.step(self.level[running], self.phase[running], random, left)
             self._record(running, segments)
-            self.finished[running] = has_ended(segments) | (segments.duration >= left)
+            self.finished[running] = has_ended(segments) | (self.time[running] >= deadlines[running] * NEARLY)
             running = running[~self.finished[running]]
 
     @property

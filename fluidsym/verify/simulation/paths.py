@@ -9,6 +9,9 @@ import numpy as np
 from fluidsym.errors import LimitError
 from fluidsym.model.arrays import Array
 from fluidsym.model.model import Model
+from fluidsym.plots.canvas import Canvas, mark_thresholds
+from fluidsym.plots.wording import PATH
+from fluidsym.verify.simulation.episodes import NEARLY
 from fluidsym.verify.simulation.events import Dynamics, phase_law
 from fluidsym.verify.simulation.jumps import phase_process
 
@@ -18,6 +21,8 @@ _TRIAL_JUMPS = 2_000
 _MARGIN = 1.1
 # A path that is noisy all the way has about this many points.
 _LOOKS = 2_000
+# From so many points on, a path is drawn thinner.
+_DENSE = 500
 
 
 @dataclass(frozen=True)
@@ -32,13 +37,25 @@ class Path:
     phases: Array
     _thresholds: tuple[float, ...] = field(default=(), repr=False)
 
-    def plot(self, *, ax: Any = None) -> Any:
-        """Draw the level against time, and return the matplotlib axes."""
-        from fluidsym.plots.curves import draw_line, mark_thresholds
+    def plot(self, *, ax: Any = None, **options: Any) -> Any:
+        """Draw the level against time, and return the matplotlib axes.
 
-        ax = draw_line(self.times, self.levels, "time", "level", ax)
-        mark_thresholds([level for level in self._thresholds if level <= self.levels.max()], ax.axhline)
-        return ax
+        Args:
+            ax: the axes to draw on; by default those of a new figure.
+            options: matplotlib's, as for the `plot` method of a distribution.
+
+        >>> import fluidsym as fs
+        >>> from matplotlib.figure import Figure
+        >>> path = fs.simulate(fs.two_state(1, 2, 1, 1), seed=1).path(10)
+        >>> path.plot(ax=Figure().subplots(), color="black").get_ylabel()
+        'level $X(t)$'
+        """
+        self._draw(canvas := Canvas(ax, options), None)
+        return canvas.finish(least_entries=2)
+
+    def _draw(self, canvas: Canvas, label: str | None) -> None:
+        canvas.line(self.times, self.levels, PATH, label, linewidth=1.5 if len(self.times) < _DENSE else 0.7)
+        mark_thresholds([level for level in self._thresholds if level <= self.levels.max()], canvas.ax.axhline)
 
 
 def sample_path(
@@ -58,7 +75,7 @@ def sample_path(
                 f"shorten it to about {0.8 * most * now / count:.2g}, or raise `jumps` (--jumps)"
             )
         piece = dynamics.step(np.array(levels[-1:]), np.array(phases[-1:]), random, end - now)
-        then = end if piece.duration[0] == end - now else now + piece.duration[0]
+        then = end if now + piece.duration[0] >= end * NEARLY else now + piece.duration[0]
         if piece.end[0] != piece.next_level[0]:
             times.append(then)
             levels.append(piece.end[0])
