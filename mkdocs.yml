@@ -64,6 +64,7 @@ nav:
       - sensitivity.md
       - ruin.md
       - simulation.md
+      - plots.md
       - command-line.md
   - Models:
       - models.md

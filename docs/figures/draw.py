@@ -24,7 +24,7 @@ COMMANDS = {
     " --upto 4 --points 30 --simulate",
 }
 
-QUEUE = fs.FluidQueue([[-2, 2, 0], [1, -2, 1], [1, 0, -1]], rates=[3, 1, -3], phases=["burst", "steady", "off"])
+QUEUE = fs.FluidQueue([[-2, 2, 0], [1, -2, 1], [1, 0, -1]], rates=[3, 1, -5], phases=["burst", "steady", "off"])
 COLORS = "#D55E00", "#E69F00", "#0072B2"
 PLACES = np.array([[0, 1.75], [1.15, 0], [-1.15, 0]])
 RADIUS = 0.5

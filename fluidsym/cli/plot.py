@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import io
+import math
 import re
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager, suppress
@@ -55,7 +56,7 @@ class _Request(NamedTuple):
 
 @dataclass(frozen=True)
 class _Case:
-    """The model at one point of --vary. `values` are those that the curves name."""
+    """The model at one point of --vary. A curve may name its `values` too."""
 
     queue: Any
     values: Mapping[str, Any]
@@ -151,7 +152,7 @@ def plot(
         raise click.UsageError(f"the picture's name must end in one of {', '.join(_FORMATS)}")
     check_output(output, model, rates)
     require_matplotlib()
-    from matplotlib import rc_context
+    from matplotlib import rc_context, rcParams
     from matplotlib.figure import Figure
 
     requests = [own for text in curves for own in _requests(text.strip(), phases)]
@@ -165,9 +166,7 @@ def plot(
     with progress() as announce, rc_context():
         announce(f"drawing {', '.join(curves)}")
         with _matplotlib("--rc"):
-            import matplotlib
-
-            matplotlib.rcParams.update({"figure.figsize": FIGURE_SIZE} | _SETTINGS | rc)
+            rcParams.update({"figure.figsize": FIGURE_SIZE} | _SETTINGS | rc)
             figure = Figure(layout="constrained")
             ax = figure.subplots()
         canvas = Canvas(ax, options)
@@ -230,10 +229,8 @@ def _cases(
     requests: list[_Request],
     experiment: dict[str, int],
 ) -> list[_Case]:
-    """A name that a curve has as an argument is no parameter of the model."""
-    import math
-
-    from fluidsym.files.models import load
+    """A name that a curve has as an argument need not be a parameter of the model."""
+    from fluidsym.files.models import ModelFile
     from fluidsym.plots.wording import setting
     from fluidsym.spelling.reader import argument_names
 
@@ -242,10 +239,10 @@ def _cases(
     if both := grid.keys() & parameters.keys():
         raise click.UsageError(f"{min(both)} is given by both --set and --vary")
     named = {name for own in requests if grid for name in argument_names(own.group.replace("path(", "at_time(", 1))}
-    cases = []
+    file, cases = ModelFile(model, rates), []
     for point in product(*grid.values()):
         values = dict(zip(grid, point, strict=True))
-        queue = load(model, parameters | {name: values[name] for name in grid.keys() - named}, rates=rates)
+        queue = file.build(parameters | values, optional=named).queue
         label = ", ".join(setting(name, value) for name, value in values.items())
         cases.append(_Case(queue, values, label or None, experiment))
     return cases

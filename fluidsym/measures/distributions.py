@@ -58,12 +58,13 @@ class Drawable(Measures[N, M]):
             options: matplotlib's. `figsize` goes to the figure; `title`, `xlabel`, `xlim`, `xscale`, `xticks` and those
                 for y go to the axes; all others, such as `label` and `color`, go to the line.
 
-        >>> import fluidsym as fs
-        >>> from matplotlib.figure import Figure
-        >>> level = fs.two_state(1, 2, 1, 1).solve().level
-        >>> ax = level.plot("sf", upto=10, color="black", ax=Figure().subplots())
-        >>> ax.get_title(), ax.get_ylabel()
-        ('Stationary level', '$P(X > x)$')
+        Examples:
+            >>> import fluidsym as fs
+            >>> from matplotlib.figure import Figure
+            >>> level = fs.two_state(1, 2, 1, 1).solve().level
+            >>> ax = level.plot("sf", upto=10, color="black", ax=Figure().subplots())
+            >>> ax.get_title(), ax.get_ylabel()
+            ('Stationary level', '$P(X > x)$')
         """
         from fluidsym.plots.curves import plot
 

@@ -42,15 +42,21 @@ def plot(
 
     Args:
         distributions: a list of them, or a dict from the label in the legend to each.
-        simulations: the same distributions of simulations, in the same order.
-        curve, upto, phase, points, ax, options: as for the `plot` method of one distribution.
+        curve: "cdf", "sf", "pdf" or "pmf".
+        upto: the right end of the picture; by default it covers nearly all the mass of each.
+        phase: for stationary levels, a phase or a list of them. Each gets a curve of the joint law.
+        simulations: the same distributions of simulations, in the same order, to lay over them.
+        points: how many values of each curve are computed.
+        ax: the axes to draw on; by default those of a new figure.
+        options: matplotlib's, as for the `plot` method of one distribution.
 
-    >>> import fluidsym as fs
-    >>> from matplotlib.figure import Figure
-    >>> levels = {f"$c = {c}$": fs.two_state(1, c, 1, 1).solve().level for c in (2, 3)}
-    >>> ax = fs.plot(levels, "sf", upto=10, ax=Figure().subplots())
-    >>> ax.get_ylabel(), ax.get_legend_handles_labels()[1]
-    ('$P(X > x)$', ['$c = 2$', '$c = 3$'])
+    Examples:
+        >>> import fluidsym as fs
+        >>> from matplotlib.figure import Figure
+        >>> levels = {f"$c = {c}$": fs.two_state(1, c, 1, 1).solve().level for c in (2, 3)}
+        >>> ax = fs.plot(levels, "sf", upto=10, ax=Figure().subplots())
+        >>> ax.get_ylabel(), ax.get_legend_handles_labels()[1]
+        ('$P(X > x)$', ['$c = 2$', '$c = 3$'])
     """
     if isinstance(distributions, Mapping):
         labelled: list[tuple[str | None, object]] = [(str(label), own) for label, own in distributions.items()]

@@ -12,7 +12,7 @@ from fluidsym.errors import LimitError, ModelError
 from fluidsym.evaluators.floats import FloatEvaluator
 from fluidsym.model.arrays import Array
 from fluidsym.model.messages import quoted
-from fluidsym.plots import wording
+from fluidsym.plots.wording import Wording, of_distribution
 
 # The share of the mass that may lie beyond the picture.
 _LEFT_OUT = {"cdf": 2e-2, "pdf": 2e-2, "pmf": 1e-2, "sf": 1e-6}
@@ -39,7 +39,7 @@ class Curve:
         self._model, self._kind = law._evaluator.model, law._name[0]
         if not isinstance(law._evaluator, FloatEvaluator):
             law._evaluator = FloatEvaluator(self._model, "auto")
-        self.joint, self._phase = {}, None
+        self.joint: dict[str, int] = {}
         if phase is not None:
             if self._kind != "level":
                 raise ModelError(
@@ -47,16 +47,16 @@ class Curve:
                 )
             if simulation is not None and not hasattr(simulation, "_model"):
                 raise ModelError("by phase, simulation must be the stationary level, such as simulate(queue).level")
-            self.joint = {"phase": (index := self._model.phase_index(phase))}
-            self._phase = wording.phase_name(index, getattr(self._model, "names", None))
+            self.joint = {"phase": self._model.phase_index(phase)}
         self.places = sorted({float(place) for place in law._atom_places() if place is not None and place >= 0})
         steps = getattr(self._model, "thresholds", ()) if self._kind in _OF_LEVELS else ()
         self.thresholds = [float(step.level) for step in steps]
         # Noise spreads an atom into a thin layer.
         self.has_layers = self._kind in _STATIONARY and bool(getattr(self._model, "noisy", False))
 
-    def wording(self, name: str | None = None) -> wording.Wording:
-        return wording.of_distribution(self._law._name, name or self.name, self._phase)
+    def wording(self, name: str | None = None) -> Wording:
+        names = getattr(self._model, "names", None)
+        return of_distribution(self._law._name, name or self.name, self.joint.get("phase"), names)
 
     def _at(self, name: str, x: Any) -> Any:
         return getattr(self._law, name)(x, **self.joint)
@@ -93,6 +93,11 @@ class Curve:
         for place in (place for place in self.places if place <= end):
             below, above = self.sides(place, beside)
             mass = self._at("cdf", above) - self._at("cdf", below)
+            if self.has_layers and mass < 0.9 * (
+                self._at("cdf", place + 100 * beside) - self._at("cdf", place - 100 * beside)
+            ):
+                # That was only the foot of a thicker layer.
+                mass = self._at("cdf", place) - self._at("cdf", math.nextafter(place, -1))
             if mass > _LEAST_ATOM * min(total, self._at("sf", below)):
                 atoms[place] = mass
         return atoms

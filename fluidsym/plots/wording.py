@@ -3,7 +3,10 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from itertools import product
 from typing import Any, NamedTuple
+
+from fluidsym.theory.time.first_passage import DOWN, UP
 
 _GREEK = "alpha beta gamma delta epsilon zeta eta theta kappa lambda mu nu xi rho sigma tau phi chi psi omega"
 
@@ -46,6 +49,15 @@ _VARIABLES = {
     "loss.episode.volume": _Variable("Volume lost in an overflow", "L", "volume", "v"),
     "loss.episode.duration": _Variable("Length of an overflow", "F"),
 }
+# Where the name of a group has its first phase and its first level.
+_STARTS: dict[str, tuple[int | None, int | None]] = {
+    **dict.fromkeys(
+        ("busy_period", "peak", "valley", "peak_count", "accumulated", "ruin.time", "ruin.deficit"), (1, 2)
+    ),
+    **dict.fromkeys(("idle_period", "cycle"), (1, None)),
+    **dict.fromkeys(("at_time", "time_to_reach"), (3, 2)),
+    "exit_time": (3, None),
+}
 _EVENTS = {"cdf": r"\leq", "sf": ">", "pmf": "=", "atom": "="}
 _IN_WORDS = {"sf": "tail probability", "pdf": "density"}
 
@@ -60,14 +72,21 @@ def shared(texts: Sequence[tuple[str, ...]]) -> str:
     return next((text for text in texts[0] if all(text in own for own in texts)), "") if texts else ""
 
 
-def _formula(curve: str, symbol: str, argument: str, phase: str | None) -> str:
-    if curve == "pdf":
-        return f"$f_{{{symbol}}}({argument}" + ("" if phase is None else rf",\ {phase}") + ")$"
-    return f"$P({symbol} {_EVENTS[curve]} {argument}" + ("" if phase is None else rf",\ \varphi = {phase}") + ")$"
+def _formula(curve: str, symbol: str, argument: str, phase: str | None, given: str) -> str:
+    event = f"f_{{{symbol}}}({argument}" if curve == "pdf" else f"P({symbol} {_EVENTS[curve]} {argument}"
+    joint = "" if phase is None else rf",\ J = {phase}"
+    return f"${event}{joint}" + (rf" \mid {given})$" if given else ")$")
 
 
-def of_distribution(name: tuple[Any, ...], curve: str, phase: str | None = None) -> Wording:
-    """`name` is that of the measure's group, and `phase` is written in mathematics."""
+def _start(name: tuple[Any, ...], names: Sequence[str] | None) -> str:
+    """The first level unless it is 0, and the first phase if it is one."""
+    phase, level = (None if place is None else name[place] for place in _STARTS.get(name[0], (None, None)))
+    parts = [f"X(0) = {number(level)}"] if level else []
+    return r",\ ".join([*parts, f"J(0) = {phase_name(phase, names)}"] if isinstance(phase, int) else parts)
+
+
+def of_distribution(name: tuple[Any, ...], curve: str, phase: int | None, names: Sequence[str] | None) -> Wording:
+    """`name` is that of the measure's group, and `names` are those of the phases."""
     key = f"{name[0]}.{name[-1]}" if name[0] == "loss.episode" else name[0]
     own = _VARIABLES.get(key, _Variable(str(key).replace("_", " ").capitalize(), "Y", "value", "y"))
     symbols, titles = [own.symbol], [own.title]
@@ -76,8 +95,14 @@ def of_distribution(name: tuple[Any, ...], curve: str, phase: str | None = None)
         titles = [f"{own.title} of class {name[2]}", f"{own.title} by class"]
     elif key == "at_time":
         symbols, titles = [f"X({number(name[1])})", own.symbol], [f"Level at time ${number(name[1])}$", "Level in time"]
-    phases = [None] if phase is None else [phase, "j"]
-    formulas = (_formula(curve, symbol, own.argument, joint) for symbol in symbols for joint in phases)
+    elif key == "time_to_reach":
+        symbols, titles = [f"T_{{{number(name[1])}}}", own.symbol], [f"Time to reach the level ${number(name[1])}$"]
+    elif key == "exit_time":
+        side = {(UP,): " at the top", (DOWN,): " at the bottom"}.get(name[4], "")
+        titles = [f"Time of exit from $(-{number(name[1])}, {number(name[2])})${side}"]
+    phases = [None] if phase is None else [phase_name(phase, names), "j"]
+    choices = product(symbols, phases, (_start(name, names), ""))
+    formulas = (_formula(curve, symbol, own.argument, joint, given) for symbol, joint, given in choices)
     axis = f"{own.axis} ${own.argument}$"
     return Wording((*titles, own.title), (axis,), (*formulas, _IN_WORDS.get(curve, "probability"), "probability"))
 

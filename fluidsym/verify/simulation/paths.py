@@ -30,6 +30,17 @@ class Path:
     """The level runs straight between the points (times, levels), in phases[k] from times[k] on.
 
     A jump of the level is two points with the same time. In a noisy phase, the points are samples of the path.
+
+    Attributes:
+        times: of the points, from 0 to the duration.
+        levels: at those times.
+        phases: from those times on.
+
+    Examples:
+        >>> import fluidsym as fs
+        >>> path = fs.simulate(fs.two_state(1, 2, 1, 1), seed=1).path(10, level=3, phase="down")
+        >>> print(path.times[0], path.levels[0], path.phases[0])
+        0.0 3.0 1
     """
 
     times: Array
@@ -44,17 +55,19 @@ class Path:
             ax: the axes to draw on; by default those of a new figure.
             options: matplotlib's, as for the `plot` method of a distribution.
 
-        >>> import fluidsym as fs
-        >>> from matplotlib.figure import Figure
-        >>> path = fs.simulate(fs.two_state(1, 2, 1, 1), seed=1).path(10)
-        >>> path.plot(ax=Figure().subplots(), color="black").get_ylabel()
-        'level $X(t)$'
+        Examples:
+            >>> import fluidsym as fs
+            >>> from matplotlib.figure import Figure
+            >>> path = fs.simulate(fs.two_state(1, 2, 1, 1), seed=1).path(10)
+            >>> path.plot(ax=Figure().subplots(), color="black").get_ylabel()
+            'level $X(t)$'
         """
         self._draw(canvas := Canvas(ax, options), None)
         return canvas.finish(least_entries=2)
 
     def _draw(self, canvas: Canvas, label: str | None) -> None:
         canvas.line(self.times, self.levels, PATH, label, linewidth=1.5 if len(self.times) < _DENSE else 0.7)
+        canvas.ax.update_datalim([(0, 0)])
         mark_thresholds([level for level in self._thresholds if level <= self.levels.max()], canvas.ax.axhline)
 
 
