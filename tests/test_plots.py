@@ -127,6 +127,11 @@ def test_a_curve_for_each_phase():
         np.testing.assert_allclose(line.get_ydata(), mass * np.exp(-line.get_xdata() / 2))
 
 
+def test_a_falling_phase_has_no_stem_at_the_top():
+    ax = fs.two_state(1, 2, 1, 1, capacity=3).solve().level.plot("pdf", phase="down", points=8, ax=axes())
+    assert list(ax.figure.axes[1].containers[0].markerline.get_xdata()) == [0]
+
+
 def test_later_curves_share_the_labels_and_the_scale_of_atoms():
     ax, classes = axes(), fs.PriorityFluidQueue([[-1, 1], [1, -1]], [[1, 0], [3, 0]], 3).solve().classes
     SOLUTION.level.plot("pdf", upto=1, points=8, ax=ax)

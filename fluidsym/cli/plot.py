@@ -174,7 +174,7 @@ def plot(
         pairs = list(product(requests, cases))
         if labels and len(labels) != len(pairs):
             raise click.UsageError(f"give --label once for each of the {len(pairs)} curves, or not at all")
-        names = list(labels) or [case.label for _, case in pairs]
+        names: list[str | None] = [*labels] or [case.label for _, case in pairs]
         _draw([(*pair, name) for pair, name in zip(pairs, names, strict=True)], upto, points, with_simulation, canvas)
         with _matplotlib("the picture"):
             figure.savefig(picture, format=kind, dpi=dpi)

@@ -98,7 +98,7 @@ class Curve:
             ):
                 # That was only the foot of a thicker layer.
                 mass = self._at("cdf", place) - self._at("cdf", math.nextafter(place, -1))
-            if mass > _LEAST_ATOM * min(total, self._at("sf", below)):
+            if mass > _LEAST_ATOM * min(total, self._at("sf", place - end / 100)):
                 atoms[place] = mass
         return atoms
 
