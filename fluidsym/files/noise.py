@@ -37,22 +37,32 @@ def read_noise(variables: Variables, scope: str, size: int, used: list[str]) -> 
     is_input = any(name in variables.sources(other) for other in used)
     try:
         value = plain(variables.value(name))
-    except (ModelError, LimitError):
-        if not variables.sources(name).intersection(used[:1]):
-            raise
-        warn(f"the model has no noise: {name} is taken for a result, as it is computed from {used[0]}")
+    except (ModelError, LimitError) as error:
+        if variables.sources(name).intersection(used[:1]):
+            warn(f"the model has no noise: {name} is taken for a result, as it is computed from {used[0]}")
+        else:
+            warn(f"the model has no noise, since {name} cannot be read: {error}")
         return {}, []
     if 0 in shape_of(value):
         return {}, [name]
-    if not shape_of(value) and size > 1:
-        if is_input:
-            return {}, []
-        raise ModelError(
-            f"{name} needs a number for each of the {size} phases; if it is no noise, give it another name"
-        )
+    # Any script may have a variable of this name, and such scripts loaded before there was noise.
+    if reason := _why_no_noise(value, name, size):
+        if not is_input:
+            warn(f"the model has no noise, and does not use {name}: {reason}")
+        return {}, []
     if is_input:
         warn(f"{name} is taken as the noise, though the model also computes with it")
     return {"variances": as_list(value)}, [name]
+
+
+def _why_no_noise(value: Any, name: str, size: int) -> str | None:
+    if not shape_of(value) and size > 1:
+        return f"noise needs a number for each of the {size} phases, as in variances = [1 0]"
+    try:
+        vector = exact_vector(as_list(value), name, size)
+    except ModelError as error:
+        return str(error)
+    return None if first_negative(vector) is None else "a variance cannot be negative"
 
 
 def mind_stray_noise(variables: Variables, unused: Collection[str], size: int) -> None:
@@ -66,9 +76,9 @@ def mind_stray_noise(variables: Variables, unused: Collection[str], size: int) -
             if is_spelt_alike and short != "variances":
                 note(f"the model has no noise: that needs variances, with a number for each phase, and not {name}")
         elif is_spelt_alike:
-            raise ModelError(
-                f"{name} would be left out of the model. Noise is read beside a generator and rates, as in "
-                "variances = [1 0]; if it is something else, give it another name"
+            warn(
+                f"the model has no noise, and does not use {name}; noise is read beside a generator and rates, under "
+                "the name variances, as in variances = [1 0]"
             )
         else:
             warn(f"the model has no noise, and does not use {name}; {NOISE_ADVICE}")

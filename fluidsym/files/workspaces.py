@@ -138,7 +138,7 @@ class _Search:
     def _inferred_builder(self, has_rates: bool) -> Callable[..., Any]:
         if self._has_chain():
             return PriorityFluidQueue if has_classes(self._variables, self.scope) and not has_rates else FluidQueue
-        if has_two_chains(self._names):
+        if has_two_chains(self._names) and not self._builders():
             return input_output
         return builder_for(None, [key for other in self._builders() for key in keys_of(other) if key in self._names])
 
