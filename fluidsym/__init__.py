@@ -34,6 +34,7 @@ from fluidsym.errors import (
     UnsupportedError,
 )
 from fluidsym.moved import OldNames
+from fluidsym.version import __version__ as __version__
 
 if TYPE_CHECKING:
     from fluidsym import testing as testing
@@ -55,14 +56,13 @@ if TYPE_CHECKING:
     from fluidsym.queues.priority import PriorityFluidQueue
     from fluidsym.queues.queue import FluidQueue
     from fluidsym.queues.series import uniformisation
+    from fluidsym.spelling.by_phase import by_phase
     from fluidsym.spelling.reader import evaluate
     from fluidsym.sweeps.sweep import sweep
     from fluidsym.verify.formulas import check_formula
     from fluidsym.verify.simulation.simulation import simulate
 
 sys.meta_path.insert(0, OldNames())
-
-__version__ = "0.2.0"
 
 __all__ = [
     "CountableFluidQueue",
@@ -82,6 +82,7 @@ __all__ = [
     "UnsupportedError",
     "birth_death_driven",
     "branch_point_expansion",
+    "by_phase",
     "check_formula",
     "derivative",
     "erlang",
@@ -120,6 +121,7 @@ _HOMES = {
     "Threshold": "model.thresholds",
     "birth_death_driven": "queues.countable",
     "branch_point_expansion": "closed_form.rules",
+    "by_phase": "spelling.by_phase",
     "check_formula": "verify.formulas",
     "derivative": "parametric.derivative",
     "erlang": "model.phase_type",

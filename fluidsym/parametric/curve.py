@@ -20,7 +20,7 @@ from fluidsym.model.syntax import Parser
 from fluidsym.queues.kinds import Queue, finite_models, gross_rates
 from fluidsym.results.numbers import Complex, Real
 from fluidsym.results.tables import Table
-from fluidsym.spelling.reader import SpellingError, argument_names, evaluate_at
+from fluidsym.spelling.reader import SpellingError, argument_names, evaluate_at, phase_words
 from fluidsym.sweeps.families import family
 
 _LARGE = 30
@@ -61,7 +61,7 @@ class Curve:
         if not isinstance(measure, str):
             raise ModelError(f"a measure must be text, such as 'level.mean()'; got {quoted(measure)}")
         self.measure, self.name, self._others = measure, name, others
-        self._arguments = argument_names(measure)
+        self._arguments = argument_names(measure) | (phase_words(measure) & {name, *others})
         own = {str(symbol) for symbol in model._model.symbols} if is_queue else set()
         if is_queue and (unknown := sorted({name, *others} - own - self._arguments)):
             known = ", ".join(sorted(own | self._arguments)) or "none"

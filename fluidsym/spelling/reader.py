@@ -1,18 +1,19 @@
 """Measures written as text, such as "level.sf(400)". The text is parsed, never run."""
 
 import inspect
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from fractions import Fraction
 from functools import partial
 from typing import Any
 
+from fluidsym.catalogue.entries import find
+from fluidsym.catalogue.measures import roots
 from fluidsym.errors import ModelError
-from fluidsym.measures.countable import CountableSolution
 from fluidsym.measures.groups import Readable
-from fluidsym.measures.priority import PrioritySolution
-from fluidsym.measures.solution import Solution
-from fluidsym.model.messages import quoted
+from fluidsym.model.arrays import is_sequence
+from fluidsym.model.messages import quoted, suggestion
 from fluidsym.model.rationals import Exact
+from fluidsym.spelling.phases import SIDES
 from fluidsym.spelling.syntax import (
     Call,
     Expression,
@@ -22,23 +23,32 @@ from fluidsym.spelling.syntax import (
     SpellingError,
     number_names,
     parse_measure,
+    phase_words,
     unknown_measure,
 )
 
 __all__ = [
     "EntryError",
+    "NoOpenPhaseError",
     "SpellingError",
     "argument_names",
+    "check_request",
     "evaluate",
     "evaluate_at",
     "evaluate_group",
     "follow",
     "parsed",
+    "phase_names",
+    "phase_words",
 ]
 
 
 class EntryError(SpellingError):
     """An index lies outside its matrix."""
+
+
+class NoOpenPhaseError(SpellingError):
+    """A phase was given for a measure that has no place for one."""
 
 
 def evaluate(solution: Any, text: str) -> Any:
@@ -47,23 +57,35 @@ def evaluate(solution: Any, text: str) -> Any:
     Measures may be combined with `+ - * / ** @`, `exp`, `log`, `sqrt`, `abs`, `min` and `max`. The result keeps the
     promise of the solution's kind, however many digits cancel.
 
-    >>> import fluidsym as fs
-    >>> queue = fs.two_state(1, 2, 1, 1)
-    >>> fs.evaluate(queue.solve_exact(), "level.sf(x, phase=0) / level.moment(0, phase=0)")
-    exp(-x/2)
-    >>> fs.evaluate(queue.solve(10), "1 - level.cdf(400)")
-    1.037922395e-87
+    Args:
+        solution: a solution of any kind, or a simulation.
+        text: the measure, such as "level.sf(400)". It is parsed, and never run. An argument may be a formula, `inf`,
+            a list, a phase's name with or without quotes, or a law such as `{up: 1/4, down: 3/4}`.
+
+    Examples:
+        >>> import fluidsym as fs
+        >>> queue = fs.two_state(1, 2, 1, 1)
+        >>> fs.evaluate(queue.solve_exact(), "level.sf(x, phase=up) / level.moment(0, phase=up)")
+        exp(-x/2)
+        >>> fs.evaluate(queue.solve(10), "1 - level.cdf(400)")
+        1.037922395e-87
     """
-    if not (isinstance(solution, Readable) and hasattr(solution, "_model")):
-        raise ModelError(f"evaluate needs a solution, such as queue.solve(); got {quoted(solution)}")
-    if not isinstance(text, str):
-        raise ModelError(f"a measure must be text, such as 'level.mean()'; got {quoted(text)}")
+    check_request("evaluate", solution, text)
     return evaluate_at(solution, text, {})
 
 
-def evaluate_at(solution: Any, text: str, values: Mapping[str, Exact]) -> Any:
-    """`evaluate`, with values for names in the text."""
-    expression = parsed(text, _known(solution, values), _names(solution))
+def check_request(function: str, solution: Any, text: str) -> None:
+    if not (isinstance(solution, Readable) and hasattr(solution, "_model")):
+        raise ModelError(f"{function} needs a solution, such as queue.solve(); got {quoted(solution)}")
+    if not isinstance(text, str):
+        raise ModelError(f"a measure must be text, such as 'level.mean()'; got {quoted(text)}")
+
+
+def evaluate_at(solution: Any, text: str, values: Mapping[str, Any], phase: object = None) -> Any:
+    """`evaluate`, with values for names in the text, and a `phase` for each measure that is given none."""
+    expression = parsed(text, _known(solution, values), _names(solution), phase_names(solution._model))
+    if phase is not None:
+        expression = _with_phase(expression, phase, text)
     if len(expression.items) == 1:
         return _value(solution, expression.paths[0], text)
     from fluidsym.spelling.combined import combined
@@ -73,33 +95,71 @@ def evaluate_at(solution: Any, text: str, values: Mapping[str, Exact]) -> Any:
 
 def evaluate_group(solution: Any, text: str, values: Mapping[str, Exact] | None = None) -> Any:
     """A group of measures, such as "busy_period(0)"."""
-    expression = parsed(text, _known(solution, values or {}), _names(solution))
+    expression = parsed(text, _known(solution, values or {}), _names(solution), phase_names(solution._model))
     if len(expression.items) > 1:
         raise SpellingError(f"{quoted(text)} must be one measure, without arithmetic")
     return follow(solution, expression.paths[0], text)
 
 
 def argument_names(text: str) -> set[str]:
-    """The names that stand for numbers in a measure."""
+    """The names that stand for numbers in a measure, other than its `phase_words`."""
     return number_names(text, _all_names())
 
 
-def parsed(text: str, values: Mapping[str, Exact], measures: list[str] | None = None) -> Expression:
-    """A name that has none of `values` becomes a positive symbol."""
+def phase_names(model: object) -> tuple[str, ...]:
+    return getattr(model, "names", None) or ()
+
+
+def parsed(
+    text: str, values: Mapping[str, Any], measures: list[str] | None = None, phases: Collection[str] = ()
+) -> Expression:
+    """A name that has none of `values` becomes a positive symbol. In the place of a phase, the `phases` come first."""
+
+    def whole(name: str, parameter: str | None) -> Any:
+        own = () if parameter is None else SIDES if parameter == "side" else phases
+        if name in own:
+            return name
+        if parameter is not None and name not in values:
+            advice = suggestion(name, own) if own else "the phases have no names, so give a number from 0"
+            raise ModelError(f"in {quoted(text)}, no {'side' if own is SIDES else 'phase'} is named {name}; {advice}")
+        return values.get(name)
 
     def lookup(name: str) -> Exact:
         if name in values:
-            return values[name]
+            if isinstance(value := values[name], str | float) or is_sequence(value):
+                raise ModelError(f"in {quoted(text)}, {name} is {quoted(value)}, so it must be a whole argument")
+            return value
         from fluidsym.model.symbols import positive_symbol
 
         return positive_symbol(name)
 
-    expression = parse_measure(text, _all_names() if measures is None else measures, lookup)
+    expression = parse_measure(text, _all_names() if measures is None else measures, lookup, whole)
     bare = [path.steps[0] for path in expression.paths if len(path.steps) == 1]
     bare += ["pi"] if Operation("pi", 0) in expression.items else []
     if len(expression.items) > 1 and (shared := [name for name in bare if name in values]):
         raise SpellingError(f"in {quoted(text)}, {shared[0]} is ambiguous, since a symbol has that name too; rename it")
     return expression
+
+
+def _with_phase(expression: Expression, phase: object, text: str) -> Expression:
+    def filled(path: Path) -> Path:
+        members, parameters, steps = roots(), list[str](), []
+        for step in path.steps:
+            if isinstance(step, str):
+                measure = find(members, step)
+                members, parameters = ([*measure.members], measure.parameters) if measure else ([], [])
+            elif isinstance(step, Call) and "phase" in parameters[len(step.positional) :]:
+                step = Call(step.positional, {"phase": phase} | step.named)
+            steps.append(step)
+        return Path(tuple(steps))
+
+    def count(paths: list[Path]) -> int:
+        return sum(len(step.named) for path in paths for step in path.steps if isinstance(step, Call))
+
+    result = Expression(tuple(filled(item) if isinstance(item, Path) else item for item in expression.items))
+    if count(result.paths) == count(expression.paths):
+        raise NoOpenPhaseError(f"{quoted(text)} leaves no phase open, as level.mean() or busy_period().mean() do")
+    return result
 
 
 def follow(solution: Any, path: Path, text: str) -> Any:
@@ -113,7 +173,7 @@ def follow(solution: Any, path: Path, text: str) -> Any:
     return target
 
 
-def _known(solution: Any, values: Mapping[str, Exact]) -> dict[str, Exact]:
+def _known(solution: Any, values: Mapping[str, Any]) -> dict[str, Any]:
     return {str(symbol): symbol for symbol in solution._model.symbols} | dict(values)
 
 
@@ -176,7 +236,7 @@ def _names(target: Any) -> list[str]:
 
 
 def _all_names() -> list[str]:
-    return _public(Solution) + _public(CountableSolution) + _public(PrioritySolution)
+    return [measure.name for measure in roots()]
 
 
 def _public(target: Any) -> list[str]:

@@ -10,10 +10,12 @@ from typing import Any
 
 from fluidsym import limits
 from fluidsym.errors import ModelError
-from fluidsym.model.messages import quoted, suggestion
+from fluidsym.model.messages import quoted
 from fluidsym.model.numbers import exact
 from fluidsym.model.rationals import Exact
 from fluidsym.model.syntax import Parsed, Parser
+from fluidsym.spelling.hints import hint
+from fluidsym.spelling.phases import SIDES, word_places
 
 # By name, how many arguments each takes.
 FUNCTIONS = {"exp": 1, "log": 1, "ln": 1, "sqrt": 1, "abs": 1, "min": 2, "max": 2}
@@ -67,9 +69,13 @@ class Expression:
         return [item for item in self.items if isinstance(item, Path)]
 
 
-def parse_measure(text: str, measures: Collection[str], lookup: Callable[[str], Exact]) -> Expression:
+# From a name that is a whole argument, and its parameter if that is a phase or a side, to its value or None.
+Whole = Callable[[str, str | None], Any]
+
+
+def parse_measure(text: str, measures: Collection[str], lookup: Callable[[str], Exact], whole: Whole) -> Expression:
     """A path starts with one of the names in `measures`; `lookup` gives the value of any other name."""
-    parser = _MeasureParser(text, measures, lookup)
+    parser = _MeasureParser(text, measures, lookup, whole)
     try:
         if parser.peek().kind == "end":
             parser.fail("the name of a measure")
@@ -82,12 +88,13 @@ def parse_measure(text: str, measures: Collection[str], lookup: Callable[[str], 
 
 
 def unknown_measure(name: str, text: str, known: Collection[str]) -> str:
-    return f"unknown measure {quoted(name)} in {quoted(text)}; {suggestion(name, known)}"
+    return f"unknown measure {quoted(name)} in {quoted(text)}; {hint(name, known)}"
 
 
 def number_names(text: str, measures: Collection[str]) -> set[str]:
-    """The names that stand for numbers. It needs no values for them, and so no SymPy."""
+    """The names that surely stand for numbers. It needs no values for them, and so no SymPy."""
     parser, names, before, has_measure = Parser(text, str), set(), "", False
+    words = word_places(parser._tokens)
     # For each open bracket, whether it holds the arguments of a measure.
     brackets = [False]
     while (token := parser.take()).kind != "end":
@@ -96,18 +103,30 @@ def number_names(text: str, measures: Collection[str]) -> set[str]:
             brackets.append(brackets[-1] or follows_path)
         elif token.text in (")", "]"):
             brackets = brackets[:-1] or [False]
-        elif token.kind == "name" and before != ".":
+        elif token.kind == "name" and before != "." and parser._position - 1 not in words:
             if not brackets[-1] and token.text in measures:
                 has_measure = True
-            elif parser.peek().text not in ("=", "(", "[", ".") and (brackets[-1] or token.text != "pi"):
+            elif parser.peek().text not in ("=", "(", "[", ".", ":") and (brackets[-1] or token.text != "pi"):
                 names.add(token.text)
         before = token.text
     return names - {"None", "inf", "oo"} if has_measure else set()
 
 
+def phase_words(text: str) -> set[str]:
+    """The bare names in the place of a phase or a side. Each is a phase's own name, or stands for one.
+
+    >>> phase_words("level.sf(x, phase=on) / escape(1, 2).time(side=up).mean()")
+    {'on'}
+    """
+    tokens = Parser(text, str)._tokens
+    found = ((tokens[place].text, parameter) for place, parameter in word_places(tokens).items())
+    return {name for name, parameter in found if not (parameter == "side" and name in SIDES)}
+
+
 class _MeasureParser(Parser):
-    def __init__(self, text: str, measures: Collection[str], lookup: Callable[[str], Exact]) -> None:
+    def __init__(self, text: str, measures: Collection[str], lookup: Callable[[str], Exact], whole: Whole) -> None:
         super().__init__(text, lookup)
+        self._whole, self._words = whole, word_places(self._tokens)
         self._measures = measures
         self._is_in_path = False
         self.first_name = ""
@@ -211,6 +230,10 @@ class _MeasureParser(Parser):
             return None
         if self.accept("inf", "oo"):
             return math.inf
+        if self.peek().kind == "name" and self.peek(1).text in (",", ")", "]"):
+            if (value := self._whole(self.peek().text, self._words.get(self._position))) is not None:
+                self.take()
+                return value
         if self.accept("{"):
             pairs = self._listed(self._labelled, "}")
             if len(dict(pairs)) < len(pairs):
@@ -219,8 +242,8 @@ class _MeasureParser(Parser):
         return self._listed(lambda: self._argument(depth + 1), "]") if self.accept("[") else self.expression()
 
     def _labelled(self) -> tuple[str, Exact]:
-        if self.peek().kind not in ("string", "number"):
-            self.fail("a phase's name in quotes, or its number")
+        if self.peek().kind not in ("string", "number", "name"):
+            self.fail("a phase's name or number")
         kind, label = self.take()
         self.expect(":")
         return label[1:-1] if kind == "string" else label, self.expression()

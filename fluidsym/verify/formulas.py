@@ -17,7 +17,7 @@ from fluidsym.model.numbers import is_sympy, whole_number
 from fluidsym.model.rationals import long_text
 from fluidsym.model.symbols import exact_floats, positive_symbol
 from fluidsym.queues.kinds import Queue
-from fluidsym.spelling.reader import argument_names
+from fluidsym.spelling.reader import argument_names, phase_names, phase_words
 from fluidsym.verify.checking.boundaries import Point, place, written
 from fluidsym.verify.checking.checker import Checker
 from fluidsym.verify.formula_text import Reading, parse_formula
@@ -135,7 +135,8 @@ def check_formula(queue: Queue, measure: str, formula: Any, *, assume: Any = (),
         raise ModelError("check_formula needs a queue, and a measure as text such as 'level.mean()'")
     limits.check(digits := whole_number(digits, "digits", least=1), limits.DIGITS, "the number of digits")
     symbols = {str(symbol): symbol for symbol in queue._model.symbols}
-    symbols |= {name: positive_symbol(name) for name in sorted(argument_names(measure) - symbols.keys())}
+    names = argument_names(measure) | phase_words(measure).difference(phase_names(queue._model))
+    symbols |= {name: positive_symbol(name) for name in sorted(names - symbols.keys())}
     reading = _read(formula, symbols)
     assumed = read_conditions(assume, symbols.values(), arguments=())
     if unknown := sorted({str(symbol) for each in assumed for symbol in each.free_symbols} - symbols.keys()):

@@ -20,7 +20,7 @@ from fluidsym.model.numbers import exact, free_symbols
 from fluidsym.model.symbols import to_sympy
 from fluidsym.queues.kinds import finite_models, solution_type
 from fluidsym.results.tables import Table
-from fluidsym.spelling.reader import EntryError, SpellingError, evaluate_at, follow, parsed
+from fluidsym.spelling.reader import EntryError, SpellingError, evaluate_at, follow, parsed, phase_names
 from fluidsym.spelling.syntax import Path
 from fluidsym.verify.checking import switches
 from fluidsym.verify.checking.arguments import read_arguments
@@ -46,7 +46,9 @@ class Checker:
     ) -> None:
         self._model, self._measure, self._formula, self._symbols = queue._model, measure, formula, symbols
         self._digits = digits
-        self._arguments = read_arguments(self._model, parsed(measure, symbols), measure)
+        self._arguments = read_arguments(
+            self._model, parsed(measure, symbols, phases=phase_names(self._model)), measure
+        )
         self._domain = Domain(self._model, symbols, self._arguments, assumed, switches.cases(formula))
         self._closed_form = cache(self._solve_exactly)
         self.comparison = Comparison(queue, measure, formula, digits)
@@ -165,7 +167,7 @@ class Checker:
         for number, steps, given, is_from_top in self._arguments.quantiles:
             argument = given.get("p", given.get("q", 0))
             with suppress(FluidsymError):
-                path = Path(parsed(self._measure, centre).paths[number].steps[:steps])
+                path = Path(parsed(self._measure, centre, phases=phase_names(self._model)).paths[number].steps[:steps])
                 law = follow(self.comparison.solution(centre), path, self._measure)
                 options = {"phase": given["phase"]} if "phase" in given else {}
                 atoms = [x for x in law._atom_places() if x is not None and x >= 0] if free_symbols(argument) else []

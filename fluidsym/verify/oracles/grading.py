@@ -25,7 +25,9 @@ class Grade(NamedTuple):
 
 
 def _key(name: str) -> str:
-    return re.sub(r"\s", "", name).replace('"', "'").replace("][", ",")
+    plain = re.sub(r"\s", "", name).replace('"', "'").replace("][", ",")
+    # A phase's name means the same without its quotes.
+    return re.sub(r"'([^\W\d]\w*)'", r"\1", plain)
 
 
 def grade(oracle: Oracle, answers: Mapping[str, Any]) -> list[Grade]:
