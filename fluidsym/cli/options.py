@@ -17,7 +17,12 @@ def assignments(_context: click.Context, _option: click.Parameter, texts: tuple[
 
 
 parameters_option = click.option(
-    "--set", "parameters", multiple=True, metavar="NAME=VALUE", callback=assignments, help="Set a parameter."
+    "--set",
+    "parameters",
+    multiple=True,
+    metavar="NAME=VALUE",
+    callback=assignments,
+    help="Set a parameter or a symbol of the model, or a key such as capacity.",
 )
 
 rates_option = click.option(
@@ -26,6 +31,15 @@ rates_option = click.option(
 
 digits_option = click.option(
     "--digits", type=int, default=DEFAULT_DIGITS, metavar="N", show_default=True, help="Correct significant digits."
+)
+
+# For a command that has other kinds of answer too.
+optional_digits_option = click.option(
+    "--digits", type=int, metavar="N", help=f"Correct significant digits.  [default: {DEFAULT_DIGITS}]"
+)
+
+float_option = click.option(
+    "--float", "use_float", is_flag=True, help="float64: fast, with at least eight right digits."
 )
 
 

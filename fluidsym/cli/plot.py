@@ -15,9 +15,9 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 
 import click
 
+from fluidsym.cli.grids import grid_values
 from fluidsym.cli.options import assignments, check_output, parameters_option, rates_option
 from fluidsym.cli.progress import progress
-from fluidsym.cli.sweep import _values
 from fluidsym.errors import FluidsymError, UnsupportedError
 
 if TYPE_CHECKING:
@@ -143,7 +143,7 @@ def plot(
     \b
     fluidsym plot queue.toml level.sf --simulate -o tail.png
     fluidsym plot queue.toml "busy_period().pdf" --upto 10 -o busy.svg
-    fluidsym plot queue.toml level.sf --vary load=0.7,0.8,0.9 --title "" -o tails.pdf
+    fluidsym plot on_off.toml level.sf --vary load=0.7,0.8,0.9 --title "" -o tails.pdf
     """
     from fluidsym.files.storage import write_atomically
     from fluidsym.plots.canvas import FIGURE_SIZE, Canvas, require_matplotlib
@@ -160,7 +160,7 @@ def plot(
         raise click.UsageError(
             "distributions, paths, the covariance and the correlation each need a picture of their own"
         )
-    grid = {name: _values(name, text) for name, text in vary.items()}
+    grid = {name: grid_values(name, text) for name, text in vary.items()}
     options = {name: _option(name, text) for name, text in style.items()} | ({} if title is None else {"title": title})
     picture = io.BytesIO()
     with progress() as announce, rc_context():
@@ -232,13 +232,14 @@ def _cases(
     """A name that a curve has as an argument need not be a parameter of the model."""
     from fluidsym.files.models import ModelFile
     from fluidsym.plots.wording import setting
-    from fluidsym.spelling.reader import argument_names
+    from fluidsym.spelling.reader import argument_names, phase_words
 
     if (count := len(requests) * math.prod(map(len, grid.values()))) > _MOST_CURVES:
         raise click.UsageError(f"a picture takes at most {_MOST_CURVES} curves; these are {count}")
     if both := grid.keys() & parameters.keys():
         raise click.UsageError(f"{min(both)} is given by both --set and --vary")
-    named = {name for own in requests if grid for name in argument_names(own.group.replace("path(", "at_time(", 1))}
+    texts = [own.group.replace("path(", "at_time(", 1) for own in requests if grid]
+    named = {name for text in texts for name in argument_names(text) | phase_words(text)}
     file, cases = ModelFile(model, rates), []
     for point in product(*grid.values()):
         values = dict(zip(grid, point, strict=True))

@@ -7,9 +7,18 @@ from typing import Any
 
 import click
 
-from fluidsym import limits
-from fluidsym.cli.options import assignments, check_output, digits_option, parameters_option, rates_option
+from fluidsym.cli.grids import grid_values
+from fluidsym.cli.options import (
+    DEFAULT_DIGITS,
+    assignments,
+    check_output,
+    float_option,
+    optional_digits_option,
+    parameters_option,
+    rates_option,
+)
 from fluidsym.cli.progress import progress
+from fluidsym.cli.wording import in_options
 
 
 @click.command()
@@ -21,9 +30,10 @@ from fluidsym.cli.progress import progress
     required=True,
     metavar="NAME=VALUES",
     callback=assignments,
-    help="Values as a,b,c or as start:stop:step, with both ends.",
+    help="Values as a,b,c or as start:stop:step, with both ends. They may be inf, or names of phases.",
 )
-@digits_option
+@optional_digits_option
+@float_option
 @click.option("--jobs", type=int, default=1, show_default=True, metavar="N", help="The number of processes.")
 @click.option("--scheduler", metavar="ADDRESS", help="Run on the Dask cluster with this scheduler.")
 @click.option("-o", "--output", type=click.Path(path_type=Path), help="The CSV file; lets an interrupted run resume.")
@@ -33,7 +43,8 @@ def sweep(
     model: str,
     measures: tuple[str, ...],
     vary: dict[str, str],
-    digits: int,
+    digits: int | None,
+    use_float: bool,
     jobs: int,
     scheduler: str | None,
     output: Path | None,
@@ -42,48 +53,29 @@ def sweep(
 ) -> None:
     """Tabulate measures over a grid of parameters, as CSV.
 
+    NAME is a parameter of the model, a key such as capacity, a name in a measure, or phase.
+
     \b
-    fluidsym sweep queue.toml "level.sf(x)" --vary load=0.5:0.9:0.1 --vary x=1,10 --jobs 4 -o table.csv
+    fluidsym sweep queue.toml "level.sf(x)" --vary x=0:10:2 --vary phase=up,down --float
+    fluidsym sweep queue.toml "level.mean()" --vary capacity=1,10,inf --jobs 2 -o table.csv
     """
+    if use_float and digits is not None:
+        raise click.UsageError("choose one of --digits and --float")
     from fluidsym.files.models import PathWithRates
-    from fluidsym.sweeps import sweep as sweeps
+    from fluidsym.spelling.reader import phase_words
+    from fluidsym.sweeps.sweep import Sweep, checked_digits
+    from fluidsym.sweeps.table import as_csv
 
     check_output(output, model, rates)
-    grid = {name: _values(name, text) for name, text in vary.items()}
+    words = {"phase"}.union(*map(phase_words, measures))
+    grid = {name: grid_values(name, text, name in words) for name, text in vary.items()}
+    count = None if use_float else checked_digits(DEFAULT_DIGITS if digits is None else digits)
     with _cluster(scheduler) as executor, progress() as announce:
         announce(f"sweeping {model}")
-        rows = sweeps.sweep(
-            PathWithRates(model, rates),
-            measures,
-            grid,
-            digits=digits,
-            parameters=parameters,
-            jobs=jobs,
-            executor=executor,
-            output=output,
-        )
+        request = Sweep(PathWithRates(model, rates), measures, grid, count, parameters)
+        rows = request.run(jobs, executor, output, reword=in_options)
     if output is None:
-        click.echo(sweeps.as_csv(rows), nl=False)
-
-
-def _values(name: str, text: str) -> list[Any]:
-    from fluidsym.model.messages import naming
-    from fluidsym.model.syntax import parse_expression
-
-    values = []
-    with naming(f"--vary {name}"):
-        for item in text.split(","):
-            numbers = [parse_expression(part) for part in item.split(":")]
-            if len(numbers) == 1:
-                values += numbers
-                continue
-            start, stop, step = numbers if len(numbers) == 3 else (*numbers[:2], 1)
-            is_real = all(hasattr(number, "denominator") for number in numbers)
-            if len(numbers) > 3 or not is_real or not step or (count := (stop - start) // step) < 1:
-                raise click.UsageError(f"--vary {name}: a range is start:stop:step, as in 0.5:0.9:0.1")
-            limits.check(count, limits.SWEEP_POINTS, "the number of points")
-            values += [start + k * step for k in range(count + 1)]
-    return values
+        click.echo(as_csv(rows, in_options), nl=False)
 
 
 @contextmanager

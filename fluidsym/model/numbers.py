@@ -105,7 +105,8 @@ def exact_or_infinite(value: Any) -> Exact:
     """Like `exact`, but an infinity of any type becomes the float one."""
     if is_ball(value):
         return next((end for end in (math.inf, -math.inf) if value == end), None) or exact(value)
-    if isinstance(value, str | float | np.floating | Decimal) or hasattr(value, "_mpf_"):
+    is_sympy_infinity = is_sympy(value) and getattr(value, "is_Number", False) and value.is_infinite
+    if isinstance(value, str | float | np.floating | Decimal) or hasattr(value, "_mpf_") or is_sympy_infinity:
         text = str(value).strip().lower()
         if text.lstrip("+-") in ("inf", "infinity", "oo"):
             return -math.inf if text.startswith("-") else math.inf

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import inspect
+import math
 import os
 import uuid
 from collections.abc import Callable
@@ -13,7 +14,7 @@ from typing import Any
 from fluidsym.errors import ModelError
 from fluidsym.files.models import Built, ModelFile
 from fluidsym.model.messages import naming, quoted, suggestion
-from fluidsym.model.numbers import exact
+from fluidsym.model.numbers import exact, exact_or_infinite
 from fluidsym.queues.countable import CountableFluidQueue
 from fluidsym.queues.kinds import Queue
 from fluidsym.sweeps.workers import Row
@@ -57,4 +58,13 @@ def _with_values(queue: Any, symbols: Row, /, **values: Any) -> Any:
     from fluidsym.queues.substitution import substituted
 
     with naming("the point"):
-        return substituted(queue, {symbols[name]: exact(value) for name, value in values.items()})
+        return substituted(queue, {symbols[name]: _value(queue, symbols[name], x) for name, x in values.items()})
+
+
+def _value(queue: Any, symbol: Any, value: Any) -> Any:
+    """Only a capacity can be infinite."""
+    if symbol == getattr(queue, "capacity", None) and exact_or_infinite(value) == math.inf:
+        import sympy
+
+        return sympy.oo
+    return exact(value)

@@ -11,7 +11,7 @@ from fluidsym.model.rationals import long_text
 from fluidsym.results.numbers import Complex, Real, restored
 
 
-def row_key(model: dict[str, Any], measures: list[str], arguments: dict[str, Any], digits: int) -> str:
+def row_key(model: dict[str, Any], measures: list[str], arguments: dict[str, Any], digits: int | None) -> str:
     """Stored files hold these keys, so the text must stay the `repr` of (model, (measures, arguments, digits))."""
 
     def written(value: Any) -> str:
@@ -52,12 +52,16 @@ class Journal:
 
 
 def _stored(value: Any) -> Any:
+    if isinstance(value, complex):
+        return {"real": value.real, "imag": value.imag}
     if isinstance(value, Complex):
         return [_stored(value.real), _stored(value.imag)]
     return [value.digits, *(hex(part) for part in value._mpf_)] if isinstance(value, Real) else value
 
 
 def _restored(value: Any) -> Any:
+    if isinstance(value, dict):
+        return complex(**value)
     if not isinstance(value, list):
         return value
     if isinstance(value[0], list):

@@ -14,14 +14,16 @@ from concurrent.futures import FIRST_COMPLETED, BrokenExecutor, Executor, Future
 from ctypes import c_bool
 from typing import Any
 
-from fluidsym.errors import FluidsymError, ModelError
+from fluidsym.errors import FluidsymError, ModelError, PrecisionError
 from fluidsym.results.cells import cells
-from fluidsym.spelling.reader import SpellingError, evaluate_at
+from fluidsym.spelling.reader import NoOpenPhaseError, SpellingError, evaluate_at
 from fluidsym.sweeps.forks import finish_imports
 
 Row = dict[str, Any]
-# A queue, its measures, the values of the names in them, and the digits.
-Task = tuple[Any, list[str], Row, int]
+# A queue, its measures, the values of the names in them, and the digits, or None for float64.
+Task = tuple[Any, list[str], Row, int | None]
+# Among those values, the phase for each measure that names none. No name of a user's can be this.
+EVERY_PHASE = "phase="
 
 _MOST_WAITING = 256
 _MOST_ON_WINDOWS = 61
@@ -31,11 +33,26 @@ _GUARD = 'each one imports the main script, which must be a file and call sweep 
 _IMPORTABLE = "define its functions at the top of a module, or use jobs=1"
 
 
-def _solve(queue: Any, measures: list[str], arguments: Row, digits: int) -> Row:
-    solution, values, reasons = queue.solve(digits), {}, {}
+def _solve(queue: Any, measures: list[str], arguments: Row, digits: int | None) -> Row:
+    values, reasons = {}, {}
+    try:
+        solution = queue.solve_float() if digits is None else queue.solve(digits)
+    except PrecisionError as error:
+        return dict.fromkeys(measures) | {"error": str(error)}
+    without_phase = set()
+
+    def value(measure: str) -> Any:
+        try:
+            return evaluate_at(solution, measure, arguments, arguments.get(EVERY_PHASE))
+        except NoOpenPhaseError:
+            without_phase.add(measure)
+            if without_phase == set(measures):
+                raise
+        return evaluate_at(solution, measure, arguments)
+
     for measure in measures:
         try:
-            values[measure] = evaluate_at(solution, measure, arguments)
+            values[measure] = value(measure)
         except SpellingError:
             raise
         except FluidsymError as error:
