@@ -24,12 +24,14 @@ def check(
     parameters: dict[str, str],
     rates: str | None,
 ) -> int:
-    """Check FORMULA against MEASURE of the queue in MODEL. Exits with 1 if it is refuted, and 2 if undecided.
+    """Prove or refute a formula for a measure.
 
-    FORMULA may be written as in Python, MATLAB or LaTeX.
+    FORMULA is held against MEASURE of the queue in MODEL, for all values of the names in them. It may be written as in
+    Python, MATLAB or LaTeX. Exits with 1 if it is refuted, and 2 if that cannot be decided.
 
     \b
-    fluidsym check queue.toml "busy_period().mean()" "(alpha + beta) / (beta lambda - alpha mu)"
+    fluidsym check queue.toml "level.sf(x)" "3/4 exp(-x/2)"
+    fluidsym check symbolic.toml "busy_period().mean()" "(alpha + beta) / (beta lambda - alpha mu)"
     """
     from fluidsym.files.models import load
     from fluidsym.verify.formulas import check_formula

@@ -18,9 +18,18 @@ if TYPE_CHECKING:
 @click.option("--min-digits", type=float, metavar="N", help="Exit with 1 if an answer has fewer, or is missing.")
 @click.option("--skip-missing", is_flag=True, help="Grade only the measures that have an answer.")
 def grade(oracle: Path, answers: Path, min_digits: float | None, skip_missing: bool) -> int:
-    """Show the correct digits of each of ANSWERS, a CSV, JSON or .xlsx file, worst first.
+    """Count the correct digits of another solver's answers.
 
-    For a suite, give two folders. The answers to NAME.json are NAME.csv or NAME.json.
+    ORACLE is a file from `fluidsym oracle`. ANSWERS is a CSV, JSON or .xlsx file with a row for each of its measures:
+
+    \b
+        measure,value
+        level.mean(),1.4999999999999987
+
+    The worst answer comes first. For a suite, give two folders; the answers to NAME.json are NAME.csv or NAME.json.
+
+    \b
+    fluidsym grade oracle.json answers.csv --min-digits 10
     """
     from fluidsym.verify.digits import shown
 

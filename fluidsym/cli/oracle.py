@@ -15,7 +15,13 @@ from fluidsym.cli.progress import progress
 @click.option("--suite", is_flag=True, help="Write the suite of hard models into the folder -o.")
 @digits_option
 @click.option("-o", "--output", type=click.Path(path_type=Path), help="The file to write [default: standard output].")
-@click.option("--as", "language", type=click.Choice(["json", "pytest", "matlab", "julia", "c"]), default="json")
+@click.option(
+    "--as",
+    "language",
+    type=click.Choice(["json", "pytest", "matlab", "julia", "c"]),
+    default="json",
+    help="JSON to grade against, or a test in that language.",
+)
 @click.option("--closed-forms/--no-closed-forms", default=True, help="Look for closed forms, which takes longer.")
 @click.option("--bounds/--no-bounds", default=True, help="Prove bounds where that is possible.")
 @parameters_option
@@ -33,6 +39,8 @@ def oracle(
     rates: str | None,
 ) -> None:
     """Write reference values for testing another solver.
+
+    An oracle holds the queue in MODEL and each MEASURE. `fluidsym grade` holds the solver's answers against it.
 
     \b
     fluidsym oracle queue.toml "level.sf(400)" psi --digits 40 -o oracle.json

@@ -38,8 +38,10 @@ def derivative(
 ) -> None:
     """Print a derivative of MEASURE of the queue in MODEL.
 
+    The example is for the MODEL from `fluidsym example on_off`, which has the parameter load.
+
     \b
-    fluidsym derivative queue.toml "level.mean()" --wrt load --at 0.8
+    fluidsym derivative on_off.toml "level.mean()" --wrt load --at 0.8
     """
     from fluidsym.files.models import PathWithRates
     from fluidsym.parametric.derivative import derivative as differentiate
@@ -75,10 +77,12 @@ def solve_for(
     rates: str | None,
     layout: str,
 ) -> None:
-    """Print the value of a parameter at which MEASURE of the queue in MODEL meets a target.
+    """Find the parameter at which a measure meets a target.
+
+    The example is for the MODEL from `fluidsym example on_off`, which has the parameter load.
 
     \b
-    fluidsym solve-for queue.toml "level.sf(50)" --target 1e-9 --unknown load --between 0.3 1
+    fluidsym solve-for on_off.toml "level.sf(50)" --target 1e-9 --unknown load --between 0.3 1
     """
     from fluidsym.files.models import PathWithRates
     from fluidsym.parametric.targets import solve_for as search
