@@ -84,7 +84,7 @@ def idle_threshold(trial: Trial, random: Random) -> Pairs:
         raise Declined
     thresholds = sorted((*(model.thresholds or ()), Threshold(level)), key=lambda own: own.level)
     other = replace(model, thresholds=tuple(thresholds))
-    if question.name != "loss.probability" and random.random() < 0.9:
+    if not matches(question.name, ("loss.probability", "sojourn")) and random.random() < 0.9:
         ample = max(0, *model.all_rates)
         raised = (replace(own, inflow=(ample + k,) * model.size) for k, own in enumerate(thresholds, 1))
         other = replace(model, inflow=(ample,) * model.size, thresholds=tuple(raised))
