@@ -5,7 +5,7 @@ chain, the phase. Build one, solve it, and ask the solution for measures:
 
 - Models: `FluidQueue`, `PriorityFluidQueue`, `CountableFluidQueue`, builders such as `two_state`, and `load` for files.
 - Answers: a queue's `solve`, `solve_float`, `solve_enclosed` and `solve_exact`. `Solution` lists the measures.
-- Tools: `evaluate`, `sweep`, `derivative`, `solve_for`, `check_formula` and `simulate`.
+- Tools: `evaluate`, `by_phase`, `sweep`, `derivative`, `solve_for`, `check_formula`, `simulate` and `plot`.
 
 The names in `__all__` and the module `testing` are the public interface; the rest is private.
 

@@ -62,6 +62,12 @@ def evaluate(solution: Any, text: str) -> Any:
         text: the measure, such as "level.sf(400)". It is parsed, and never run. An argument may be a formula, `inf`,
             a list, a phase's name with or without quotes, or a law such as `{up: 1/4, down: 3/4}`.
 
+    Returns:
+        A number, a matrix or a list, of the types that the solution gives.
+
+    Raises:
+        ModelError: the text cannot be read, or names no value.
+
     Examples:
         >>> import fluidsym as fs
         >>> queue = fs.two_state(1, 2, 1, 1)
