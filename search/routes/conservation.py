@@ -62,9 +62,6 @@ def _between(low: acb, high: acb) -> acb:
 
 @law("*.cdf", "*.sf", "*.pmf", "*.prob_*", "*.atom", "*_sf", "*.probability")
 def _is_a_probability(trial: Trial) -> Pairs:
-    """Noise pushes fluid over the top that `inflow` does not count, so its share of loss can pass 1."""
-    if trial.model.noisy and trial.question.name == "loss.probability":
-        return
     for answer in trial.answers.values():
         yield answer, Reading((_between(acb(0), acb(1)),), "a probability")
 
