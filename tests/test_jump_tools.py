@@ -127,6 +127,6 @@ def test_a_law_spelled_as_a_dict():
     expected = solution.ruin(1, [F(1, 4), F(3, 4)]).time.mean()
     for law in ("{'down': 3/4, 'up': 0.25}", "{1: 3/4, 0: 1/4}"):
         assert fs.evaluate(solution, f"ruin(1, {law}).time.mean()") == expected
-    for law, message in (("{'up': 0, 'up': 1}", "twice"), ("{up: 1}", "in quotes")):
+    for law, message in (("{'up': 0, 'up': 1}", "twice"), ("{(up): 1}", "name or number")):
         with pytest.raises(fs.ModelError, match=message):
             fs.evaluate(solution, f"ruin(1, {law}).time.mean()")

@@ -65,8 +65,11 @@ def _why_no_noise(value: Any, name: str, size: int) -> str | None:
     return None if first_negative(vector) is None else "a variance cannot be negative"
 
 
-def mind_stray_noise(variables: Variables, unused: Collection[str], size: int) -> None:
-    """For a model without noise, which has `size` phases, or 0 if a builder makes them."""
+def mind_stray_noise(variables: Variables, unused: Collection[str], size: int, has_server: bool) -> None:
+    """For a model without noise, which has `size` phases, or 0 if a builder makes them.
+
+    One that `has_server` can take no noise, and no script of that kind is older than noise, so it may be refused.
+    """
     for name in unused:
         short = name.rpartition(".")[2]
         if not may_be_noise(short):
@@ -75,6 +78,8 @@ def mind_stray_noise(variables: Variables, unused: Collection[str], size: int) -
         if not (_fits_the_phases(variables, name, size) or (short == "variances" and not size)):
             if is_spelt_alike and short != "variances":
                 note(f"the model has no noise: that needs variances, with a number for each phase, and not {name}")
+        elif is_spelt_alike and has_server:
+            raise ModelError(f"{name} would be left out, as this model takes no noise; if it is none, rename it")
         elif is_spelt_alike:
             warn(
                 f"the model has no noise, and does not use {name}; noise is read beside a generator and rates, under "

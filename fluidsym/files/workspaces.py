@@ -254,9 +254,9 @@ class _Search:
         unused = [name for name in self._variables.names if name not in self.used and name not in sources]
         refuse_stray_thresholds(self._variables, unused, self._size)
         refuse_stray_jumps(self._variables, unused)
-        if "variances" not in given and "variance" not in (*given, *missing):
-            mind_stray_noise(self._variables, unused, self._size)
         has_server = "inflows" in given or "output_generator" in given
+        if "variances" not in given and "variance" not in (*given, *missing):
+            mind_stray_noise(self._variables, unused, self._size, has_server)
         for name in unused:
             short = name.removeprefix(self.scope)
             if short in (*_SWITCHES, *(WALL_NAMES if has_server else ())) and short not in missing:
