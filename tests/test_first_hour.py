@@ -163,6 +163,8 @@ def test_no_message_names_a_python_call_once_it_is_reworded():
             ],
             "use --digits",
         ),
+        (["solve", TWO, "loss.rate()"], "--set capacity="),
+        (["solve", TWO, "--set", "rates=1,-3"], "with --rates"),
         (["derivative", TWO, "level.sf(x)", "--wrt=x"], "with --at"),
         (["solve-for", TWO, "level.sf(x)", "--unknown=x", "--target=0.1", "--between", "1", "1"], "--between"),
     ],
@@ -170,3 +172,21 @@ def test_no_message_names_a_python_call_once_it_is_reworded():
 def test_advice_names_options(run, arguments, advice):
     text = "".join(run(*arguments)[1:])
     assert advice in text and not PYTHON.search(text)
+
+
+@pytest.mark.parametrize(
+    "arguments, advice",
+    [
+        (["solve", "two_state"], "fluidsym example two_state -o two_state.toml"),
+        (["plot", "examples/on_off.toml", "level.sf", "-o", "a.png"], "fluidsym example on_off -o on_off.toml"),
+        (["plot", TWO, "level.sf"], "See `fluidsym plot --help`"),
+        (["help"], "See `fluidsym --help`"),
+        (["solve", TWO, "mean"], "did you mean level.mean()?"),
+        (["check", TWO, "level.sf", "exp(-x)"], "as in level.sf(x)"),
+        (["grade", "answers.csv", "oracle.json"], "fluidsym grade oracle.json answers.csv"),
+    ],
+)
+def test_a_beginners_slip_is_told_the_way_on(run, tmp_path, monkeypatch, arguments, advice):
+    monkeypatch.chdir(tmp_path)
+    status, _, err = run(*arguments)
+    assert (status, err.count("\n")) == (2, 1) and advice in err

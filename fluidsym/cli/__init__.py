@@ -12,7 +12,7 @@ from typing import Any, NoReturn
 import click
 
 from fluidsym.cli.check import check
-from fluidsym.cli.example import example
+from fluidsym.cli.example import example, with_advice
 from fluidsym.cli.grade import grade
 from fluidsym.cli.measures import measures
 from fluidsym.cli.oracle import oracle
@@ -122,9 +122,9 @@ def main(arguments: Sequence[str] | None = None) -> NoReturn:
         error.show()
         sys.exit(_BAD_INPUT)
     except click.ClickException as error:
-        _fail(error.format_message(), _BAD_INPUT)
+        _fail(_with_pointer(error), _BAD_INPUT)
     except FluidsymError as error:
-        _fail(reword(str(error)), _BAD_INPUT)
+        _fail(with_advice(reword(str(error))), _BAD_INPUT)
     except MemoryError:
         _fail("out of memory; ask for fewer digits or a smaller model", _BAD_INPUT)
     except click.Abort:
@@ -132,6 +132,13 @@ def main(arguments: Sequence[str] | None = None) -> NoReturn:
     except Exception as error:
         # Python would exit with 1, which here means a refuted formula or a failed grade.
         _fail(f"internal error, please report it: {type(error).__name__}: {error}", _BAD_INPUT)
+
+
+def _with_pointer(error: click.ClickException) -> str:
+    """click's own complaints say what is missing or unknown, but not what belongs there."""
+    message, context = error.format_message(), getattr(error, "ctx", None)
+    is_bare = message.startswith(("Missing", "No such")) and not message.endswith("?")
+    return f"{message} See `{context.command_path} --help`." if is_bare and context else message
 
 
 def _options(arguments: Sequence[str]) -> frozenset[str]:

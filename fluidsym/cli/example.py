@@ -31,6 +31,19 @@ EXAMPLES = {
 }
 
 
+def _file_of(name: str) -> str | None:
+    """With its ending or without, or as a clone's path."""
+    return next((file for file in EXAMPLES if name.removeprefix("examples/") in (file, Path(file).stem)), None)
+
+
+def with_advice(message: str) -> str:
+    """The manual's paths are those of a clone, and whoever has only the wheel lacks them."""
+    path, _, reason = message.partition(": cannot read the file")
+    if not (reason and (file := _file_of(path))) or Path(path).exists():
+        return message
+    return f"{message}; to use that example, save it with: fluidsym example {Path(file).stem} -o {file}"
+
+
 @click.command()
 @click.argument("name", required=False)
 @click.option("-o", "--output", type=click.Path(path_type=Path), help="A new file to write [default: standard output].")
@@ -49,9 +62,7 @@ def example(name: str | None, output: Path | None) -> None:
             click.echo(f"{short:20}{EXAMPLES[file]}")
         click.echo("\nSave one with: fluidsym example two_state -o queue.toml")
         return
-    # With its ending or without, and as a clone's path.
-    spellings = {spelling: file for file in EXAMPLES for spelling in (file, Path(file).stem)}
-    if (chosen := spellings.get(name.removeprefix("examples/"))) is None:
+    if (chosen := _file_of(name)) is None:
         raise click.UsageError(f"there is no example {quoted(name)}; {suggestion(name, files)}")
     text = (_FOLDER / chosen).read_text(encoding="utf-8")
     if output is None:

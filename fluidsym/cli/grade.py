@@ -35,6 +35,8 @@ def grade(oracle: Path, answers: Path, min_digits: float | None, skip_missing: b
 
     if min_digits is not None and not 0 <= min_digits < math.inf:
         raise click.UsageError("--min-digits must be a number that is not negative")
+    if oracle.suffix.lower() in (".csv", ".xlsx") and answers.suffix.lower() == ".json":
+        raise click.UsageError(f"the oracle comes first: fluidsym grade {answers} {oracle}")
     if not oracle.is_dir():
         grades = _grades(oracle, answers, min_digits)
     elif not answers.is_dir():
