@@ -12,6 +12,7 @@ theme:
     accent: blue
   features: [content.code.copy, navigation.footer, navigation.sections, search.highlight]
 
+exclude_docs: "__pycache__/"
 extra_css: [style.css]
 hooks: [mkdocs_hooks.py]
 watch: [fluidsym]
