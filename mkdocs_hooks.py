@@ -10,7 +10,7 @@ from math_core import LatexError, LatexToMathML
 _LOG = logging.getLogger("mkdocs.hooks")
 _CONVERTER = LatexToMathML()
 _DOCTEST = re.compile(r"^( *)>>> .*(?:\n.+)*", re.M)
-_MATHEMATICS = re.compile(r'<(span|div) class="arithmatex">\\[(\[](.*?)\\[)\]]</\1>', re.S)
+_MATHEMATICS = re.compile(r'<(span|div) class="arithmatex">\\[(\[](.*?)\\[)\]]</\1>([.,;:]?)', re.S)
 # Users are handed the objects of these packages, and never construct them.
 _RESULTS = ("fluidsym.measures.", "fluidsym.verify.")
 
@@ -45,4 +45,5 @@ def _as_mathml(match: re.Match[str]) -> str:
     except LatexError as error:
         _LOG.warning("%s", error)
         return match[0]
-    return f'<{tag} class="mathematics">{mathml}</{tag}>'
+    # The punctuation goes inside, so that no line starts with it.
+    return f'<{tag} class="mathematics">{mathml}{match[3]}</{tag}>'
