@@ -225,6 +225,7 @@ def mutants(formula, generate):
     yield sympy.Piecewise((formula, symbol > sympy.Rational(1, 10**decades)), (formula + 1, True))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("queue", "measure"),
     [

@@ -49,6 +49,7 @@ def test_assumptions_are_taken_and_those_of_a_measure_listed(run, tmp_path):
     assert {"c > 1", "c < 2", "y > 3"} <= set(json.loads(out)["assumptions"])
 
 
+@pytest.mark.slow
 def test_a_closed_form_with_named_parts_can_be_checked_as_printed(run):
     out = run("solve", SYMBOLIC, "covariance_transform(s)", "--exact", "--named", "--format", "json")[1]
     document = json.loads(out)

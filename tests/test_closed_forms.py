@@ -74,6 +74,7 @@ def test_two_phases():
     compare(two_state, INFINITE)
 
 
+@pytest.mark.slow
 def test_two_phases_where_only_an_integral_exists():
     compare(two_state, INTEGRALS, digits=15)
 
@@ -88,6 +89,7 @@ def test_two_phases_in_a_finite_buffer(kind):
     compare(build, FINITE)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("rates", [(-9, 1, 2), (1, -2, -3), (1, 0, -3)])
 def test_a_single_phase_of_one_kind(rates):
     def build(v):
@@ -204,6 +206,7 @@ def test_a_discriminant_that_factors():
     assert_digits(queue.solve().busy_period().pdf([0, 2]), queue.solve_exact().busy_period().pdf([0, 2]), 30)
 
 
+@pytest.mark.slow
 def test_erlang_on_periods_in_a_finite_buffer():
     def build(v):
         return models.queue([[0, v[lam], 0], [0, 0, v[lam]], [v[mu], 0, 0]], [v[alpha]] * 2 + [-v[beta]], capacity=v[b])
@@ -211,6 +214,7 @@ def test_erlang_on_periods_in_a_finite_buffer():
     compare(build, ["level.prob_empty()", "level.sf(x, phase=1)", "level.var()", f"{BUSY}.peak.sf(x)"], digits=30)
 
 
+@pytest.mark.slow
 def test_a_line_of_two_machines():
     def build(v):
         first = fs.FluidQueue([[None, v[alpha]], [v[beta], None]], [v[y] + v[theta], 0])

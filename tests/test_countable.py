@@ -35,6 +35,7 @@ def test_the_single_server_to_30_digits():
     assert_digits(general.solve_float().level.sf(1), "0.1089204206809387630455707638984", 13)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("arguments", [(1, 4, 1, 1), (2, 3, 1, 3), (9, 10, 1, 12)])
 def test_the_single_server_against_its_closed_form(arguments, monkeypatch):
     monkeypatch.undo()
@@ -52,6 +53,7 @@ def test_the_single_server_against_its_closed_form(arguments, monkeypatch):
         assert_digits(fs.evaluate(numeric, measure), fs.evaluate(closed, measure).evalf(36), 30)
 
 
+@pytest.mark.slow
 def test_symbolic_single_server():
     a, mu, x, s = sympy.symbols("a mu x s", positive=True)
     closed, numeric = fs.mm1_driven(a, mu, 1, 1).solve_exact(), fs.mm1_driven(1, 5, 1, 1).solve(20).level
@@ -62,6 +64,7 @@ def test_symbolic_single_server():
     assert_digits([numeric.moment(3), numeric.lst(3), numeric.cdf(2)], values, 20)
 
 
+@pytest.mark.slow
 def test_a_far_tail_looks_deeper_into_the_chain():
     queue = fs.mm1_driven(1, 16, 1, 1)
     expected = queue.solve_exact().level.sf(5).evalf(20)
@@ -70,6 +73,7 @@ def test_a_far_tail_looks_deeper_into_the_chain():
     assert_digits(queue.solve_float().level.sf(5), expected, 11)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", STRUCTURES)
 def test_each_structure_against_the_series_and_a_finite_chain(name):
     queue, levels = fs.CountableFluidQueue(*STRUCTURES[name]), [0, 0.25, 1, 4]
@@ -88,6 +92,7 @@ def test_each_structure_against_the_series_and_a_finite_chain(name):
     assert_digits(queue.solve_float().level.mean(), finite.mean(), 12)
 
 
+@pytest.mark.slow
 def test_matrix_geometric_and_truncated_laws_agree():
     up, local, down, first = [[1, 0], [1, 1]], [[0, 1], [2, 0]], [[7, 0], [1, 9]], [[0, 5], [1, 0]]
     built = fs.qbd_driven(up, local, down, [1, 2], [-1, -3], boundary_local=first)

@@ -204,6 +204,7 @@ def test_the_unit_of_the_level_does_not_matter(scale):
     assert_digits([level.pdf(9 * scale), level.sf(9 * scale)], [number(plain.pdf(9)) / number(scale), plain.sf(9)], 15)
 
 
+@pytest.mark.slow
 def test_psi_where_classes_hardly_mix():
     """The first class fills on its own, so tiny rates decide in which of the others the level comes back."""
     coupling = F(1, 10**42)

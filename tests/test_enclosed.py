@@ -58,6 +58,7 @@ def test_closed_forms(capacity, more):
             assert_encloses(fs.evaluate(enclosed, measure), fs.evaluate(closed, measure), 40)
 
 
+@pytest.mark.slow
 @settings(max_examples=12)
 @given(models.rational_queues(max_phases=4), st.integers(1, 60))
 def test_random_models(queue, digits):

@@ -44,6 +44,7 @@ def test_an_oscillation_above_every_rate_is_summed_or_refused():
         round_trips(100).solve().at_time("404.1", 0, 0).mean()
 
 
+@pytest.mark.slow
 def test_an_oscillation_that_is_affordable():
     """Turning only at the walls, the level at t is set by the waits there, whose sum is Erlang."""
     rate, t = 8, F(83, 4)
@@ -55,6 +56,7 @@ def test_an_oscillation_that_is_affordable():
     assert_digits(queue.solve(10).at_time(t, 0, 0).prob_full(), full, 10)
 
 
+@pytest.mark.slow
 def test_an_oscillation_that_the_start_brings():
     weight, decay = F(250001, 250002 * 50), F(-1, 50)
     exponent = [[decay, 0, 0], [0, decay, 10], [0, -10, decay]]
@@ -74,6 +76,7 @@ def test_tails_of_a_high_start_in_float64():
     assert_digits(TWO.solve_float().busy_period("up", 600).cdf(600), "5.7894242845e-17", 8)
 
 
+@pytest.mark.slow
 def test_a_very_long_time():
     busy, t = TWO.solve(3).busy_period(), 10**15
     precise = TWO.solve(40).busy_period()

@@ -90,6 +90,7 @@ def test_the_region_of_a_check_knows_the_jumps():
     assert list(map(str, fs.check_formula(MIXED, "drift", (3 - p) / 2).conditions)) == ["p < 1"]
 
 
+@pytest.mark.slow
 def test_a_check_of_dividends_under_a_barrier():
     first, second = ((d - 1 + side * sympy.sqrt((d - 1) ** 2 + 8 * d)) / 4 for side in (1, -1))
     scale = (1 + first) * exp(first * u) - (1 + second) * exp(second * u)

@@ -182,6 +182,7 @@ MEASURES = [
 ]
 
 
+@pytest.mark.slow
 @given(st.integers(0, 10**6))
 def test_a_jump_is_the_limit_of_steep_slopes(seed):
     arguments = {name: value for name, value in random_arguments(seed).items() if not name.startswith("on_")}

@@ -142,6 +142,7 @@ def test_a_thousand_digits():
         assert_digits(queue.solve(1000).level.sf(2), Spectral(queue, 1100).sf(2), 1000)
 
 
+@pytest.mark.slow
 def test_float_survives_phase_probabilities_that_underflow():
     sources, on, service = 400, F(1, 10), F(81, 2)
     level = fs.on_off_sources(sources, on, 1, 1, service).solve_float().level
@@ -203,6 +204,7 @@ def test_feedback_that_traps_in_two_places_is_refused():
         models.textbook(capacity=1, at_empty=stuck, at_full=stuck).solve().level.mean()
 
 
+@pytest.mark.slow
 @given(models.rational_queues())
 def test_engines_closed_forms_and_conservation_laws_agree(queue):
     solution = queue.solve(25)

@@ -12,6 +12,7 @@ from tests.support.models import FEEDBACK
 from tests.support.spectral import Spectral
 
 
+@pytest.mark.slow
 @given(models.rational_queues(finite=True))
 def test_loss_from_the_atom_at_the_top_and_from_busy_cycles(queue):
     """SL's route against GRS 3.38."""

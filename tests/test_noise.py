@@ -199,6 +199,7 @@ def test_variances_belong_to_the_queue():
     assert STEPPED.thresholds[0].variances == (F(3, 10), F(4, 5))
 
 
+@pytest.mark.slow
 @settings(max_examples=15)
 @given(
     rates=st.lists(st.sampled_from([-3, -1, 0, 1, 2]), min_size=6, max_size=6),

@@ -111,6 +111,7 @@ def test_solving_for_a_level_gives_the_quantile(queue, decades):
         assert_digits(fs.solve_for(queue, "level.cdf(x)", 1 - q, "x", between=(0, 10**6), digits=20), expected, 20)
 
 
+@pytest.mark.slow
 def test_roots_at_round_numbers_ends_kinks_and_next_to_instability():
     buffer = fs.two_state(1, 2, 1, 1, capacity=b)
     assert_digits(fs.solve_for(buffer, "loss.probability()", 1e-9, b, between=(0, 99)), fs.required_capacity(TWO), 30)

@@ -27,6 +27,7 @@ def test_the_time_to_reach_against_eigenvectors(queue, measure):
     assert_independent(queue, measure)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "queue, measure",
     [

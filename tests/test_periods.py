@@ -107,6 +107,7 @@ def test_the_law_in_time_has_the_right_transform(queue, phase, level, step):
     assert_digits(laplace(busy.sf, s, [k * step for k in range(10)]), expected, 17)
 
 
+@pytest.mark.slow
 def test_series_and_contour_agree(monkeypatch):
     def values():
         solution = models.cyclic().solve(20)
@@ -171,6 +172,7 @@ def far_limit(function, rate, start):
     return mp.fdot(weights, scaled)
 
 
+@pytest.mark.slow
 def test_tail_constant_against_far_tails():
     queue = models.queue([[0, 1, 2], [1, 0, 1], [3, 1, 0]], [2, -5, 0])
     precise = queue.solve(40).busy_period(2, level=1)
@@ -179,6 +181,7 @@ def test_tail_constant_against_far_tails():
     assert_digits(queue.solve_float().busy_period(2, level=1).tail_constant(), limit, 12)
 
 
+@pytest.mark.slow
 def test_correlation_tail_constant_against_far_tails():
     precise = models.four_phases().solve(40)
     limit = far_limit(models.four_phases().solve(16).correlation, precise.busy_period().decay_rate(), 10**6)

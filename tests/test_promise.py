@@ -41,6 +41,7 @@ def test_threads_do_not_disturb_each_other():
         assert_digits(value, expected, digits)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("engine", ["arb", "mpmath"])
 def test_total_cancellation_is_not_mistaken_for_zero(engine):
     """Phases 0 and 1 leak so slowly that K[0, 0] is the difference of two numbers that share 300 digits."""

@@ -55,6 +55,7 @@ def test_every_entry_against_eigenvectors(name):
             assert_digits(getattr(solution, matrix), expected[matrix], digits, zero=1e-200)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("method", ["auto", "doubling", "newton"])
 def test_zero_drift_is_the_limit_of_small_drifts(method):
     nearby = models.queue(models.critical().generator, [1, -2, 3, -2 - F(1, 10**60)])

@@ -16,6 +16,7 @@ s, t, a = sympy.symbols("s t a", positive=True)
 HYPERBOLA, CIRCLE = sqrt((s + 2) ** 2 - 1), sqrt(s**2 + 4)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "transform",
     [

@@ -82,6 +82,7 @@ def test_a_new_measure_or_parameter_is_noticed(monkeypatch):
     assert {"loss.episode.volume.mode", "busy_period.peak.mode", "level.mean(given=)"} <= unknown_members(FINITE)
 
 
+@pytest.mark.slow
 def test_the_standing_search_draws_every_measure_parameter_and_family():
     search = Search()
     trials = [trial for index in range(2000) for trial in search.trials(index)]

@@ -52,6 +52,7 @@ def routes(name):
     return fs.simulate(QUEUES[name], confidence=0.9999, seed=7), QUEUES[name].solve_float()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("name", "measure"), CASES)
 def test_simulation_and_solver_agree(name, measure):
     estimate, value = (fs.evaluate(route, measure) for route in routes(name))
@@ -68,6 +69,7 @@ def test_escape():
         assert chance in sample.phase.pmf(phase)
 
 
+@pytest.mark.slow
 def test_intervals_cover_as_often_as_they_claim():
     runs = (
         fs.simulate(models.textbook(), jumps=20_000, replications=40, confidence=0.8, seed=seed) for seed in range(100)

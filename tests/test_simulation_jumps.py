@@ -154,6 +154,7 @@ def test_a_used_simulation_can_be_pickled(walled):
     assert pickle.loads(pickle.dumps(walled[1])).after_jump().mean() == mean
 
 
+@pytest.mark.slow
 def test_plots_of_ruin_cover_the_mass_that_there_is():
     from matplotlib.figure import Figure
 

@@ -146,6 +146,7 @@ SAME = [
 ]
 
 
+@pytest.mark.slow
 @settings(max_examples=6)
 @given(models.rational_queues(3), st.sets(st.sampled_from([F(1, 9), F(1, 4), F(3, 10)]), min_size=1), st.booleans())
 def test_a_threshold_that_changes_no_path_changes_no_value(queue, levels, changes_inflow):

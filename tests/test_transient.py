@@ -49,6 +49,7 @@ def test_mean_and_atom_have_the_right_transforms(name):
     assert_digits(laplace(over_time("prob_empty"), s, breaks), spectral.payoff(s, 1, 0, at_zero=1), 12)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", QUEUES)
 def test_the_law_at_one_time_is_consistent(name):
     law = QUEUES[name].solve(12).at_time("1/2", level="1/4", phase=1)
@@ -77,6 +78,7 @@ def test_jumps_of_the_cdf():
     assert [now.mean(), now.var(), now.cdf(2), now.cdf(1), now.prob_empty()] == [2, 0, 1, 0, 0]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", QUEUES)
 def test_the_level_becomes_stationary(name):
     solution = QUEUES[name].solve(10)
@@ -132,6 +134,7 @@ def test_bad_starts(arguments, message):
         models.textbook().solve().covariance(1, start=fs.InitialLaw(*arguments))
 
 
+@pytest.mark.slow
 def test_a_slow_phase_process_dominates_the_branch_point():
     slow = fs.superpose(fs.two_state(1, 9, 5, 1), fs.two_state(1, 1, "0.1", "0.1")).solve_float()
     with pytest.raises(fs.UnsupportedError, match="not the dominant"):

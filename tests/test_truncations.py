@@ -19,6 +19,7 @@ from tests.support.digits import assert_digits, mp, number
 from tests.support.spectral import Spectral
 
 
+@pytest.mark.slow
 def test_a_thin_layer_under_the_ceiling():
     jumps, at_full = [[0, 1, 0], [1, 0, 0], [200000, 0, 0]], [[0, 1, 1], [1, 0, 0], [200000, 0, 0]]
     queue = models.queue(jumps, [1, -1, -1], capacity=1, at_full=at_full)
@@ -38,12 +39,14 @@ def test_a_step_cannot_hide_between_nodes(place):
     assert_digits(mp.mpf(value.mid().str(30, radius=False)), 1 + number(height * width) * (left - right), 22)
 
 
+@pytest.mark.slow
 def test_a_rare_slow_phase_sets_a_high_moment_of_the_peak():
     """It is entered with chance 1e-20 / 3, and adds an exponential height of mean 1e15."""
     queue = models.queue([[0, 1, 0], [4, 0, "1e-20"], ["1e-15", 0, 0]], [-1, 1, 1])
     assert_digits(queue.solve_float().busy_period(1).peak.moment(2), F(2 * 10**10, 3), 4)
 
 
+@pytest.mark.slow
 def test_the_transform_of_a_valley_is_that_in_a_high_buffer():
     valleys = (models.textbook(capacity=top).solve_float().busy_period().valley for top in (None, 60))
     assert_digits(*(valley.lst(1 + 2j) for valley in valleys), 10)

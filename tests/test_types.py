@@ -139,6 +139,7 @@ def messages(tmp_path_factory):
     return [(lines[int(n) - 1], text) for n, text in re.findall(r"(?m)^script\.py:(\d+): (.*)", run.stdout)]
 
 
+@pytest.mark.slow
 def test_mypy_knows_the_results_and_finds_the_mistakes(messages):
     """One test, so that parallel workers do not each run mypy."""
     revealed = {
