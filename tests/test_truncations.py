@@ -153,3 +153,15 @@ def test_the_tails_of_the_exponentials_are_needed():
         assert holds(taylor.taylor_polynomial(balls, step, 4).item(), true)
         series = Ring(balls, 2).series([balls.identity(2) / 8, balls.identity(2)]).exp()
         assert all(holds(series.coefficient(k).entries()[0], true) for k in (0, 1))
+
+
+@pytest.mark.parametrize("measure", ["level.decay_rate()", "level.ppf(1)", "level.isf(0)"])
+@pytest.mark.parametrize("capacity", [None, 5])
+def test_a_layer_that_only_an_underflow_reaches(measure, capacity):
+    """The level passes 3 with a chance near exp(-6000), and above it the tail is exp(-x / 2)."""
+    above = fs.Threshold(3, generator=[[None, 1], [1, None]])
+    queue = fs.FluidQueue([[None, 2000], [1, None]], [1, -2], thresholds=[above], capacity=capacity)
+    expected = fs.evaluate(queue.solve(12), measure)
+    assert fs.evaluate(queue.solve_float(), measure) == pytest.approx(float(expected), rel=1e-9)
+    if measure == "level.decay_rate()":
+        assert_digits(expected, "1/2", 12)

@@ -65,6 +65,10 @@ class Arithmetic(ABC):
         if self.underflow:
             self.expect_loss(math.inf)
 
+    def resting_on_zeros(self, value: Value) -> Value:
+        """`value`, which jumps if a probability that was taken for 0 is merely tiny. Raises if one may be."""
+        return value
+
     def expect_magnification(self, factor: Scalar) -> None:  # noqa: B027
         """Announce that a step makes rounding errors this many times larger."""
 

@@ -10,7 +10,7 @@ from typing import Any
 
 import numpy as np
 
-from fluidsym.arithmetic.base import Arithmetic
+from fluidsym.arithmetic.base import Arithmetic, Value
 from fluidsym.arithmetic.floating import Rounded
 from fluidsym.arithmetic.matrix import Indices, Matrix, Native, selected
 from fluidsym.errors import PrecisionError
@@ -99,6 +99,11 @@ class Float64(Rounded):
 
     def active(self) -> AbstractContextManager[Any]:
         return np.errstate(over="raise", divide="raise", invalid="raise", under="call", call=self._note_underflow)
+
+    def resting_on_zeros(self, value: Value) -> Value:
+        if self.has_underflowed:
+            raise FloatingPointError("underflow")
+        return value
 
     def _note_underflow(self, *_: object) -> None:
         self.has_underflowed = True

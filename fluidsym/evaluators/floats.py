@@ -103,7 +103,7 @@ class FloatEvaluator(Evaluator[np.float64, Floats]):
         sizes, floor = np.abs(answer), 0.0
         if self._arithmetic.has_underflowed:
             floor = _ABOVE_UNDERFLOW * min(self._jittered.largest, 1e150) ** 2
-            if np.any(sizes < floor) and (self._is_small or floor > _NEGLIGIBLE):
+            if np.any((sizes < floor) | np.isinf(sizes)) and (self._is_small or floor > _NEGLIGIBLE):
                 raise FloatingPointError("underflow")
         if not np.all(np.isclose(again, answer, rtol=_AGREEMENT, atol=0) | (sizes < floor)):
             raise UndecidedError("too many digits cancel")

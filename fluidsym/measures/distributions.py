@@ -19,6 +19,13 @@ from fluidsym.theory.laws import Law
 from fluidsym.theory.queue import Theory
 
 
+def _quantile(theory: Theory, probability: Exact, value: Scalar) -> Scalar:
+    """A finite end of the support moves with any mass, however small."""
+    arithmetic = theory.arithmetic
+    may_move = arithmetic.underflow and probability in (0, 1) and value not in (0, arithmetic.infinity)
+    return arithmetic.resting_on_zeros(value) if may_move else value
+
+
 def _probability(value: object) -> Exact:
     p = exact(value)
     if sign(p) == -1 or sign(p - 1) == 1:
@@ -156,7 +163,7 @@ class _Variable(Drawable[N, M]):
             >>> wait.ppf([0.25, 0.75])
             [0, log(2)]
         """
-        return self._values("ppf", lambda theory, p: self._build(theory).ppf(p), p, _probability)
+        return self._values("ppf", lambda theory, p: _quantile(theory, p, self._build(theory).ppf(p)), p, _probability)
 
     @pointwise
     def isf(self, q: Number) -> N:
@@ -173,7 +180,7 @@ class _Variable(Drawable[N, M]):
             >>> wait.isf(0.1)
             log(5)
         """
-        return self._values("isf", lambda theory, q: self._build(theory).isf(q), q, _probability)
+        return self._values("isf", lambda theory, q: _quantile(theory, q, self._build(theory).isf(q)), q, _probability)
 
     @pointwise
     def moment(self, k: Number) -> N:

@@ -178,7 +178,10 @@ class BusyPeriod(Distribution[N, M]):
             >>> fs.two_state(1, 2, 1, 1).solve(digits=6).busy_period().decay_rate()  # 1 - sqrt(8) / 3
             0.0571910
         """
-        return self._value("decay_rate", lambda theory: _not_empty(theory, *self._start).decay_rate())
+        return self._value(
+            "decay_rate",
+            lambda theory: theory.arithmetic.resting_on_zeros(_not_empty(theory, *self._start).decay_rate()),
+        )
 
     def tail_constant(self) -> N:
         """The constant omega of the tail in an infinite buffer. As t grows,

@@ -129,10 +129,11 @@ class EndlessLayer(Layer):
 
     def decay_rate(self, entering: Matrix, weights: Matrix) -> Scalar:
         """Minus the largest eigenvalue of K, among the phases that contribute."""
-        climb = self._climb(entering)
+        climb, arithmetic = self._climb(entering), self.process.arithmetic
         if not (contributing := reachable(climb.generator.jumps.pattern(), climb.row(weights).support())):
-            return self.process.arithmetic.infinity
-        return self.process.solvers.slowest_decay(climb.generator.restricted(contributing))
+            return arithmetic.resting_on_zeros(arithmetic.infinity)
+        rate = self.process.solvers.slowest_decay(climb.generator.restricted(contributing))
+        return rate if len(contributing) == len(self.phases.up) else arithmetic.resting_on_zeros(rate)
 
 
 class _Climb:
