@@ -269,3 +269,12 @@ def test_a_trap_matters_only_to_paths_that_can_meet_it():
     for measure in ("busy_start(2)", "loss.volume.mean()"):
         with pytest.raises(fs.UnsupportedError, match="trapped"):
             fs.evaluate(trapped, measure)
+
+
+@pytest.mark.parametrize("name", ["busy_start", "idle_start"])
+def test_the_first_phase_is_checked_even_where_it_plays_no_part(name):
+    start = getattr(fs.two_state(1, 2, 1, 1).solve_exact(), name)
+    assert start(initial="down") == start(initial=[0.5, 0.5]) == start()
+    for initial, cause in (("nonsense", "no phase is named"), (2, "no phase 2"), ([0.5, 0.2], "sum to")):
+        with pytest.raises(fs.ModelError, match=cause):
+            start(initial=initial)

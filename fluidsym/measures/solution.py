@@ -334,7 +334,7 @@ class Solution(Solved[N, M], NetInput[N, M], Covariances[N, M]):
         Args:
             n: for the n-th busy period of a queue that starts empty, counted from 1. By default, for a busy period of
                 the stationary queue.
-            initial: the phase at time 0, or its law; by default as for `ruin`. It is read only with `n`. In an up
+            initial: the phase at time 0, or its law; by default as for `ruin`. It matters only with `n`. In an up
                 phase, the first busy period starts at once.
 
         Returns:
@@ -357,7 +357,7 @@ class Solution(Solved[N, M], NetInput[N, M], Covariances[N, M]):
         Args:
             n: for the n-th idle period of a queue that starts empty, counted from 1. By default, for an idle period of
                 the stationary queue.
-            initial: the phase at time 0, or its law; by default as for `ruin`. It is read only with `n`. Unless it is
+            initial: the phase at time 0, or its law; by default as for `ruin`. It matters only with `n`. Unless it is
                 an up phase, the first idle period starts at once.
 
         Returns:
@@ -375,9 +375,10 @@ class Solution(Solved[N, M], NetInput[N, M], Covariances[N, M]):
         return self._period_start(False, n, initial)
 
     def _period_start(self, is_busy: bool, n: Number | None, initial: PhaseOrLaw | None) -> M:
+        start = self._start_law(initial, "initial")
         if n is None:
             return self._vector(("start", is_busy), lambda theory: theory.landed(starting_law(theory, None, is_busy)))
-        number, start = whole_number(n, "n", least=1), self._start_law(initial, "initial")
+        number = whole_number(n, "n", least=1)
 
         def formula(theory: Theory) -> Matrix:
             return nth_start(theory, theory.start_row(start), number, is_busy)
