@@ -162,3 +162,10 @@ def test_what_is_not_offered_says_so():
         models.textbook().solve().busy_period(level=1).valley.mean()
     with pytest.raises(fs.ModelError, match="between 0 and 1"):
         models.textbook().solve().excursions.peak_below(1, valley=2)
+
+
+def test_escape_takes_a_sequence_of_orders():
+    queue = fs.two_state(1, 1, 1, 0)
+    # The down phase never ends, so from it the exit comes at the time 3.
+    assert queue.solve_exact().escape(3, 2).moment([0, 1, 2], phase="down") == [1, 3, 9]
+    assert queue.solve_float().escape(3, 2).moment([1, 2])[:, 1] == pytest.approx([3, 9], rel=1e-12)

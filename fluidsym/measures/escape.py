@@ -188,11 +188,13 @@ class Escape(Measures[N, M]):
     def moment(self, k: Number, phase: None = None) -> M: ...
     @overload
     def moment(self, k: Number, phase: PhaseOrLaw) -> N: ...
-    def moment(self, k: Number, phase: PhaseOrLaw | None = None) -> N | M:
+    @overload
+    def moment(self, k: Numbers, phase: PhaseOrLaw | None = None) -> Any: ...
+    def moment(self, k: Number | Numbers, phase: PhaseOrLaw | None = None) -> Any:
         """The moment E[T^k] of the exit time.
 
         Args:
-            k: one whole number, from 0 to 1,000.
+            k: a whole number from 0 to 1,000, or a sequence of them for a result at each.
             phase: the first phase, or its law.
 
         Returns:
@@ -208,10 +210,14 @@ class Escape(Measures[N, M]):
             >>> fs.two_state(1, 1, 1, 0).solve(digits=6).escape(3, 2).moment(2, phase="down")
             9.00000
         """
-        order = moment_order(k)
-        return self._by_phase(
-            ("moment", order), lambda theory: exit_time_moment(_free(theory), *self._ends, order), phase
-        )
+
+        def answer(argument: object) -> N | M:
+            order = moment_order(argument)
+            return self._by_phase(
+                ("moment", order), lambda theory: exit_time_moment(_free(theory), *self._ends, order), phase
+            )
+
+        return self._evaluator.each(k, answer)
 
     @overload
     def mean(self, phase: None = None) -> M: ...
