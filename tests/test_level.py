@@ -236,3 +236,9 @@ def test_engines_closed_forms_and_conservation_laws_agree(queue):
         assert_digits([level.moment(0, phase=i) for i in phases], solution.phase_distribution, 25)
         at_rest = [number(queue.rates[i]) * (number(level.prob_empty(i)) + level.prob_full(i)) for i in phases]
         assert abs(sum(at_rest) - solution.drift) < 1e-24
+
+
+@pytest.mark.parametrize("law", [[0.5, 0.5], {"up": 0.5, "down": 0.5}])
+def test_the_phase_of_a_joint_law_is_one_phase(law):
+    with pytest.raises(fs.ModelError, match="is one phase, by its index or name, and not a law"):
+        fs.two_state(1, 2, 1, 1).solve(10).level.sf(1, phase=law)

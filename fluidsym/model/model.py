@@ -112,6 +112,8 @@ class Model(Regime):
                 return self.names.index(phase)
             known = f"the names are {quoted(self.names)}" if self.names else "the phases have no names"
             raise ModelError(f"no phase is named {quoted(phase)}: {known}")
+        if is_sequence(phase) or isinstance(phase, Mapping):
+            raise ModelError(f"this phase is one phase, by its index or name, and not a law; got {quoted(phase)}")
         index = whole_number(phase, "phase")
         if index >= self.size:
             raise ModelError(f"there is no phase {brief(Fraction(index))}: they run from 0 to {self.size - 1}")
