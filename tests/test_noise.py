@@ -243,3 +243,9 @@ def test_a_loss_above_the_inflow_is_no_probability():
     assert_digits(loss(1).probability(), 1 / (sympy.E - 1), 20)
     with pytest.raises(fs.UnsupportedError, match="more over the top"):
         loss("1/2").probability()
+
+
+def test_ruin_never_comes_from_a_top_that_holds_the_level():
+    queue = fs.FluidQueue([[-1, 1], [2, -2]], [1, 0], variances=[1, 0], capacity=2, on_full=[[0, 1], [0, 1]])
+    time = queue.solve(10).ruin(2, phase=0).time
+    assert (time.cdf(1), time.pdf(1), time.sf(1)) == (0, 0, 1)

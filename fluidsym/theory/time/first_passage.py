@@ -78,8 +78,15 @@ class PassageTime(Law):
         way = self.paths.one_way
         return None if way not in self._ends or way is None else self.paths.travel_time(way, max)
 
+    @cached_property
+    def _is_possible(self) -> bool:
+        return any(self.paths.leading_to(self._targets).values())
+
     def _is_over(self, t: Exact) -> bool:
-        return is_infinite(t) or (self._longest is not None and sign(t - self._longest) in (0, 1))
+        """Whether every path that ever ends has done so by time t."""
+        if is_infinite(t) or not self._is_possible:
+            return True
+        return self._longest is not None and sign(t - self._longest) in (0, 1)
 
     @cached_property
     def is_certain(self) -> bool:
@@ -113,7 +120,7 @@ class PassageTime(Law):
         )
 
     def _chance(self, is_finite: bool) -> Scalar:
-        if self.is_certain or not any(self.paths.leading_to(self._targets).values()):
+        if self.is_certain or not self._is_possible:
             return self.arithmetic.number(int(is_finite == self.is_certain))
         if is_finite and self._ends == (DOWN,):
             return self.at_floor.total() + self.at_once
