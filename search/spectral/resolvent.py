@@ -43,7 +43,8 @@ def diagonal(entries: Sequence[acb | int]) -> acb_mat:
 
 
 def column(entries: Iterable[acb | int]) -> acb_mat:
-    return acb_mat([[entry] for entry in entries])
+    listed = list(entries)
+    return acb_mat(len(listed), 1, listed)
 
 
 def solve(matrix: acb_mat, right: acb_mat) -> acb_mat:
