@@ -153,3 +153,11 @@ def test_the_player(tmp_path):
     below = [level.cdf(10, j) - level.atom([0, 10], j).sum() for j in range(3)]
     above = [level.sf(10, j) - level.prob_full(j) for j in range(3)]
     assert np.dot(below, [2, 0.5, -1]) == pytest.approx(-np.dot(above, [0.2, -0.4, -1]), rel=1e-12)
+
+
+def test_the_covariance_with_a_layer_in_which_nothing_falls():
+    """The level never leaves the top layer, so it is 2 plus that of a plain queue."""
+    plain = fs.FluidQueue([[None, 1], [1, None]], [1, -2])
+    layers = [fs.Threshold(1, rates=[1, 0]), fs.Threshold(2, rates=[1, -2])]
+    queue = fs.FluidQueue([[None, 1], [1, None]], [1, -1], thresholds=layers)
+    assert_digits(queue.solve(12).covariance("1/4"), plain.solve(12).covariance("1/4"), 11)

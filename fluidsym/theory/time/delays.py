@@ -200,7 +200,8 @@ class NearInfinity(InTime[Series]):
     def average_descent(self, exponent: Matrix, closing: Series, is_stable: bool = True) -> Series:
         """The columns of phases that take no time have no s in their equation, and need a stable exponent."""
         V, downs = self._recurrences.returns.upto(self.ring.length)[1], len(self._paces)
-        prompt, speeds = [j for j, pace in enumerate(self._paces) if pace == 0], self.phases.speeds.T[:, -downs:]
+        prompt = [j for j, pace in enumerate(self._paces) if pace == 0]
+        speeds = self.phases.speeds.T[:, len(self.phases.up) :]
         if prompt and not is_stable:
             raise ValueError("with phases that take no time, the exponent must be stable")
         solve = self.process.solvers.sylvester(exponent / self.rate, V[0][prompt, prompt]) if prompt else None
