@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Hashable
+from collections.abc import Callable, Hashable, Sequence
 from typing import Any, overload
 
 from fluidsym.arithmetic.matrix import Matrix
@@ -17,7 +17,7 @@ from fluidsym.model.messages import quoted
 from fluidsym.model.numbers import exact_or_complex
 from fluidsym.model.rationals import Exact
 from fluidsym.model.straight import times_to
-from fluidsym.results.kinds import M, N
+from fluidsym.results.kinds import Floats, M, N
 from fluidsym.theory.excursions.escape import exit_time_moment, exits
 from fluidsym.theory.process import Process
 from fluidsym.theory.queue import Theory
@@ -189,8 +189,8 @@ class Escape(Measures[N, M]):
     @overload
     def moment(self, k: Number, phase: PhaseOrLaw) -> N: ...
     @overload
-    def moment(self, k: Numbers, phase: PhaseOrLaw | None = None) -> Any: ...
-    def moment(self, k: Number | Numbers, phase: PhaseOrLaw | None = None) -> Any:
+    def moment(self, k: Sequence[Number], phase: PhaseOrLaw | None = None) -> Sequence[N | M] | Floats: ...
+    def moment(self, k: Numbers, phase: PhaseOrLaw | None = None) -> N | M | Sequence[N | M] | Floats:
         """The moment E[T^k] of the exit time.
 
         Args:
