@@ -25,6 +25,7 @@ QUEUES = {
 }
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", QUEUES)
 def test_moments_of_the_peak(name):
     def moments():

@@ -79,6 +79,7 @@ def test_two_phases_where_only_an_integral_exists():
     compare(two_state, INTEGRALS, digits=15)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("kind", ["plain", "zero drift", "feedback"])
 def test_two_phases_in_a_finite_buffer(kind):
     def build(v):

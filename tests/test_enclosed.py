@@ -73,6 +73,7 @@ def test_random_models(queue, digits):
             assert_encloses(fs.evaluate(enclosed, measure), value, digits)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("case", [case for case in DIRECT if len(case.queue.rates) < 30], ids=lambda case: case.name)
 def test_hard_models(case):
     enclosed, precise = case.queue.solve_enclosed(30), case.queue.solve(200)

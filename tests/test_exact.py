@@ -40,6 +40,7 @@ def variants(v):
     }
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", variants(POINT))
 def test_symbolic_results_evaluate_to_the_numerical_ones(name):
     closed = variants({symbol: symbol for symbol in POINT})[name].solve_exact()

@@ -83,6 +83,7 @@ def fuzz(folder, name, seed, count):
     return read
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", [*MODELS, *RATES, "answers.csv"])
 @pytest.mark.filterwarnings("ignore::UserWarning")
 def test_damaged_files(tmp_path, name):

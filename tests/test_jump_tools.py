@@ -63,6 +63,7 @@ ITS_RUIN = LUNDBERG.subs({c: 1, lam: 1})
 MIXED = fs.risk_process(2, 1, fs.hyperexponential([p, 1 - p], [1, 2]))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "queue, measure, formula, assume, verdict",
     [

@@ -31,6 +31,7 @@ def bessel_density(t):
     return mp.sqrt(2) * mp.exp(-t) * mp.besseli(1, 2 * mp.sqrt(2) * t / 3) / t
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("t", ["1e-6", "0.1", 3, 100, 10**4])
 def test_bessel_density_to_100_digits(t):
     assert_digits(models.textbook().solve(100).busy_period().pdf(t), bessel_density(t), 100)
@@ -45,6 +46,7 @@ def test_cdf_and_sf_integrate_the_bessel_density():
     assert_digits([busy.ppf(F(str(head))), busy.isf(F(str(tail)))], [2, 20], 24)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", STARTS)
 def test_transform_and_moments_against_eigenvectors(name):
     queue, phase, level = STARTS[name]

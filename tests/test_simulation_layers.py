@@ -70,6 +70,7 @@ def routes(name):
     return fs.simulate(QUEUES[name], jumps=400_000, confidence=0.9999, seed=7), QUEUES[name].solve_float()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("name", "measure"), CASES)
 def test_simulation_and_solver_agree(name, measure):
     estimate, value = (eval(f"route.{measure}", {"route": route}) for route in routes(name))

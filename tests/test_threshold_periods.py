@@ -38,6 +38,7 @@ def test_against_eigenvectors(queue, measure):
     assert_independent(queue, measure)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "queue, measure",
     [
