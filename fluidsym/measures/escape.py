@@ -189,8 +189,8 @@ class Escape(Measures[N, M]):
     @overload
     def moment(self, k: Number, phase: PhaseOrLaw) -> N: ...
     @overload
-    def moment(self, k: Sequence[Number], phase: PhaseOrLaw | None = None) -> Sequence[N | M] | Floats: ...
-    def moment(self, k: Numbers, phase: PhaseOrLaw | None = None) -> N | M | Sequence[N | M] | Floats:
+    def moment(self, k: Numbers, phase: PhaseOrLaw | None = None) -> N | M | Sequence[N | M] | Floats: ...
+    def moment(self, k: Number | Numbers, phase: PhaseOrLaw | None = None) -> N | M | Sequence[N | M] | Floats:
         """The moment E[T^k] of the exit time.
 
         Args:
